@@ -1,0 +1,1 @@
+"""The processes of a cluster, one folder each. No service imports another."""

@@ -1,0 +1,68 @@
+"""Finds the subcommand, imports it alone so that start-up stays quick, and prints errors plainly."""
+
+import os
+import sys
+from importlib import import_module, metadata
+
+from strikebook.errors import StrikebookError
+
+SUBCOMMANDS = {
+    "demo": "Start an exchange, trade on it, show what happened and stop it.",
+    "up": "Start an exchange and wait until it is ready.",
+    "status": "Show each process of a running exchange.",
+    "down": "Stop an exchange.",
+    "run": "Play scenario files and check their expectations.",
+    "console": "Type scenario lines at a running exchange.",
+    "admin": "Halt, open, close, list series, change settings or block a member.",
+    "member": "Add a member to a config file.",
+    "simulate": "Trade on a running exchange with seeded participants.",
+    "top": "Watch a running exchange.",
+    "replay": "Print, export or verify what the journals hold.",
+    "report": "Auction statistics and surveillance alerts from the journals.",
+    "compare": "Show whose fills change under other class settings.",
+}
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+
+def main() -> None:
+    name, *arguments = sys.argv[1:] or ["--help"]
+    if name in ("--help", "-h"):
+        print(_usage())
+    elif name == "--version":
+        print(_version())
+    elif name in SUBCOMMANDS:
+        _run(name, arguments)
+    else:
+        print(f"strikebook: no command {name!r}\n\n{_usage()}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
+
+
+def _run(name: str, arguments: list[str]) -> None:
+    from typer.main import get_command
+
+    try:
+        get_command(import_module(f"strikebook.cli.{name}").app)(arguments, prog_name=f"strikebook {name}")
+    except StrikebookError as error:
+        print(f"strikebook {name}: {error}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(EXIT_INTERRUPTED)
+    except BrokenPipeError:
+        # The reader (`head`, say) has had enough. Keep Python from flushing into the pipe again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _version() -> str:
+    from strikebook.model import COMPILED
+
+    return f"strikebook {metadata.version('strikebook')} ({'compiled' if COMPILED else 'interpreted'})"
+
+
+def _usage() -> str:
+    rows = "\n".join(f"  {name:<10}{summary}" for name, summary in SUBCOMMANDS.items())
+    return (
+        "Usage: strikebook COMMAND [ARGUMENTS]\n       strikebook --version\n\n"
+        f"A US options exchange that follows MIAX's published rules.\n\n{rows}\n\n"
+        "`strikebook COMMAND --help` says more."
+    )

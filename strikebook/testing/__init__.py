@@ -1,0 +1,1 @@
+"""A private exchange for users' own tests."""
