@@ -1,0 +1,240 @@
+"""The resolved config: plain frozen values with every default, port and key filled in.
+
+`up` validates the user's TOML once and writes a `Spec` into the data folder. Each process reads it back.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Final
+
+EVERY: Final = "*"  # as a class in `Member.makes`, and as the name of the member that stands for any other
+BROKER: Final = "BROKER"
+LOOPBACK: Final = "127.0.0.1"
+LOCAL_HOST: Final = "local"  # the one host of a config that names none
+
+
+@dataclass(frozen=True)
+class Address:
+    """A server binds `listen`; its clients connect to `host`."""
+
+    host: str
+    port: int
+    listen: str = LOOPBACK
+
+    @property
+    def url(self) -> str:
+        return f"tcp://{self.host}:{self.port}"
+
+    @property
+    def bind_url(self) -> str:
+        return f"tcp://{self.listen}:{self.port}"
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The aggregate risk manager's limit in each class that a member makes."""
+
+    percent: int
+    window_ns: int
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    password_hash: str
+    gateway: str
+    makes: tuple[str, ...] = ()
+    solicitation_notice: bool = False
+    affiliates: tuple[str, ...] = ()
+    drop_copy: bool = True
+    cancel_on_disconnect: bool = False
+    publishes_away_quotes: bool = False
+    risk: Risk | None = None
+
+    def makes_market_in(self, underlying: str) -> bool:
+        return EVERY in self.makes or underlying in self.makes
+
+
+@dataclass(frozen=True)
+class Limits:
+    message_bytes: int = 1 << 20
+    quotes_per_message: int = 5_000
+    open_orders: int = 2_000_000  # for each member
+    messages_per_second: int = 500_000  # for each session
+    connections: int = 1_000  # for each gateway
+    unsent_bytes: int = 64 << 20  # held for a client that has stopped reading
+
+
+@dataclass(frozen=True)
+class OptionClass:
+    """Its series are in the listing, which only the processes that need them read."""
+
+    underlying: str
+    matcher: str
+    settings: dict[str, str]  # those that the config sets, as a scenario would write them
+    series_count: int
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    kind: str  # gateway, matcher, router, feed or away: the package under strikebook.services
+    serves: str  # its own name, but a standby's matcher and an away process's market
+    host: str
+    cpu: int | None  # an index into the cores that the process may use, modulo their number
+    metrics: Address
+    link: Address  # where it accepts ZeroMQ links
+
+    @property
+    def standby(self) -> bool:
+        return self.kind == "matcher" and self.serves != self.name
+
+
+@dataclass(frozen=True)
+class Gateway:
+    name: str
+    index: int
+    tcp: Address
+    zmq: Address
+
+
+@dataclass(frozen=True)
+class Feed:
+    publish: Address
+    recovery: Address  # snapshots and replay
+    quotes: Address  # away quotes come in here
+    udp: dict[str, Address]  # where MIAX's binary form goes, by `tom`, `ctom` and `ais`; empty when off
+
+
+@dataclass(frozen=True)
+class Outage:
+    """Counted from the start of the simulated market's process. `every_ns` is 0 if it happens once."""
+
+    after_ns: int
+    lasts_ns: int
+    every_ns: int
+
+
+@dataclass(frozen=True)
+class AwayMarket:
+    """A FIX acceptor that the router connects to. The stock broker is one too."""
+
+    name: str
+    address: Address
+    simulated: bool
+    sender_comp_id: str  # the router's
+    target_comp_id: str
+    password: str  # what the router logs on with
+    stale_after_ns: int  # silence on the quote port for this long drops it from the ABBO; 0 is never
+    latency_ns: int
+    fill_rate: float
+    reject_rate: float
+    outages: tuple[Outage, ...]
+    seed: int
+
+
+@dataclass(frozen=True)
+class CurveKeys:
+    """In Z85."""
+
+    public: str
+    secret: str
+
+
+@dataclass(frozen=True)
+class Tls:
+    """Paths of PEM files."""
+
+    certificate: str
+    key: str
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    every_commands: int = 1_000_000
+    keep: int = 2
+    segment_bytes: int = 256 << 20
+
+
+@dataclass(frozen=True)
+class Replication:
+    servers: tuple[str, ...]  # nats:// or tls:// URLs
+    replicas: int
+    lease_ns: int
+    prefix: str  # of stream and bucket names, so that exchanges can share servers
+    credentials: str | None  # the path of a NATS .creds file
+
+
+@dataclass(frozen=True)
+class Spec:
+    comp_id: str
+    clock: str  # wall or stepped
+    trading_date: str  # YYYY-MM-DD
+    start_ns: int  # where a new stepped clock starts: 09:30 in New York on the trading date
+    durability: str  # fsync or os
+    links: str  # auto or zmq
+    ring_bytes: int
+    base_port: int
+    host: str  # the host that this data folder belongs to
+    hosts: dict[str, str]  # name to address
+    processes: tuple[Process, ...]
+    gateways: dict[str, Gateway]
+    feed: Feed
+    classes: dict[str, OptionClass]
+    members: dict[str, Member]
+    away_markets: dict[str, AwayMarket]
+    broker: AwayMarket | None
+    limits: Limits
+    snapshots: Snapshots
+    replication: Replication | None
+    curve: CurveKeys | None  # the server key of the ZeroMQ ports that clients use
+    tls: Tls | None
+    link_keys: CurveKeys  # both ends of a ZeroMQ link hold this pair and accept no other
+    token: str  # the password with which a simulated market publishes its quotes
+    prometheus: Address | None
+    grafana: Address | None
+
+    @cached_property
+    def matchers(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.processes if each.kind == "matcher" and not each.standby)
+
+    @property
+    def local_processes(self) -> tuple[Process, ...]:
+        return tuple(each for each in self.processes if each.host == self.host)
+
+    @property
+    def gateway(self) -> Gateway:
+        """The first, and usually the only one."""
+        return next(iter(self.gateways.values()))
+
+    def process(self, name: str) -> Process:
+        return {each.name: each for each in self.processes}[name]
+
+    def serving(self, name: str) -> tuple[Process, ...]:
+        """A matcher's first leader, and then its standbys."""
+        return tuple(each for each in self.processes if each.serves == name)
+
+    def matcher_of(self, underlying: str) -> str:
+        """A class that the config does not name belongs to the first matcher, which may list it later."""
+        known = self.classes.get(underlying)
+        return known.matcher if known else self.matchers[0]
+
+    def classes_of(self, matcher: str) -> list[OptionClass]:
+        return [each for each in self.classes.values() if each.matcher == matcher]
+
+    def member(self, name: str) -> Member | None:
+        if name not in self.members and EVERY in self.members:
+            return replace(self.members[EVERY], name=name)
+        return self.members.get(name)
+
+    def market(self, name: str) -> AwayMarket:
+        """An away market or the broker."""
+        return self.broker if self.broker and name == BROKER else self.away_markets[name]
+
+    def link_kind(self, one: str, other: str) -> str:
+        """`ring` or `zmq`, for the link between two processes."""
+        same_host = self.process(one).host == self.process(other).host
+        return "ring" if same_host and self.links == "auto" else "zmq"

@@ -1,0 +1,56 @@
+"""Writes plain dataclasses to private, versioned JSON files, and reads them back."""
+
+import os
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from types import UnionType
+from typing import Any, Final, TypeVar, cast, get_args, get_origin
+
+import orjson
+
+from strikebook.errors import InputError
+
+FORMAT_VERSION: Final = 1
+PRIVATE_FILE: Final = 0o600
+
+T = TypeVar("T")
+
+
+def write_private(path: Path, data: bytes) -> None:
+    """Replaces the file in one step, so that neither a reader nor a crash sees half of it."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    with open(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, PRIVATE_FILE), "wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
+
+
+def save(path: Path, value: object) -> None:
+    write_private(path, orjson.dumps({"version": FORMAT_VERSION, "value": value}))
+
+
+def load(path: Path, kind: type[T]) -> T:
+    try:
+        stored = orjson.loads(path.read_bytes())
+        if stored["version"] != FORMAT_VERSION:
+            raise InputError(path, 0, f"has format {stored['version']}; this release reads {FORMAT_VERSION}")
+        return cast(T, _rebuild(kind, stored["value"]))
+    except OSError as error:
+        raise InputError(path, 0, f"cannot be read: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(path, 0, "is damaged; `strikebook up` writes it again") from None
+
+
+def _rebuild(kind: Any, value: Any) -> Any:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if is_dataclass(kind):
+        values = {field.name: _rebuild(field.type, value[field.name]) for field in fields(kind)}
+        return cast(Any, kind)(**values)
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is UnionType:
+        return _rebuild(arguments[0], value)
+    if origin is dict:
+        return {key: _rebuild(arguments[1], each) for key, each in value.items()}
+    return tuple(_rebuild(arguments[0], each) for each in value)
