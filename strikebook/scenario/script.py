@@ -1,0 +1,72 @@
+"""A parsed scenario. Names are already resolved: steps hold the engine's own commands."""
+
+from dataclasses import dataclass, field
+
+from strikebook.model.message import Command
+from strikebook.model.system_commands import AwayQuote
+
+
+@dataclass(frozen=True)
+class Wait:
+    ns: int
+
+
+@dataclass(frozen=True)
+class Away:
+    """An away market quotes, and will fill `fills` contracts at most."""
+
+    quote: AwayQuote
+    fills: int | None = None
+
+
+@dataclass(frozen=True)
+class Broker:
+    """From now on the stock broker fills every stock leg, or fails every one."""
+
+    fills: bool
+
+
+@dataclass(frozen=True)
+class Expect:
+    """`expect KIND SUBJECT ...`. `expected` is the rest of the line in the form that `check` gives it."""
+
+    kind: str
+    subject: str
+    expected: str
+
+
+Action = Command | Wait | Away | Broker | Expect
+
+
+@dataclass(frozen=True)
+class Step:
+    line: int
+    text: str
+    action: Action | None  # None for a line that only names something
+
+
+@dataclass
+class Names:
+    """The scenario's own names for instruments and orders. Order ids count from 1."""
+
+    classes: dict[str, str] = field(default_factory=dict)  # name -> underlying
+    instruments: dict[str, str] = field(default_factory=dict)  # name -> series or strategy
+    orders: dict[str, int] = field(default_factory=dict)  # name -> order id
+    owners: dict[int, str] = field(default_factory=dict)  # order id -> member
+
+
+@dataclass
+class Case:
+    """One case, with the file's set-up at the front of its steps."""
+
+    title: str
+    line: int
+    steps: list[Step]
+    setup_steps: int
+    names: Names
+
+
+@dataclass
+class Scenario:
+    path: str
+    cases: list[Case]
