@@ -5,7 +5,7 @@ keys/                                            made once
 data/<process>/                                  journals, snapshots, FIX stores and cursors
 logs/<process>.log
 monitoring/                                      Prometheus's and Grafana's files
-run/                                             rings and sockets; removed by `down`
+run/                                             sockets; removed by `down`
 """
 
 import hashlib
@@ -50,8 +50,9 @@ class Layout:
         """The folder for what a process must keep. The process makes it."""
         return self.data / process
 
-    def ring(self, producer: str, consumer: str) -> Path:
-        return self.run / f"{producer}--{consumer}.ring"
+    def link_socket(self, process: str) -> Path:
+        """Where a matcher hands out its rings."""
+        return self.sockets / f"{process}.link"
 
     def control_socket(self, process: str) -> Path:
         return self.sockets / f"{process}.ctl"

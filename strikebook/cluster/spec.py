@@ -60,12 +60,12 @@ class Member:
 
 @dataclass(frozen=True)
 class Limits:
-    message_bytes: int = 1 << 20
-    quotes_per_message: int = 5_000
+    message_bytes: int = 256 << 10
+    quotes_per_message: int = 2_000
     open_orders: int = 2_000_000  # for each member
     messages_per_second: int = 500_000  # for each session
     connections: int = 1_000  # for each gateway
-    unsent_bytes: int = 64 << 20  # held for a client that has stopped reading
+    unsent_bytes: int = 16 << 20  # held for a client that has stopped reading
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,8 @@ class Feed:
     recovery: Address  # snapshots and replay
     quotes: Address  # away quotes come in here
     udp: dict[str, Address]  # where MIAX's binary form goes, by `tom`, `ctom` and `ais`; empty when off
+    stale_after_ns: int  # for a member's quotes; each away market has its own
+    replay_bytes: int
 
 
 @dataclass(frozen=True)
@@ -154,9 +156,9 @@ class Tls:
 
 @dataclass(frozen=True)
 class Snapshots:
-    every_commands: int = 1_000_000
+    every_commands: int = 500_000
     keep: int = 2
-    segment_bytes: int = 256 << 20
+    segment_bytes: int = 16 << 20
 
 
 @dataclass(frozen=True)
@@ -177,6 +179,7 @@ class Spec:
     durability: str  # fsync or os
     links: str  # auto or zmq
     ring_bytes: int
+    spin_us: int  # how long a reader spins before it sleeps
     base_port: int
     host: str  # the host that this data folder belongs to
     hosts: dict[str, str]  # name to address
