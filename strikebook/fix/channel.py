@@ -1,0 +1,31 @@
+"""What joins one Connection to its transport."""
+
+from abc import ABC, abstractmethod
+
+from strikebook.fix.connection import NEVER_NS, Connection
+
+
+class Channel(ABC):
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.unsent = b""  # taken from the connection, and not yet accepted by the transport
+        self.broken = False
+        self.retry_ns = NEVER_NS  # for a transport that cannot say when it has room again
+        self.linger_until_ns = NEVER_NS
+
+    @abstractmethod
+    def write(self, now_ns: int) -> None:
+        """Sends as much of `unsent` as the transport takes without waiting."""
+
+    @abstractmethod
+    def watch(self) -> None:
+        """Listens for input unless paused, and for room if anything is unsent."""
+
+    @abstractmethod
+    def release(self) -> None:
+        """Lets go of the transport."""
+
+    def fail(self, reason: str) -> None:
+        self.broken = True
+        self.connection.close(reason)
+        self.connection.ask_for_attention()

@@ -1,0 +1,356 @@
+"""One connection's life: the logon, the heartbeats and the logout. Bytes in, bytes out, and no clock.
+
+    acceptor:   AWAITING_LOGON -> AUTHENTICATING -> ACTIVE -> LOGGING_OUT -> CLOSED
+    initiator:  LOGON_SENT ----------------------> ACTIVE -> LOGGING_OUT -> CLOSED
+
+Any state may go straight to CLOSED. A connection touches a session only once the application has accepted it
+and its Logon has passed every check, so a failed logon changes nothing.
+"""
+
+# Compiled with mypyc.
+
+from typing import Final
+
+from strikebook.fix.framing import Framer, TooLargeError
+from strikebook.fix.message import GarbledError, Message
+from strikebook.fix.outbox import Outbox, Resend
+from strikebook.fix.session import Application, Session
+from strikebook.fix.writer import Envelope, encode
+
+AWAITING_LOGON: Final = 0
+AUTHENTICATING: Final = 1
+LOGON_SENT: Final = 2
+ACTIVE: Final = 3
+LOGGING_OUT: Final = 4
+CLOSED: Final = 5
+
+NEVER_NS: Final = (1 << 62) - 1
+LOGON_TIMEOUT_NS: Final = 10_000_000_000
+LOGOUT_TIMEOUT_NS: Final = 2_000_000_000
+RESEND_TIMEOUT_NS: Final = 30_000_000_000
+MAX_HEARTBEAT_S: Final = 3600
+MAX_GARBLED_IN_A_ROW: Final = 100
+
+_YES: Final = 89
+
+
+class Connection:
+    def __init__(self, application: Application, now_ns: int, peer: str = "") -> None:
+        self.application = application
+        self.peer = peer
+        self.now_ns = now_ns
+        self.state = AWAITING_LOGON
+        self.session: Session | None = None
+        self.reason = ""
+        self.logout_sent = False
+        self.max_output_bytes = 16 * 1024 * 1024
+        self.max_input_bytes = 4 * 1024 * 1024  # held while paused or authenticating
+        # The owner of many connections shares one list among them, and empties it, to learn which need it.
+        self.attention: list[Connection] = []
+        self.wants_attention = False
+        self._framer = Framer()
+        self._outbox = Outbox()
+        self._logon: Message | None = None
+        self._logon_seq = 0
+        self._paused = False
+        self._resumed = False
+        self._dispatching = False
+        self._garbled = 0
+        self._heartbeat_s = 0
+        self._heartbeat_ns = 0
+        self._patience_ns = 0  # a heartbeat interval, and a fifth more for the journey
+        self._state_deadline_ns = now_ns + LOGON_TIMEOUT_NS
+        self._sent_ns = now_ns
+        self._received_ns = now_ns
+        self._testing = False
+        self._recovery_deadline_ns = NEVER_NS
+        self._recovery_seq = 0
+
+    @property
+    def closed(self) -> bool:
+        return self.state == CLOSED
+
+    @property
+    def paused(self) -> bool:
+        """While paused, input waits unread. The next `receive` after that, even of no bytes, takes it up."""
+        return self._paused
+
+    @paused.setter
+    def paused(self, value: bool) -> None:
+        if value != self._paused:
+            self._paused = value
+            self._resumed = not value
+            self.ask_for_attention()
+
+    def take_resumed(self) -> bool:
+        """True once after each pause has ended."""
+        resumed = self._resumed
+        self._resumed = False
+        return resumed
+
+    def has_output(self) -> bool:
+        return self._outbox.size_bytes > 0
+
+    def take_output(self, now_ns: int) -> bytes:
+        """Whole messages, about 64 KB at a time. Take more only when the peer has room."""
+        return self._outbox.take(now_ns)
+
+    def receive(self, data: bytes, now_ns: int) -> None:
+        if self.state == CLOSED:
+            return
+        self.now_ns = now_ns
+        self._framer.feed(data)
+        self._dispatch()
+        if self._framer.buffered() > self.max_input_bytes:
+            self.abort(f"sending too fast: more than {self.max_input_bytes} bytes are waiting to be read")
+
+    def _dispatch(self) -> None:
+        if self._dispatching:
+            return
+        self._dispatching = True
+        try:
+            while self.state != CLOSED and self.state != AUTHENTICATING and not self._paused:
+                try:
+                    message = self._framer.next()
+                except GarbledError as error:
+                    self._on_garbled(error)
+                    continue
+                if message is None:
+                    break
+                self._on_message(message)
+        finally:
+            self._dispatching = False
+
+    def _on_garbled(self, error: GarbledError) -> None:
+        self._garbled += 1
+        if self.state < ACTIVE or self._garbled >= MAX_GARBLED_IN_A_ROW or isinstance(error, TooLargeError):
+            self.abort(str(error))
+
+    def _on_message(self, message: Message) -> None:
+        self._received_ns = self.now_ns
+        self._garbled = 0
+        if self._testing:
+            self._testing = False
+            self.ask_for_attention()  # heartbeats resume, so the deadline has come nearer
+        session = self.session
+        if session is not None and self.state >= ACTIVE:
+            session.receive(self, message)
+        elif message.msg_type != "A":
+            refusal = message.get(58, "the logon was refused")
+            self.close(refusal if message.msg_type == "5" else "the first message must be a Logon")
+        elif session is not None:
+            self._on_logon_reply(session, message)
+        else:
+            self._logon = message
+            self.state = AUTHENTICATING
+            self.application.on_logon_request(self, message)
+
+    def initiate(
+        self, session: Session, now_ns: int, heartbeat_s: int = 30, reset: bool = False, fields: bytes = b""
+    ) -> None:
+        """Sends a Logon, with `fields` such as a password. `reset` starts both sides again from 1."""
+        session.disconnect("replaced by a new connection")
+        self.now_ns = now_ns
+        self.state = LOGON_SENT
+        self._attach(session, heartbeat_s)
+        reset = reset or session.reset_on_logon
+        if reset:
+            session.reset()
+        self._logon_seq = session.send("A", self._logon_body(reset) + fields, now_ns)
+
+    def _on_logon_reply(self, session: Session, logon: Message) -> None:
+        problem = session.validate(logon) or session.check_origin(logon, self.now_ns)
+        if problem is not None:
+            self.close(f"bad Logon from the acceptor: {problem.text}")
+            return
+        if logon.char(141) == _YES:
+            session.store.next_in = 1
+        self.state = ACTIVE
+        if logon.seq < session.store.next_in:
+            self.abort(session.too_low(logon))
+            return
+        if session.store.next_out > self._logon_seq + 1:
+            session.send("0", b"", self.now_ns)  # shows the peer the gap left by what was sent meanwhile
+        self._begin(session, logon)
+
+    def accept(self, session: Session) -> None:
+        """The application vouches that the peer is this session's. Its Logon may still be refused."""
+        logon = self._logon
+        if self.state != AUTHENTICATING or logon is None:
+            return
+        problem = session.check_origin(logon, self.now_ns)
+        if problem is not None or session.connection is not None:
+            # FIX answers neither: the reply could be taken for part of the session that is logged on.
+            self.close("the session is already logged on" if problem is None else problem.text)
+            return
+        asks_reset = logon.char(141) == _YES
+        refusal = _logon_fault(session, logon, asks_reset)
+        if refusal:
+            self.refuse(refusal)
+            return
+        self._logon = None
+        self.state = ACTIVE
+        self._attach(session, logon.integer(108))
+        if asks_reset or session.reset_on_logon:
+            session.reset()
+        session.send("A", self._logon_body(asks_reset), self.now_ns)
+        self._begin(session, logon)
+        self._dispatch()
+
+    def refuse(self, text: str) -> None:
+        """Ends a logon with a Logout, numbered outside any session, that gives `text`; or silently."""
+        logon = self._logon
+        if self.state != AUTHENTICATING or logon is None:
+            return
+        if text:
+            envelope = Envelope(logon.begin_string, logon.get(56)[:64], logon.get(49)[:64])
+            self.write(envelope.wrap("5", 1, encode([(58, text)]), self.now_ns), self.now_ns)
+            self.logout_sent = True
+        self.close(text or "the logon was refused")
+
+    def restart_numbers(self, session: Session) -> None:
+        """Answers a Logon that asks for a reset in the middle of a connection."""
+        self._outbox.abandon_resends()
+        session.reset()
+        session.send("A", self._logon_body(True), self.now_ns)
+
+    def _attach(self, session: Session, heartbeat_s: int) -> None:
+        self.session = session
+        session.connection = self
+        self._heartbeat_s = heartbeat_s
+        self._heartbeat_ns = heartbeat_s * 1_000_000_000
+        self._patience_ns = heartbeat_s * 1_200_000_000
+
+    def _logon_body(self, reset: bool) -> bytes:
+        return encode([(98, 0), (108, self._heartbeat_s), (141, "Y" if reset else "")])
+
+    def _begin(self, session: Session, logon: Message) -> None:
+        self._state_deadline_ns = NEVER_NS
+        self.ask_for_attention()
+        session.logged_on = True
+        session.count(self, logon)
+        session.application.on_logon(session)
+
+    def write(self, raw: bytes, now_ns: int) -> None:
+        self._outbox.add(raw)
+        self._sent_ns = now_ns
+        self._on_output()
+
+    def resend(self, resend: Resend) -> None:
+        self._outbox.add_resend(resend)
+        self._on_output()
+
+    def _on_output(self) -> None:
+        self.ask_for_attention()
+        if self._outbox.size_bytes > self.max_output_bytes:
+            self._outbox.clear()  # it is all in the store, for when the peer comes back and asks
+            self.close(f"reading too slowly: more than {self.max_output_bytes} bytes were waiting to be sent")
+
+    def ask_for_attention(self) -> None:
+        if not self.wants_attention:
+            self.wants_attention = True
+            self.attention.append(self)
+
+    def logout(self, text: str, now_ns: int) -> None:
+        session = self.session
+        if self.state == ACTIVE and session is not None:
+            self.state = LOGGING_OUT
+            self.reason = text
+            self.logout_sent = True
+            self._state_deadline_ns = now_ns + LOGOUT_TIMEOUT_NS
+            session.logged_on = False
+            session.send("5", encode([(58, text)]), now_ns)
+        elif self.state != LOGGING_OUT:
+            self.close(text)
+
+    def answer_logout(self, text: str) -> None:
+        self.logout("", self.now_ns)
+        self.close(self.reason or text or "logged out")
+
+    def abort(self, reason: str) -> None:
+        """Says why, if logged on, and closes without waiting for an answer."""
+        self.logout(reason, self.now_ns)
+        self.close(reason)
+
+    def close(self, reason: str) -> None:
+        """Ends the connection. What was already queued may still be taken and sent."""
+        if self.state == CLOSED:
+            return
+        self.state = CLOSED
+        self.reason = reason
+        self._logon = None
+        self._outbox.abandon_resends()
+        self.ask_for_attention()
+        session = self.session
+        if session is not None:
+            session.connection = None
+            session.logged_on = False
+            session.pings_outstanding = 0
+            session.forget_gap()
+            session.application.on_logout(session, reason)
+        self.application.on_close(self)
+
+    def note_recovery(self) -> None:
+        """A ResendRequest has gone out, or is being answered: the peer has a while to send more."""
+        self._recovery_deadline_ns = self.now_ns + RESEND_TIMEOUT_NS
+        self._recovery_seq = self.session.store.next_in if self.session is not None else 0
+
+    def deadline_ns(self) -> int:
+        """When `tick` next has something to do."""
+        if self.state != ACTIVE:
+            return NEVER_NS if self.state == CLOSED else self._state_deadline_ns
+        return min(
+            self._recovery_deadline_ns, min(self._silence_deadline_ns(), self._heartbeat_deadline_ns())
+        )
+
+    def _silence_deadline_ns(self) -> int:
+        if not self._heartbeat_ns:
+            return NEVER_NS
+        return self._received_ns + self._patience_ns + (self._patience_ns if self._testing else 0)
+
+    def _heartbeat_deadline_ns(self) -> int:
+        return self._sent_ns + self._heartbeat_ns if self._heartbeat_ns and not self._testing else NEVER_NS
+
+    def tick(self, now_ns: int) -> None:
+        self.now_ns = now_ns
+        session = self.session
+        if self.state != ACTIVE or session is None:
+            if now_ns >= self._state_deadline_ns:
+                self.close(
+                    (self.reason or "logged out") if self.logout_sent else "no logon within 10 seconds"
+                )
+            return
+        if self._paused:  # the silence is of our own making
+            self._received_ns = now_ns
+            self.note_recovery()
+        if now_ns >= self._silence_deadline_ns():
+            if self._testing:
+                self.close("no answer to a TestRequest")
+                return
+            # However late this tick is, the peer gets its full time to answer.
+            self._received_ns = now_ns - self._patience_ns
+            self._testing = True
+            session.send("1", b"112=TEST\x01", now_ns)
+        elif now_ns >= self._heartbeat_deadline_ns():
+            session.send("0", b"", now_ns)
+        if not session.recovering:
+            self._recovery_deadline_ns = NEVER_NS
+        elif session.store.next_in != self._recovery_seq:
+            self.note_recovery()
+        elif now_ns >= self._recovery_deadline_ns:
+            self.abort(f"no answer to the ResendRequest for message {self._recovery_seq}")
+
+
+def _logon_fault(session: Session, logon: Message, asks_reset: bool) -> str:
+    if logon.begin_string != session.begin_string:
+        return f"BeginString (8) must be {session.begin_string}"
+    problem = session.validate(logon)
+    if problem is not None:
+        return problem.text
+    if not 0 <= logon.integer(108) <= MAX_HEARTBEAT_S:
+        return f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S} seconds"
+    if logon.seq < 1 or (asks_reset and logon.seq != 1):
+        return "MsgSeqNum (34) starts from 1, and must be 1 with ResetSeqNumFlag (141)"
+    if logon.seq < session.store.next_in and not (asks_reset or session.reset_on_logon):
+        return session.too_low(logon)
+    return ""

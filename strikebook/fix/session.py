@@ -1,0 +1,340 @@
+"""A FIX session: two sequences of numbered messages, which outlive any one connection.
+
+The same class serves an acceptor and an initiator. A received message meets one of three fates by its number:
+
+    the one expected   it is validated, then acted on or rejected; either way its number is used up
+    too high           it waits in a bounded queue, and one ResendRequest asks for the gap
+    too low            it is dropped if marked as a possible duplicate; otherwise the session logs out
+
+A Logout, a ResendRequest and a SequenceReset that is not a gap fill are acted on whatever their number, since
+they are how two sides that disagree get out of it.
+"""
+
+# Compiled with mypyc.
+
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64, mypyc_attr
+
+from strikebook.fix import problems
+from strikebook.fix.dictionary import Dictionary
+from strikebook.fix.message import FieldError, Message
+from strikebook.fix.outbox import Resend
+from strikebook.fix.problems import Problem
+from strikebook.fix.standard import FIX42, build_dictionary
+from strikebook.fix.store import Store
+from strikebook.fix.writer import Envelope, Writer, encode
+
+if TYPE_CHECKING:
+    from strikebook.fix.connection import Connection
+
+_YES: Final = 89
+_SESSION_RULES: Final = build_dictionary(FIX42, [], [])  # for a session with no dictionary of its own
+_SESSION_RULES.ignore_unknown_tags = True
+_REVERSE_ROUTES: Final = [(50, 57), (142, 143), (115, 128), (116, 129), (144, 145)]
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Application:
+    """What a session tells its owner. Each call comes from inside a call to a Connection."""
+
+    def on_logon_request(self, connection: "Connection", logon: Message) -> None:
+        """Authenticates a peer, then calls `connection.accept` or `connection.refuse`, now or later."""
+        connection.refuse("logons are not accepted here")
+
+    def on_logon(self, session: "Session") -> None:
+        """Both sides have logged on."""
+
+    def on_message(self, session: "Session", message: Message) -> None:
+        """An application message: valid, in order and once. A FieldError raised here becomes a Reject."""
+
+    def on_reject(self, session: "Session", message: Message) -> None:
+        """The peer's session-level Reject of something that was sent."""
+
+    def on_logout(self, session: "Session", reason: str) -> None:
+        """The session's connection has ended, for whatever reason."""
+
+    def on_close(self, connection: "Connection") -> None:
+        """A connection has ended, whether or not it ever had a session."""
+
+
+def is_admin(msg_type: str) -> bool:
+    return len(msg_type) == 1 and (48 <= ord(msg_type[0]) <= 53 or ord(msg_type[0]) == 65)
+
+
+class Session:
+    def __init__(
+        self,
+        begin_string: str,
+        sender: str,
+        target: str,
+        store: Store,
+        application: Application,
+        dictionary: Dictionary | None = None,
+    ) -> None:
+        self.sender: Final = sender
+        self.target: Final = target
+        self.store = store
+        self.application = application
+        self.dictionary = dictionary
+        self.context: object = None  # the owner's, to find its own state from a callback
+        self.reset_on_logon = False
+        self.max_clock_skew_s = 120  # 0 turns the check off
+        self.max_queued_bytes = 4 * 1024 * 1024
+        self.connection: Connection | None = None
+        self.logged_on = False
+        self.pings_outstanding = 0
+        self._pings_sent = 0
+        self.envelope = Envelope(begin_string, sender, target)
+        self._version = begin_string.encode("latin1")
+        self._sender: Final = sender.encode("latin1", "replace")
+        self._target: Final = target.encode("latin1", "replace")
+        self._early: dict[int, Message | None] = {}  # None: acted on already, and only its number is left
+        self._early_bytes = 0
+        self._gap_end = 0  # the last number that the outstanding ResendRequest must bring; 0 if there is none
+
+    @property
+    def begin_string(self) -> str:
+        return self._version.decode("latin1")
+
+    @begin_string.setter
+    def begin_string(self, value: str) -> None:
+        self._version = value.encode("latin1")
+        self.envelope = Envelope(value, self.sender, self.target)
+
+    @property
+    def recovering(self) -> bool:
+        return self._gap_end != 0
+
+    def send(self, msg_type: str, body: bytes, now_ns: int) -> int:
+        """Numbers and stores a message. A peer that is not logged on gets it by resend when it returns."""
+        store = self.store
+        seq = store.next_out
+        raw = self.envelope.wrap(msg_type, seq, body, now_ns)
+        admin = is_admin(msg_type)
+        if not admin:
+            store.save(seq, raw)
+        store.next_out = seq + 1
+        connection = self.connection
+        if connection is not None and (self.logged_on or admin):
+            connection.write(raw, now_ns)
+        return seq
+
+    def ping(self, now_ns: int) -> None:
+        """Sends a TestRequest. Once `pings_outstanding` is 0, the peer has read all before it."""
+        if self.logged_on:
+            self._pings_sent += 1
+            self.pings_outstanding += 1
+            self.send("1", encode([(112, f"PING{self._pings_sent}")]), now_ns)
+
+    def reject(self, message: Message, reason: int, tag: int | None, text: str) -> None:
+        """Sends a session-level Reject, routed back the way that the message came."""
+        connection = self.connection
+        if connection is None:
+            return
+        body = Writer()
+        for one, other in _REVERSE_ROUTES:
+            body.add(one, message.get(other)[:64])
+            body.add(other, message.get(one)[:64])
+        body.add_int(45, message.seq)
+        if tag is not None:
+            body.add_int(371, tag)
+        body.add(372, message.msg_type[:8])
+        if reason <= problems.LAST_FIX42_REASON or self.begin_string != FIX42:
+            body.add_int(373, reason)
+        body.add(58, text)
+        self.send("3", body.take(), connection.now_ns)
+
+    def logout(self, text: str, now_ns: int) -> None:
+        """Sends a Logout. The connection closes when the peer answers, or shortly after if it does not."""
+        if self.connection is not None:
+            self.connection.logout(text, now_ns)
+
+    def disconnect(self, reason: str) -> None:
+        if self.connection is not None:
+            self.connection.close(reason)
+
+    def reset(self) -> None:
+        self.forget_gap()
+        self.store.reset()
+
+    def forget_gap(self) -> None:
+        self._early.clear()
+        self._early_bytes = 0
+        self._gap_end = 0
+
+    def validate(self, message: Message) -> Problem | None:
+        if self.dictionary is not None:
+            return self.dictionary.validate(message)
+        return _SESSION_RULES.validate(message) if is_admin(message.msg_type) else None
+
+    def check_origin(self, message: Message, now_ns: int) -> Problem | None:
+        """Whether it is from this peer, to us, and of this moment. Validation reports absent fields."""
+        if not (message.equals(49, self._target) and message.equals(56, self._sender)) and (
+            message.get(49) and message.get(56)
+        ):
+            return Problem(problems.BAD_COMP_ID, None, f"this session is from {self.target} to {self.sender}")
+        sent_ms = message.time_ms(52)
+        limit_ms = i64(self.max_clock_skew_s) * 1000
+        skew_ms = sent_ms - i64(now_ns) // 1_000_000
+        if limit_ms and sent_ms >= 0 and (skew_ms > limit_ms or -skew_ms > limit_ms):
+            text = f"SendingTime (52) is more than {self.max_clock_skew_s} seconds from the time here, in UTC"
+            return Problem(problems.BAD_SENDING_TIME, None, text)
+        return None
+
+    def receive(self, connection: "Connection", message: Message) -> None:
+        """Takes each message that follows the Logon."""
+        if message.seq < 0:
+            connection.abort("MsgSeqNum (34) is missing or not a number")
+        elif not message.equals(8, self._version):
+            self._use_number(message)
+            connection.logout(f"BeginString (8) must be {self.begin_string}", connection.now_ns)
+        elif (problem := self.check_origin(message, connection.now_ns)) is not None:
+            self._use_number(message)
+            self._reject_and_logout(connection, message, problem)
+        elif not (is_admin(message.msg_type) and self._act_out_of_turn(connection, message)):
+            if message.seq == self.store.next_in:
+                self._process(connection, message)
+            elif message.seq > self.store.next_in:
+                self._hold(connection, message.seq, message)
+            elif message.poss_dup:
+                self._is_sound_duplicate(connection, message)
+            else:
+                connection.abort(self.too_low(message))
+        if self._gap_end:
+            self._catch_up(connection)
+
+    def too_low(self, message: Message) -> str:
+        return f"MsgSeqNum too low, expecting {self.store.next_in} but received {message.seq}"
+
+    def count(self, connection: "Connection", message: Message) -> None:
+        """Accounts for the number of a message that is acted on whatever its number."""
+        if message.seq > self.store.next_in:
+            self._hold(connection, message.seq, None)
+        else:
+            self._use_number(message)
+
+    def _use_number(self, message: Message) -> None:
+        if message.seq == self.store.next_in:
+            self.store.next_in += 1
+
+    def _act_out_of_turn(self, connection: "Connection", message: Message) -> bool:
+        kind = message.msg_type
+        if kind == "5":
+            self._use_number(message)
+            connection.answer_logout(message.get(58))
+        elif kind == "2":
+            # Theirs is served before ours is sent, or each side would wait for the other.
+            repeated = message.poss_dup and message.seq < self.store.next_in
+            if not repeated and self._is_valid(message):
+                self._resend(connection, message)
+            self.count(connection, message)
+        elif kind == "4" and message.char(123) != _YES:
+            if self._is_valid(message):
+                self._skip_to(message)
+        elif kind == "A" and message.char(141) == _YES and message.seq == 1 and not message.poss_dup:
+            connection.restart_numbers(self)
+            self.count(connection, message)
+        else:
+            return False
+        return True
+
+    def _process(self, connection: "Connection", message: Message) -> None:
+        self.store.next_in = message.seq + 1
+        if not self._is_valid(message):
+            return
+        if message.poss_dup and not self._is_sound_duplicate(connection, message):
+            return
+        kind = message.msg_type
+        if not is_admin(kind):
+            try:
+                self.application.on_message(self, message)
+            except FieldError as error:
+                self.reject(message, problems.BAD_VALUE, error.tag, error.text)
+        elif kind == "0":
+            self._on_heartbeat(message.get(112))
+        elif kind == "1":
+            self.send("0", encode([(112, message.get(112))]), connection.now_ns)
+        elif kind == "3":
+            self.application.on_reject(self, message)
+        elif kind == "4":
+            self._skip_to(message)
+        elif kind == "A" and not message.poss_dup:
+            self.reject(message, problems.BAD_VALUE, 35, "the session is already logged on")
+
+    def _on_heartbeat(self, test_id: str) -> None:
+        for later in range(self.pings_outstanding):
+            if test_id == f"PING{self._pings_sent - later}":
+                self.pings_outstanding = later
+                break
+
+    def _is_valid(self, message: Message) -> bool:
+        problem = self.validate(message)
+        if problem is not None and message.msg_type != "3":  # Rejects of Rejects could go on for ever
+            self.reject(message, problem.reason, problem.tag, problem.text)
+        return problem is None
+
+    def _is_sound_duplicate(self, connection: "Connection", message: Message) -> bool:
+        if message.msg_type == "4":  # many engines leave OrigSendingTime off a gap fill
+            return True
+        if not message.has(122):
+            self.reject(message, problems.TAG_MISSING, 122, "OrigSendingTime (122) is required with 43=Y")
+            return False
+        if message.time_ms(122) // 1000 > message.time_ms(52) // 1000:
+            text = "OrigSendingTime (122) is later than SendingTime (52)"
+            self._reject_and_logout(connection, message, Problem(problems.BAD_SENDING_TIME, None, text))
+            return False
+        return True
+
+    def _reject_and_logout(self, connection: "Connection", message: Message, problem: Problem) -> None:
+        self.reject(message, problem.reason, problem.tag, problem.text)
+        connection.logout(problem.text, connection.now_ns)
+
+    def _skip_to(self, reset: Message) -> None:
+        new_seq = reset.integer(36)
+        if new_seq >= self.store.next_in:
+            self.store.next_in = new_seq
+        else:
+            text = f"NewSeqNo (36) is {new_seq}, below the {self.store.next_in} expected"
+            self.reject(reset, problems.BAD_VALUE, None, text)
+
+    def _resend(self, connection: "Connection", request: Message) -> None:
+        first, asked = request.integer(7), request.integer(16)
+        if first < 1 or (asked != 0 and asked < first):
+            self.reject(request, problems.BAD_VALUE, 7, f"there is no range from {first} to {asked}")
+            return
+        newest = self.store.next_out - 1
+        connection.resend(Resend(self.store, self.envelope, first, min(asked or newest, newest)))
+
+    def _hold(self, connection: "Connection", seq: int, message: Message | None) -> None:
+        """Once the queue is full a message is dropped, which is safe: the peer still has it to send again."""
+        if seq not in self._early and self._early_bytes < self.max_queued_bytes:
+            self._early[seq] = message
+            self._early_bytes += _queue_cost(message)
+        if not self._gap_end:
+            self._request_resend(connection, seq)
+
+    def _request_resend(self, connection: "Connection", seen_seq: int) -> None:
+        self._gap_end = seen_seq - 1
+        connection.note_recovery()
+        self.send("2", encode([(7, self.store.next_in), (16, 0)]), connection.now_ns)
+
+    def _catch_up(self, connection: "Connection") -> None:
+        store = self.store
+        while store.next_in in self._early and not connection.closed:
+            message = self._early.pop(store.next_in)
+            self._early_bytes -= _queue_cost(message)
+            if message is None:
+                store.next_in += 1
+            else:
+                self._process(connection, message)
+        if store.next_in > self._gap_end:
+            self._gap_end = 0
+            self._early = {seq: held for seq, held in self._early.items() if seq > store.next_in}
+            self._early_bytes = sum([_queue_cost(held) for held in self._early.values()])
+            if self._early:
+                self._request_resend(connection, min(self._early))
+
+
+def _queue_cost(message: Message | None) -> int:
+    return 512 if message is None else 512 + len(message.raw) + 8 * message.stop
