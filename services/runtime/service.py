@@ -1,0 +1,156 @@
+"""One process's share of the runtime. A service registers its parts with this, and the loop does the rest."""
+
+import logging
+import os
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, Final
+
+import zmq
+
+from strikebook.cluster.layout import Layout
+from strikebook.errors import StrikebookError
+from strikebook.model import COMPILED
+from strikebook.transport import files
+from strikebook.transport.link import Link
+from strikebook.transport.stream import EventBatch, MatcherStream
+from strikebook.transport.zmq_link import Context
+
+from .control import ControlServer, Request
+from .links import Dialler
+from .loop import Loop
+from .metrics import Metrics
+from .timers import Callback, Clock
+
+Flows = tuple[dict[str, int], dict[str, int]]
+
+_SPINNING_KINDS: Final = ("gateway", "matcher")  # those that an order waits for
+_CHECK_PERIOD_S: Final = 0.25
+
+
+class Service:
+    def __init__(self, layout: Layout, name: str) -> None:
+        self.name = name
+        self.layout = layout
+        self.spec = layout.load_spec()
+        names = [each.name for each in self.spec.processes]
+        if name not in names:
+            raise StrikebookError(f"there is no process {name!r}; there are {', '.join(names)}")
+        self.me = self.spec.process(name)
+        self.sync = self.spec.durability == "fsync"
+        self.log = logging.getLogger(f"strikebook.{self.me.kind}")
+        layout.create()
+        self.folder = files.private_folder(layout.state(name))
+        self._stops = ExitStack()
+        self._stops.callback(os.close, files.lock_folder(self.folder))
+        self.context: Context = zmq.Context()
+        self._stops.callback(self.context.destroy, 200)
+        self.clock = Clock(self.spec.clock == "stepped", self.spec.start_ns)
+        self.loop = Loop(self.clock, self.spec.spin_us * 1000 if self.me.kind in _SPINNING_KINDS else 0)
+        self._stops.callback(self.loop.close)
+        self.control = ControlServer(self.loop, self.context, layout.control_socket(name))
+        self._stops.callback(self.control.close)
+        self.metrics = Metrics(self.loop)
+
+        # What a service may replace, to say more about itself in `status`.
+        self.ready: Callable[[], bool] = lambda: True  # its matchers must be linked as well
+        self.busy: Callable[[], bool] = lambda: False
+        self.details: Callable[[], dict[str, Any]] = dict
+        self.count_flows: Callable[[], Flows] = lambda: ({}, {})
+        self.next_deadline_ns: Callable[[], int | None] = self.clock.timers.next_deadline_ns
+        self.links: Callable[[], dict[str, Link | None]] = self._matcher_links
+
+        self._streams: list[MatcherStream] = []
+        self._diallers: list[Dialler] = []
+        self._started_s = time.monotonic()
+
+    def connect(
+        self,
+        matcher: str,
+        on_batch: Callable[[EventBatch], object],
+        state: bytes | None = None,
+        kinds: tuple[type, ...] | None = None,
+    ) -> MatcherStream:
+        """A stream to a matcher, which is kept linked from the loop's first turn on."""
+        stream = MatcherStream(self.name, matcher, on_batch, state, kinds)
+        if not self._streams:
+            self.loop.call_every(_CHECK_PERIOD_S, self._check_streams)
+        self._streams.append(stream)
+        self._diallers.append(Dialler(self.loop, self.context, self.layout, self.spec, stream))
+        self.loop.before_hooks(stream.pump)
+        return stream
+
+    def on_stop(self, callback: Callback) -> None:
+        """Runs at a clean stop, latest first. After a fault nothing runs: the state may be unsound."""
+        self._stops.callback(callback)
+
+    def open(self) -> None:
+        """Starts answering, once the service has registered its parts."""
+        self.control.add("status", lambda _: self.status())
+        self.control.add("advance", self._advance)
+        self.control.add("metrics", lambda _: {"text": self.metrics.text().decode()})
+        self.control.open()
+        self._add_metrics()
+        self.metrics.serve(self.me.metrics.listen, self.me.metrics.port)
+
+    def close(self) -> None:
+        self._stops.close()
+
+    def status(self) -> dict[str, Any]:
+        sent, received = self.count_flows()
+        sent = sent | {f"{self.name}>{each.matcher}": each.sent for each in self._streams}
+        received = received | {f"{each.matcher}>{self.name}": each.cursor for each in self._streams}
+        drained = all(each.caught_up and each.applied == each.sent for each in self._streams)
+        return {
+            "name": self.name,
+            "kind": self.me.kind,
+            "pid": os.getpid(),
+            "ready": self._is_ready(),
+            "idle": drained and not self.busy(),
+            "compiled": COMPILED,
+            "stepped": self.clock.stepped,
+            "now_ns": self.clock.now_ns(),
+            "next_deadline_ns": self.next_deadline_ns(),
+            "uptime_s": time.monotonic() - self._started_s,
+            "cpu_s": time.process_time(),
+            "links": self._links_up(),
+            "sent": sent,
+            "received": received,
+        } | self.details()
+
+    def _is_ready(self) -> bool:
+        return self.ready() and all(each.connected for each in self._streams)
+
+    def _matcher_links(self) -> dict[str, Link | None]:
+        return {each.matcher: each.link if each.connected else None for each in self._streams}
+
+    def _links_up(self) -> dict[str, bool]:
+        return {peer: link is not None for peer, link in self.links().items()}
+
+    def _check_streams(self) -> None:
+        for dialler in self._diallers:
+            dialler.check()
+
+    def _advance(self, request: Request) -> dict[str, int]:
+        if not self.clock.stepped:
+            raise StrikebookError('this exchange runs on the wall clock; set clock = "stepped" to move it')
+        self.clock.move_to(int(request["to_ns"]))
+        return {"now_ns": self.clock.now_ns()}
+
+    def _add_metrics(self) -> None:
+        gauge = self.metrics.gauge
+        gauge("process_ready", "Whether the process is ready to do its work.", self._is_ready)
+        gauge("link_up", "Whether the link to a peer is up.", self._links_up, ["peer"])
+        gauge(
+            "link_depth_bytes",
+            "Bytes in the ring to a peer that it has not yet read.",
+            lambda: {peer: link.depth_bytes() if link else 0 for peer, link in self.links().items()},
+            ["peer"],
+        )
+        gauge(
+            "link_unconfirmed_commands",
+            "Commands for a matcher that it has not yet journaled.",
+            lambda: {each.matcher: each.sent - each.applied for each in self._streams},
+            ["peer"],
+        )

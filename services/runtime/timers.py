@@ -1,0 +1,67 @@
+"""Callbacks in order of deadline, and the exchange's clock."""
+
+import heapq
+import itertools
+import math
+import time
+from collections.abc import Callable
+
+Callback = Callable[[], object]
+
+
+class Timer:
+    def __init__(self, callback: Callback) -> None:
+        self.callback: Callback | None = callback
+
+    def cancel(self) -> None:
+        self.callback = None
+
+
+class Timers:
+    """Those that are due together fire in the order that they were set."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[int, int, Timer]] = []
+        self._order = itertools.count()
+
+    def add(self, deadline_ns: int, timer: Timer) -> Timer:
+        heapq.heappush(self._heap, (deadline_ns, next(self._order), timer))
+        return timer
+
+    def next_deadline_ns(self) -> int | None:
+        heap = self._heap
+        while heap and heap[0][2].callback is None:
+            heapq.heappop(heap)
+        return heap[0][0] if heap else None
+
+    def fire(self, now_ns: int) -> None:
+        heap = self._heap
+        while heap and heap[0][0] <= now_ns:
+            callback = heapq.heappop(heap)[2].callback
+            if callback is not None:
+                callback()
+
+
+class Clock:
+    """Exchange time: the wall's, or a stepped one that moves only when told. It never moves back."""
+
+    def __init__(self, stepped: bool, start_ns: int) -> None:
+        self.stepped = stepped
+        self.timers = Timers()
+        self._now_ns = start_ns if stepped else 0
+
+    def now_ns(self) -> int:
+        if not self.stepped:
+            self._now_ns = max(self._now_ns, time.time_ns())
+        return self._now_ns
+
+    def seconds_until(self, time_ns: int) -> float:
+        """How long a loop may sleep. No amount of sleep moves a stepped clock."""
+        left_ns = time_ns - self.now_ns()
+        return math.inf if self.stepped and left_ns > 0 else left_ns / 1e9
+
+    def move_to(self, time_ns: int) -> None:
+        self._now_ns = max(self._now_ns, time_ns)
+
+    def call_at(self, time_ns: int, callback: Callback) -> Timer:
+        return self.timers.add(time_ns, Timer(callback))

@@ -1,0 +1,217 @@
+"""A matcher's end of its streams: takes each peer's commands once, and gives each peer every record.
+
+A peer that keeps up is sent a record as soon as it is committed. One that does not is served from the
+journal, a page a turn, so it costs the matcher no memory and never holds it up.
+"""
+# Compiled with mypyc.
+
+import logging
+from collections import deque
+from typing import Any, Final
+
+import msgpack
+
+from strikebook.model import codec
+from strikebook.model.message import Command, Event
+from strikebook.transport import frames
+from strikebook.transport.files import DamageError
+from strikebook.transport.journal import Journal
+from strikebook.transport.journal_reader import JournalReader
+from strikebook.transport.link import Link
+from strikebook.transport.records import Record, decode_record
+
+_BYTES_PER_TURN: Final = 32 << 10  # from each peer: this bounds how late a batch can make a timer
+_MAX_SKIPPED_RECORDS: Final = 4096  # then a peer is sent an empty batch, to move its cursor on
+_log: Final = logging.getLogger(__name__)
+
+
+class LostRecordsError(DamageError):
+    """A peer was told something that the journal no longer holds."""
+
+
+class Parcel:
+    """Commands from one producer, the last of which has number `last`. The operator's have no producer."""
+
+    def __init__(self, producer: str, epoch: int, last: int, commands: list[Command], encoded: bytes) -> None:
+        self.producer = producer
+        self.epoch = epoch
+        self.last = last
+        self.commands = commands
+        self.encoded = encoded
+
+
+class Peer:
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.name = ""  # until it has said hello
+        self.epoch = 0
+        self.kinds: frozenset[type] | None = None
+        self.taken = 0  # its last command that was handed to the matcher
+        self.applied = 0  # its last command that was committed
+        self.position = 0  # the last record that it was sent
+        self.outbox: deque[bytes] = deque()
+        self.reader: JournalReader | None = None  # set while it is behind
+
+    def behind(self) -> bool:
+        return self.reader is not None or bool(self.outbox)
+
+    def wants(self, events: list[Event]) -> bool:
+        kinds = self.kinds
+        if kinds is None:
+            return bool(events)
+        for event in events:  # noqa: SIM110 (a generator is slower)
+            if type(event) in kinds:
+                return True
+        return False
+
+    def post(self, message: bytes) -> None:
+        if self.outbox or not self.link.send(message):
+            self.outbox.append(message)
+
+    def post_record(self, record: Record, events: bytes) -> None:
+        self.position = record.number
+        self.post(
+            frames.EVENTS_LAYOUT.pack(frames.EVENTS, record.number, record.time_ns, self.applied) + events
+        )
+
+
+class Hub:
+    """`producers` is each peer's epoch and last command, as of the journal's last record."""
+
+    def __init__(self, journal: Journal, producers: dict[str, tuple[int, int]]) -> None:
+        self.peers: list[Peer] = []
+        self.confirmed: dict[str, int] = {}
+        self.stall = ""
+        self._journal = journal
+        self._producers = dict(producers)
+
+    def attach(self, link: Link) -> None:
+        self.peers.append(Peer(link))
+
+    def detach(self, link: Link) -> None:
+        self.peers = [peer for peer in self.peers if peer.link is not link]
+
+    def set_stall(self, reason: str) -> None:
+        """Tells every peer why no commands are being taken or, with no reason, that they are again."""
+        if reason != self.stall:
+            self.stall = reason
+            for peer in self.peers:
+                if peer.name:
+                    peer.link.paused = bool(reason)
+                    peer.post(bytes([frames.STALL]) + reason.encode())
+
+    def collect(self) -> list[Parcel]:
+        """A turn's commands. Each must be published, or the hub stalled, before the next call."""
+        parcels: list[Parcel] = []
+        for peer in self.peers:
+            if not peer.name:  # first, so that nothing more is taken from the link that this one replaces
+                self._greet(peer)
+        for peer in self.peers:
+            budget = _BYTES_PER_TURN if peer.name and not self.stall else 0
+            while budget > 0 and peer.link.open:
+                message = peer.link.receive()
+                if message is None:
+                    break
+                budget -= len(message)
+                if message[0] == frames.COMMANDS:
+                    self._take_commands(peer, message, parcels)
+                elif message[0] == frames.CONFIRM:
+                    self.confirmed[peer.name] = frames.CONFIRM_LAYOUT.unpack(message)[1]
+        return parcels
+
+    def publish(self, record: Record, events: list[Event]) -> None:
+        """Sends a committed record, first to the peers that are waiting for an answer."""
+        self._producers.update(record.producers)
+        for peer in self.peers:
+            if peer.name in record.producers:
+                peer.applied = self._last_command(peer)
+                self._offer(peer, record, events, True)
+        for peer in self.peers:
+            if peer.name and peer.name not in record.producers:
+                self._offer(peer, record, events, record.number - peer.position > _MAX_SKIPPED_RECORDS)
+
+    def serve_laggards(self) -> bool:
+        """Gives each peer that is behind a little more. Returns whether it could take more at once."""
+        more = False
+        for peer in self.peers:
+            while peer.outbox and peer.link.send(peer.outbox[0]):
+                peer.outbox.popleft()
+            reader = peer.reader
+            if reader is not None and not peer.outbox and peer.link.open:
+                self._catch_up(peer, reader)
+                more = more or (peer.reader is not None and not peer.outbox)
+        return more
+
+    def _offer(self, peer: Peer, record: Record, events: list[Event], even_if_empty: bool) -> None:
+        if peer.reader is not None:
+            return
+        if peer.wants(events):
+            peer.post_record(record, record.encoded_events)
+        elif even_if_empty:
+            peer.post_record(record, b"")
+        if peer.outbox and record.number == self._journal.last:
+            peer.reader = self._journal.follow()
+
+    def _catch_up(self, peer: Peer, reader: JournalReader) -> None:
+        page = reader.read_page()
+        if page is None:
+            peer.reader = None
+            return
+        for number, payload in page:
+            record = decode_record(number, payload)
+            peer.post_record(record, record.encoded_events)
+        if peer.position == self._journal.last and not peer.outbox:
+            peer.reader = None
+
+    def _last_command(self, peer: Peer) -> int:
+        epoch, last = self._producers.get(peer.name, (0, 0))
+        return last if epoch == peer.epoch else 0
+
+    def _greet(self, peer: Peer) -> None:
+        message = peer.link.receive()
+        if message is None:
+            return
+        hello: list[Any] = msgpack.unpackb(message[1:]) if message[:1] == bytes([frames.HELLO]) else [None]
+        if hello[0] != frames.VERSION:
+            _log.warning("closed a link that did not begin with a greeting that this release knows")
+            peer.link.open = False
+            return
+        for other in self.peers:
+            if other.name == hello[1]:
+                other.link.open = False
+        peer.name, peer.epoch, peer.position = hello[1], hello[2], hello[4]
+        peer.kinds = None if hello[5] is None else frozenset([codec.EVENTS[at] for at in hello[5]])
+        peer.taken = peer.applied = self._last_command(peer)
+        last = self._journal.last
+        if peer.position > last or hello[3] > peer.applied:
+            peer.link.open = False
+            raise LostRecordsError(
+                f"{self._journal.folder} has lost records: it ends at record {last}, with command "
+                f"{peer.applied} of {peer.name}, which was told of record {peer.position} "
+                f"and command {hello[3]}"
+            )
+        if peer.position < last:
+            peer.reader = JournalReader.starting_after(self._journal.folder, peer.position)
+        peer.post(frames.WELCOME_LAYOUT.pack(frames.WELCOME, peer.applied, last))
+        if self.stall:
+            peer.link.paused = True
+            peer.post(bytes([frames.STALL]) + self.stall.encode())
+
+    def _take_commands(self, peer: Peer, message: bytes, parcels: list[Parcel]) -> None:
+        header = frames.COMMANDS_LAYOUT.unpack_from(message)
+        first: int = header[1]
+        last: int = header[2]
+        peer.taken = max(peer.taken, peer.applied)
+        if last <= peer.taken:
+            return
+        if first > peer.taken + 1:
+            _log.error("closed a link that skipped commands", extra={"peer": peer.name, "first": first})
+            peer.link.open = False
+            return
+        encoded = message[frames.COMMANDS_HEADER_BYTES :]
+        commands = codec.decode_commands(encoded)
+        if first <= peer.taken:  # a producer that restarts may frame its commands differently
+            commands = commands[peer.taken + 1 - first :]
+            encoded = codec.encode_commands(commands)
+        peer.taken = last
+        parcels.append(Parcel(peer.name, peer.epoch, last, commands, encoded))

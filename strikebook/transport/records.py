@@ -1,0 +1,72 @@
+"""A record of a matcher's journal: one batch of commands, with the events that they caused.
+
+The events are kept so that a consumer resumes from what was first said, and so that a later release's rules
+can never reinterpret a trade.
+"""
+# Compiled with mypyc.
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Final, cast
+
+import msgpack
+
+from strikebook.model import codec
+from strikebook.model.message import Command, Event
+from strikebook.model.system_commands import Tick
+from strikebook.transport.files import VersionError
+from strikebook.transport.journal_reader import read_journal
+
+VERSION: Final = 1
+_pack: Final = msgpack.Packer().pack
+
+
+class Record:
+    """`producers` gives the epoch and last command number of each peer that has commands here.
+
+    A `quarantined` record holds one command that made the engine raise, and its refusal. It changed nothing.
+    """
+
+    def __init__(
+        self,
+        number: int,
+        time_ns: int,
+        producers: dict[str, tuple[int, int]],
+        encoded_commands: list[bytes],
+        encoded_events: bytes,
+        quarantined: bool = False,
+    ) -> None:
+        self.number = number
+        self.time_ns = time_ns
+        self.producers = producers
+        self.encoded_commands = encoded_commands
+        self.encoded_events = encoded_events
+        self.quarantined = quarantined
+
+    def commands(self) -> list[Command]:
+        """What the engine applied, beginning with the Tick that gave it the time."""
+        if self.quarantined:
+            return []
+        commands: list[Command] = [Tick(self.time_ns)]
+        for encoded in self.encoded_commands:
+            commands.extend(codec.decode_commands(encoded))
+        return commands
+
+    def events(self) -> list[Event]:
+        return codec.decode_events(self.encoded_events)
+
+    def encode(self) -> bytes:
+        commands, events = self.encoded_commands, self.encoded_events
+        return cast(bytes, _pack([VERSION, self.time_ns, self.producers, commands, events, self.quarantined]))
+
+
+def decode_record(number: int, payload: bytes) -> Record:
+    fields = msgpack.unpackb(payload, use_list=False)
+    if fields[0] > VERSION:
+        raise VersionError(f"journal record {number}", fields[0], VERSION)
+    return Record(number, fields[1], fields[2], list(fields[3]), fields[4], fields[5])
+
+
+def read_records(folder: Path, after: int = 0) -> Iterator[Record]:
+    for number, payload in read_journal(folder, after):
+        yield decode_record(number, payload)
