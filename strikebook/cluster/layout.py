@@ -1,6 +1,8 @@
 """Where everything lives in a cluster's data folder.
 
 cluster.json  listing.json  supervisord.conf     written by `up`
+sources.json  applied.json                       what it was started from, and what the matchers were told
+moves/                                           classes on their way to another matcher
 keys/                                            made once
 data/<process>/                                  journals, snapshots, FIX stores and cursors
 logs/<process>.log
@@ -10,6 +12,7 @@ run/                                             sockets; removed by `down`
 
 import hashlib
 import os
+import shutil
 import stat
 from pathlib import Path
 from typing import Final
@@ -17,9 +20,9 @@ from typing import Final
 from strikebook.cluster import stored
 from strikebook.cluster.spec import Spec
 from strikebook.errors import StrikebookError
+from strikebook.transport.files import PRIVATE_FILE, PRIVATE_FOLDER
 
 DEFAULT_DIR: Final = Path(".strikebook")
-PRIVATE_FOLDER: Final = 0o700
 # A socket's path may have 103 bytes on macOS, and the longest socket name takes 52 of them.
 _MAX_SOCKET_FOLDER_BYTES: Final = 50
 
@@ -30,16 +33,22 @@ class Layout:
         self.spec_file = self.root / "cluster.json"
         self.listing_file = self.root / "listing.json"
         self.supervisord_file = self.root / "supervisord.conf"
-        self.lock_file = self.root / "cluster.lock"
+        self.sources_file = self.root / "sources.json"
+        self.applied_file = self.root / "applied.json"
+        self.lock_file = self.root / "cluster.lock"  # held by supervisord
+        self.start_lock_file = self.root / "start.lock"  # held by `up`
+        self.moves = self.root / "moves"
         self.keys = self.root / "keys"
         self.data = self.root / "data"
         self.logs = self.root / "logs"
         self.monitoring = self.root / "monitoring"
         self.run = self.root / "run"
         self.sockets = self.run
+        self.supervisord_socket = self.root / "supervisord.sock"
         if len(os.fsencode(self.run)) > _MAX_SOCKET_FOLDER_BYTES:
             digest = hashlib.sha256(os.fsencode(self.root)).hexdigest()[:16]
             self.sockets = Path("/tmp", f"strikebook-{digest}")
+            self.supervisord_socket = self.sockets.with_suffix(".sock")
 
     def load_spec(self) -> Spec:
         if not os.path.exists(self.spec_file):
@@ -63,14 +72,33 @@ class Layout:
     def log(self, process: str) -> Path:
         return self.logs / f"{process}.log"
 
+    def move_file(self, underlying: str) -> Path:
+        return self.moves / f"{underlying}.class"
+
+    def remove_sockets(self) -> None:
+        for folder in {self.run, self.sockets}:
+            shutil.rmtree(folder, ignore_errors=True)
+
     def create(self) -> None:
         """Makes the folders, each closed to other users."""
         try:
             self.root.mkdir(PRIVATE_FOLDER, parents=True, exist_ok=True)
+            self._claim()
             for folder in (self.data, self.logs, self.run, self.sockets):
                 make_private_folder(folder)
         except OSError as error:
             raise StrikebookError(f"cannot use {error.filename} for data: {error.strerror}") from None
+
+    def _claim(self) -> None:
+        """A folder such as `.` may hold the user's own `run` or `data`, which must not be taken over."""
+        if self.lock_file.exists():
+            return
+        for folder in (self.run, self.data, self.logs):
+            if folder.exists() and any(folder.iterdir()) and not self.spec_file.exists():
+                raise StrikebookError(
+                    f"{folder} holds files that are not an exchange's; choose another --dir"
+                )
+        self.lock_file.touch(PRIVATE_FILE)
 
 
 def make_private_folder(folder: Path) -> None:

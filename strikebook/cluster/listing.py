@@ -6,10 +6,12 @@ from typing import Final
 from strikebook.cluster import stored
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.spec import Spec
+from strikebook.model.terms import MAX_PRICE
 
-# Behind the first simulated market, each further one is a tick of any class wider, so the ABBO is the chain's.
+MAX_SERIES: Final = 200_000
+DEFAULT_SIZE: Final = 100  # of an away quote whose source gives only prices
+# Each simulated market after the first quotes wider by the largest tick, so that the ABBO is the chain's.
 _STEP_BACK_CENTS: Final = 10
-MAX_PRICE_CENTS: Final = 199_999
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,6 @@ def opening_quotes(spec: Spec, listing: Listing, market: str) -> list[SeriesQuot
 
 def _widened(quote: SeriesQuote, cents: int) -> SeriesQuote:
     bid = (quote.bid_cents - cents, quote.bid_size) if quote.bid_cents > cents else (0, 0)
-    offered = quote.ask_size and quote.ask_cents + cents <= MAX_PRICE_CENTS
+    offered = quote.ask_size and quote.ask_cents + cents <= MAX_PRICE
     ask = (quote.ask_cents + cents, quote.ask_size) if offered else (0, 0)
     return SeriesQuote(quote.series, *bid, *ask)

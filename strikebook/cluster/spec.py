@@ -76,6 +76,7 @@ class OptionClass:
     matcher: str
     settings: dict[str, str]  # those that the config sets, as a scenario would write them
     series_count: int
+    moving: bool = False  # exported and not yet imported, so its matcher must not list it afresh
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Process:
     host: str
     cpu: int | None  # an index into the cores that the process may use, modulo their number
     metrics: Address
-    link: Address  # where it accepts ZeroMQ links
+    link: Address  # where a matcher accepts ZeroMQ links
 
     @property
     def standby(self) -> bool:
@@ -158,7 +159,7 @@ class Tls:
 class Snapshots:
     every_commands: int = 500_000
     keep: int = 2
-    segment_bytes: int = 16 << 20
+    segment_bytes: int = 32 << 20
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,7 @@ class Spec:
     processes: tuple[Process, ...]
     gateways: dict[str, Gateway]
     feed: Feed
+    settings: dict[str, str]  # for every class, and so for one that is listed later
     classes: dict[str, OptionClass]
     members: dict[str, Member]
     away_markets: dict[str, AwayMarket]
@@ -226,7 +228,8 @@ class Spec:
         return known.matcher if known else self.matchers[0]
 
     def classes_of(self, matcher: str) -> list[OptionClass]:
-        return [each for each in self.classes.values() if each.matcher == matcher]
+        """The classes that a matcher lists when it starts."""
+        return [each for each in self.classes.values() if each.matcher == matcher and not each.moving]
 
     def member(self, name: str) -> Member | None:
         if name not in self.members and EVERY in self.members:

@@ -1,6 +1,5 @@
 """Writes plain dataclasses to private, versioned JSON files, and reads them back."""
 
-import os
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from types import UnionType
@@ -9,25 +8,15 @@ from typing import Any, Final, TypeVar, cast, get_args, get_origin
 import orjson
 
 from strikebook.errors import InputError
+from strikebook.transport.files import write_atomically
 
 FORMAT_VERSION: Final = 1
-PRIVATE_FILE: Final = 0o600
 
 T = TypeVar("T")
 
 
-def write_private(path: Path, data: bytes) -> None:
-    """Replaces the file in one step, so that neither a reader nor a crash sees half of it."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    with open(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, PRIVATE_FILE), "wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
-
-
 def save(path: Path, value: object) -> None:
-    write_private(path, orjson.dumps({"version": FORMAT_VERSION, "value": value}))
+    write_atomically(path, orjson.dumps({"version": FORMAT_VERSION, "value": value}))
 
 
 def load(path: Path, kind: type[T]) -> T:

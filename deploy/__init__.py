@@ -1,0 +1,1 @@
+"""Files for supervisord, Prometheus and Grafana."""

@@ -1,0 +1,25 @@
+"""`strikebook down`: stops an exchange and keeps its data."""
+
+import typer
+
+from strikebook.cli.status import DirOption
+from strikebook.cluster.layout import DEFAULT_DIR, Layout
+from strikebook.cluster.running import Cluster
+
+app = typer.Typer(add_completion=False)
+
+
+@app.command()
+def down(dir: DirOption = DEFAULT_DIR) -> None:
+    """Stop an exchange. Its journals stay, and `strikebook up` carries on from them."""
+    layout = Layout(dir)
+    was_running = False
+    if layout.spec_file.exists():
+        cluster = Cluster(dir)
+        was_running = cluster.running
+        cluster.stop()
+    print(
+        f"Stopped. The data stays in {layout.root}."
+        if was_running
+        else f"Nothing is running in {layout.root}."
+    )

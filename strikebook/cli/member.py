@@ -1,0 +1,77 @@
+"""`strikebook member add`: writes a member, with a hashed password, into a config file."""
+
+import secrets
+import shlex
+import sys
+from getpass import getpass
+from pathlib import Path
+from typing import Annotated, Final
+
+import typer
+
+from strikebook.cluster.config.members import add_member
+from strikebook.cluster.passwords import hash_password
+from strikebook.errors import StrikebookError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+MIN_PASSWORD_CHARS: Final = 8
+MAX_PASSWORD_CHARS: Final = 128
+
+
+@app.callback()
+def member() -> None:
+    """Keep the members in a config file."""
+
+
+@app.command()
+def add(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Its SenderCompID.")],
+    config: Annotated[Path, typer.Option(help="Made from the bundled one if missing.")] = Path(
+        "strikebook.toml"
+    ),
+    makes: Annotated[
+        list[str] | None, typer.Option(help="A class that it makes, or '*'. Repeatable.")
+    ] = None,
+    affiliate: Annotated[list[str] | None, typer.Option(help="An affiliated member. Repeatable.")] = None,
+    gateway: Annotated[str | None, typer.Option(help="Its gateway, if not the first.")] = None,
+    solicitation_notice: Annotated[
+        bool, typer.Option("--solicitation-notice", help="It has given the notice of Rule 515A .03.")
+    ] = False,
+    publishes_away_quotes: Annotated[bool, typer.Option("--publishes-away-quotes")] = False,
+    cancel_on_disconnect: Annotated[bool, typer.Option("--cancel-on-disconnect")] = False,
+    generate: Annotated[bool, typer.Option("--generate", help="Make a password and print it once.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Change a member that exists.")] = False,
+) -> None:
+    """Add a member. Its password is asked for, or read from standard input, and only a hash is stored."""
+    password = secrets.token_urlsafe(18) if generate else _read_password(name)
+    values = {
+        "password_hash": hash_password(password),
+        "makes": [underlying.upper() for each in makes or [] for underlying in each.split(",")],
+        "affiliates": affiliate,
+        "gateway": gateway,
+        "solicitation_notice": solicitation_notice,
+        "publishes_away_quotes": publishes_away_quotes,
+        "cancel_on_disconnect": cancel_on_disconnect,
+    }
+    add_member(config, name, {key: value for key, value in values.items() if value}, replace)
+    if generate:
+        print(f"Password: {password}")
+    print(f"Saved {name}. It takes effect at the next `strikebook up --config {shlex.quote(str(config))}`.")
+
+
+def _read_password(name: str) -> str:
+    """Never from an argument, which other users and the shell's history could read."""
+    if not sys.stdin.isatty():
+        password = (
+            sys.stdin.buffer.readline(4 * MAX_PASSWORD_CHARS).decode("utf-8-sig", "replace").rstrip("\r\n")
+        )
+    elif (password := getpass(f"Password for {name}: ")) != getpass("Again: "):
+        raise StrikebookError("the two passwords differ")
+    if not password:
+        raise StrikebookError("no password was given; type one, pipe one in, or pass --generate")
+    if not MIN_PASSWORD_CHARS <= len(password) <= MAX_PASSWORD_CHARS:
+        raise StrikebookError(f"a password has {MIN_PASSWORD_CHARS} to {MAX_PASSWORD_CHARS} characters")
+    if not (password.isascii() and password.isprintable()):
+        raise StrikebookError("a password travels in a FIX field, so it may hold only printable ASCII")
+    return password

@@ -1,0 +1,138 @@
+"""Reads numbers, dates and words as spreadsheets and brokers write them. A bad one raises ValueError."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Final
+
+_BLANKS: Final = frozenset(
+    {"", "-", "--", "---", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "none", "null"}
+)
+_ORNAMENTS: Final = re.compile(r"US\$|USD|[$\s'\u2019]")
+_NUMBER: Final = re.compile(r"\+?(\d{1,12}\.?\d{0,20}|\.\d{1,20})([eE][-+]?\d{1,2})?", re.ASCII)
+_GROUPED: Final = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
+_SWAP_MARKS: Final = str.maketrans(",.", ".,")
+# A price that went through a 32-bit float is this near its penny.
+_FLOAT_NOISE: Final = Decimal("0.02")
+
+_MONTHS: Final = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH: Final = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_DAY: Final = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?"
+_YEAR: Final = r"'?(?P<year>\d{4}|\d{2})(?![\d:])"
+_DATE_FORMS: Final = tuple(
+    re.compile(rf"(?<![\d.]){form}", re.IGNORECASE)
+    for form in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})(?!\d)",
+        r"(?P<year>20\d{2})(?P<month>\d{2})(?P<day>\d{2})(?!\d)",
+        rf"{_DAY}\.?[- /]?{_MONTH}[- /,]{{0,2}}{_YEAR}",
+        rf"{_MONTH}[- /]?{_DAY}[- /,]{{1,2}}{_YEAR}",
+    )
+)
+_EITHER_ORDER: Final = re.compile(rf"(?<![\d.])(\d{{1,2}})[-/.](\d{{1,2}})[-/.]{_YEAR}")
+_SPREADSHEET_DAY: Final = re.compile(r"([3-6]\d{4})(?:[.,]0*)?")
+_SPREADSHEET_EPOCH: Final = date(1899, 12, 30)
+_SATURDAY: Final = 5
+
+
+def is_blank(text: str) -> bool:
+    return text.lower() in _BLANKS
+
+
+def uses_decimal_commas(prices: Iterable[str]) -> bool:
+    """A mark that is not followed by exactly three digits cannot be grouping thousands."""
+    for text in prices:
+        if mark := re.search(r"([.,])(\d{1,2}|\d{4,})$", _ORNAMENTS.sub("", text)):
+            return mark[1] == ","
+    return False
+
+
+def number(text: str, what: str, decimal_commas: bool = False) -> Decimal:
+    plain = _ORNAMENTS.sub("", text)
+    if decimal_commas:
+        plain = plain.translate(_SWAP_MARKS)
+    if _GROUPED.fullmatch(plain):
+        plain = plain.replace(",", "")
+    if not _NUMBER.fullmatch(plain):
+        raise ValueError(f"the {what} {text[:40]!r} is not a number of zero or more")
+    return Decimal(plain)
+
+
+def scaled(text: str, what: str, places: int, decimal_commas: bool = False) -> int:
+    """The number as a whole count of its smallest unit: cents for two places."""
+    exact = number(text, what, decimal_commas).scaleb(places)
+    if abs(exact - round(exact)) > _FLOAT_NOISE:
+        unit = f"a multiple of {Decimal(1).scaleb(-places)}" if places else "a whole number"
+        raise ValueError(f"the {what} {text[:40]!r} is not {unit}")
+    return round(exact)
+
+
+def size(text: str, what: str, decimal_commas: bool = False) -> int:
+    # Sizes are whole, so commas that group like thousands are thousands whatever the prices use.
+    grouped = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text) is not None
+    return scaled(text, what, 0, decimal_commas and not grouped)
+
+
+def is_call(text: str) -> bool:
+    word = text.lower().removesuffix("s")
+    if word not in ("c", "call", "p", "put"):
+        raise ValueError(f"the type {text[:40]!r} is neither call nor put")
+    return word.startswith("c")
+
+
+def find_date(text: str) -> date | None:
+    """The date in `text`, if there is one that can be read only one way."""
+    for form in _DATE_FORMS:
+        if found := form.search(text):
+            name = found["month"].lower()
+            month = _MONTHS.index(name) + 1 if name in _MONTHS else int(name)
+            return _date(found["year"], month, int(found["day"]))
+    readings = {each for each in _readings(text) if each}
+    return readings.pop() if len(readings) == 1 else None
+
+
+def day_comes_first(expiries: Iterable[str]) -> bool | None:
+    """Whether a column writes 1 February as 01/02, or None if nothing in it tells.
+
+    An order is ruled out by a date that does not exist or, failing that, by one on a weekend.
+    """
+    pairs = [_readings(text) for text in set(expiries)]
+    for on_weekdays in (False, True):
+        month_first, day_first = (
+            all(_possible(pair[order], on_weekdays) for pair in pairs if any(pair)) for order in (0, 1)
+        )
+        if month_first != day_first:
+            return day_first
+    return None
+
+
+def expiry(text: str, day_first: bool | None) -> date:
+    if serial := _SPREADSHEET_DAY.fullmatch(text):
+        return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))
+    readings = _readings(text)
+    found = readings[day_first] if day_first is not None and any(readings) else find_date(text)
+    if found:
+        return found
+    if all(readings):
+        raise ValueError(f"the expiry {text!r} may be {readings[0]} or {readings[1]}; write it as YYYY-MM-DD")
+    raise ValueError(f"the expiry {text[:40]!r} is not a date; write it as YYYY-MM-DD")
+
+
+def _readings(text: str) -> tuple[date | None, date | None]:
+    """Month first, and day first."""
+    found = _EITHER_ORDER.search(text)
+    if not found:
+        return None, None
+    first, second = int(found[1]), int(found[2])
+    return _date(found["year"], first, second), _date(found["year"], second, first)
+
+
+def _possible(day: date | None, on_weekdays: bool) -> bool:
+    return day is not None and not (on_weekdays and day.weekday() >= _SATURDAY)
+
+
+def _date(year: str, month: int, day: int) -> date | None:
+    with suppress(ValueError):
+        return date(int(year) + (2000 if len(year) == 2 else 0), month, day)
+    return None

@@ -1,0 +1,111 @@
+"""Reads, merges and checks a config."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from datetime import date
+from importlib import resources
+from pathlib import Path
+from typing import Any, Final
+
+from pydantic import ValidationError
+
+from strikebook.cluster.chain import Chain, read_chain
+from strikebook.cluster.config.checks import check, check_settings
+from strikebook.cluster.config.faults import ConfigFault, first_fault, line_of
+from strikebook.cluster.config.schema import Exchange
+from strikebook.cluster.config.series import gather
+from strikebook.cluster.listing import Listing
+from strikebook.errors import InputError
+from strikebook.textfile import read_text
+
+MAX_CONFIG_BYTES: Final = 8 << 20
+_BUNDLED: Final = "default.toml"
+
+
+@dataclass(frozen=True)
+class Config:
+    """A config that has passed every check."""
+
+    exchange: Exchange
+    listing: Listing
+    trading_date: date
+    folder: Path  # that its relative paths start from
+    notes: tuple[str, ...]  # what was left out, for the user to see
+
+
+def default_config_text() -> str:
+    return resources.files("strikebook.config").joinpath(_BUNDLED).read_text(encoding="utf-8")
+
+
+def load_config(
+    path: Path | str | None = None,
+    chain: Path | str | None = None,
+    trading_date: date | str | None = None,
+    overrides: dict[str, Any] | None = None,
+    underlying: str | None = None,
+) -> Config:
+    """Reads the file at `path`, or the bundled config, with `overrides` merged over it. Raises InputError.
+
+    A `chain` gives its classes their series. It replaces the bundled config's classes altogether.
+    """
+    name = Path(path or _BUNDLED)
+    text = read_text(name, MAX_CONFIG_BYTES) if path else default_config_text()
+    values = parse_toml(text, name)
+    if chain and not path:
+        del values["classes"], values["trading_date"]
+    values = _merged(values, overrides or {}) | ({"trading_date": trading_date} if trading_date else {})
+    imported = read_chain(Path(chain), underlying) if chain else None
+    return _checked(values, text, name, imported)
+
+
+def build_config(values: dict[str, Any]) -> Config:
+    """A config from the same tables and keys as a file has. Raises InputError."""
+    return _checked(values, "", Path("config"), None)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(path, 0, "is nested too deeply") from None
+    except ValueError as error:
+        place = re.search(r" \(at line (\d+), column (\d+)\)$| \(at end of document\)$", str(error))
+        line = int(place[1]) if place and place[1] else text.rstrip("\n").count("\n") + 1
+        cause = str(error)[: place.start() if place else 80]
+        hint = "; text needs straight quotes around it" if cause == "Invalid value" else ""
+        raise InputError(path, line, f"is not valid TOML: {cause[0].lower()}{cause[1:]}{hint}") from None
+
+
+def validated(values: dict[str, Any], text: str, path: Path) -> Exchange:
+    """Checks each key on its own. `text` is the file that `values` came from, for finding a fault's line."""
+    try:
+        return Exchange.model_validate(values)
+    except ValidationError as error:
+        fault = first_fault(error, Exchange)
+        raise InputError(path, line_of(text, fault), str(fault)) from None
+
+
+def _checked(values: dict[str, Any], text: str, path: Path, chain: Chain | None) -> Config:
+    exchange = validated(values, text, path)
+    folder = path.absolute().parent
+    try:
+        check_settings(exchange)
+        listing, trading_date, notes = gather(exchange, folder, chain)
+        check(exchange, listing.classes, folder)
+    except ConfigFault as fault:
+        raise InputError(path, line_of(text, fault), str(fault)) from None
+    return Config(exchange, listing, trading_date, folder, tuple(notes))
+
+
+def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. None removes a key."""
+    merged = dict(base)
+    for key, value in over.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict) and isinstance(merged.get(key), dict):
+            merged[key] = _merged(merged[key], value)
+        else:
+            merged[key] = value
+    return merged

@@ -1,0 +1,223 @@
+"""The shape of a config file. docs/configuration.md describes each key."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from ipaddress import IPv4Address
+from typing import Annotated, Any, Final, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from strikebook.cluster import spec
+from strikebook.cluster.passwords import is_hash
+from strikebook.model.instruments import check_underlying, parse_series
+from strikebook.model.prices import NS_PER_SECOND, parse_duration, parse_price
+
+DEFAULT_BASE_PORT: Final = 7400
+_HOST: Final = r"[A-Za-z0-9]([A-Za-z0-9.-]{0,252})"
+
+
+def _matching(pattern: str, what: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(f"{text[:40]!r} is not {what}")
+        return text
+
+    return AfterValidator(check)
+
+
+def _from_text(parse: Callable[[str], Any]) -> BeforeValidator:
+    return BeforeValidator(lambda value: parse(str(value)))
+
+
+def _underlying(symbol: str) -> str:
+    check_underlying(symbol)
+    return symbol
+
+
+def _setting_text(value: object) -> object:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def _password_hash(text: str) -> str:
+    if not is_hash(text):  # it may be a password, so the message leaves it out
+        raise ValueError("this is not a password hash; `strikebook member add` makes one")
+    return text
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not a date such as 2027-01-15") from None
+
+
+def _ip_address(text: str) -> str:
+    try:
+        return str(IPv4Address(spec.LOOPBACK if text == "localhost" else text))
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not an IPv4 address") from None
+
+
+def _endpoint(text: str) -> spec.Address:
+    found = re.fullmatch(rf"(?P<host>{_HOST}):(?P<port>[0-9]{{1,5}})", text)
+    if not found or not 0 < int(found["port"]) < 65536:
+        raise ValueError(f"{text[:40]!r} is not an address such as 127.0.0.1:9000")
+    return spec.Address(found["host"], int(found["port"]))
+
+
+# Names end up in file names, FIX fields, metric labels and supervisord's config, so they are kept plain.
+_NAME: Final = r"[A-Za-z0-9][A-Za-z0-9_-]{0,15}"
+_MEMBER: Final = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}"
+Name = Annotated[str, _matching(_NAME, "a name: up to 16 letters, digits, `_` or `-`")]
+MemberName = Annotated[str, _matching(rf"\*|{_MEMBER}", "a name: up to 32 letters, digits, `_`, `-` or `.`")]
+CompId = Annotated[str, _matching(_MEMBER, "a CompID: up to 32 letters, digits, `_`, `-` or `.`")]
+Underlying = Annotated[str, AfterValidator(_underlying)]
+Symbol = Annotated[str, AfterValidator(lambda text: parse_series(text).symbol)]
+Duration = Annotated[int, _from_text(parse_duration)]
+Cents = Annotated[int, _from_text(parse_price), Field(gt=0, lt=10**9)]
+Date = Annotated[date, _from_text(_date)]
+IpAddress = Annotated[str, AfterValidator(_ip_address)]
+Endpoint = Annotated[Any, _from_text(_endpoint)]
+Rate = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[int, Field(gt=0, lt=1 << 62)]
+Cpu = Annotated[int, Field(ge=0, lt=4096)]
+Settings = dict[str, Annotated[str, BeforeValidator(_setting_text)]]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
+
+
+class OptionClass(Table):
+    settings: Settings = {}
+    series: list[Symbol] = []
+    expiries: list[Date] = []
+    strikes: list[Annotated[float, Field(gt=0, lt=100_000)]] = []
+    stock_price: Cents | None = None
+    volatility: Annotated[float, Field(gt=0, le=5)] | None = None
+    chain: str | None = None
+
+
+class Risk(Table):
+    percent: Annotated[int, Field(gt=0, le=1_000_000)]
+    window: Annotated[Duration, Field(gt=0, le=86_400 * NS_PER_SECOND)]
+
+
+class Member(Table):
+    password_hash: Annotated[str, AfterValidator(_password_hash)]
+    makes: list[Annotated[str, AfterValidator(lambda name: name if name == "*" else _underlying(name))]] = []
+    solicitation_notice: bool = False
+    affiliates: list[MemberName] = []
+    drop_copy: bool = True
+    cancel_on_disconnect: bool = False
+    publishes_away_quotes: bool = False
+    risk: Risk | None = None
+    gateway: Name | None = None
+
+
+class Placed(Table):
+    host: Name | None = None
+    cpu: Cpu | None = None
+
+
+class Matcher(Placed):
+    classes: list[Underlying] = []
+    pinned: bool = True
+    standbys: list[Name] = []
+
+
+class Feed(Placed):
+    udp: dict[Literal["tom", "ctom", "ais"], Endpoint] = {}
+    stale_after: Duration = 3 * NS_PER_SECOND
+    replay_bytes: Positive = 64 << 20
+
+
+class Outage(Table):
+    after: Duration
+    lasts: Annotated[Duration, Field(gt=0)]
+    every: Duration = 0
+
+
+class AwayMarket(Table):
+    address: Endpoint = None
+    sender_comp_id: CompId | None = None
+    target_comp_id: CompId | None = None
+    password_file: str | None = None
+    stale_after: Duration = 3 * NS_PER_SECOND
+    latency: Duration = 0
+    fill_rate: Rate = 1.0
+    reject_rate: Rate = 0.0
+    outages: list[Outage] = []
+    seed: Annotated[int, Field(ge=0, lt=1 << 62)] = 0
+
+
+class Host(Table):
+    address: IpAddress
+
+
+class Security(Table):
+    keys: str | None = None
+    curve: bool = False
+    tls_certificate: str | None = None
+    tls_key: str | None = None
+
+
+class Replication(Table):
+    servers: Annotated[
+        list[Annotated[str, _matching(rf"(nats|tls)://{_HOST}(:[0-9]{{1,5}})?", "a nats:// or tls:// URL")]],
+        Field(min_length=1),
+    ]
+    replicas: Annotated[int, Field(ge=1, le=5)] = 3
+    lease: Annotated[Duration, Field(ge=NS_PER_SECOND // 2)] = 2 * NS_PER_SECOND
+    prefix: Name = "strikebook"
+    credentials: str | None = None
+
+
+class Limits(Table):
+    message_bytes: Annotated[int, Field(ge=1024, le=16 << 20)] = spec.Limits.message_bytes
+    quotes_per_message: Positive = spec.Limits.quotes_per_message
+    open_orders: Positive = spec.Limits.open_orders
+    messages_per_second: Positive = spec.Limits.messages_per_second
+    connections: Positive = spec.Limits.connections
+    unsent_bytes: Annotated[Positive, Field(ge=1 << 16)] = spec.Limits.unsent_bytes
+
+
+class Snapshots(Table):
+    every_commands: Positive = spec.Snapshots.every_commands
+    keep: Annotated[int, Field(ge=2, le=1000)] = spec.Snapshots.keep
+    segment_bytes: Annotated[Positive, Field(ge=4096)] = spec.Snapshots.segment_bytes
+
+
+class Monitoring(Table):
+    prometheus: bool = True
+    grafana: bool = True
+
+
+class Exchange(Table):
+    comp_id: CompId = "STRIKEBOOK"
+    listen: IpAddress = spec.LOOPBACK
+    base_port: Annotated[int, Field(ge=1, le=65535)] = DEFAULT_BASE_PORT
+    clock: Literal["wall", "stepped"] = "wall"
+    trading_date: Date | None = None
+    durability: Literal["fsync", "os"] = "fsync"
+    links: Literal["auto", "zmq"] = "auto"
+    ring_bytes: Literal[65536, 262144, 1048576, 4194304, 16777216, 67108864] = 1048576
+    spin: Annotated[Duration, Field(le=NS_PER_SECOND)] = 50_000
+    settings: Settings = {}
+    classes: dict[Underlying, OptionClass] = {}
+    members: dict[MemberName, Member] = {}
+    away: dict[Name, AwayMarket] = {}
+    broker: AwayMarket | None = None
+    hosts: dict[Name, Host] = {}
+    gateways: Annotated[dict[Name, Placed], Field(max_length=32)] = {}
+    matchers: dict[Name, Matcher] = {}
+    router: Placed = Placed()
+    feed: Feed = Feed()
+    security: Security = Security()
+    replication: Replication | None = None
+    limits: Limits = Limits()
+    snapshots: Snapshots = Snapshots()
+    monitoring: Monitoring = Monitoring()

@@ -1,0 +1,106 @@
+"""Gathers each class's series from the config's lists, grids and chains, and settles the trading date."""
+
+import math
+from dataclasses import replace
+from datetime import date
+from itertools import product
+from pathlib import Path
+from statistics import NormalDist
+from typing import Final
+
+from strikebook.cluster.chain import Chain, read_chain
+from strikebook.cluster.config.faults import ConfigFault
+from strikebook.cluster.config.schema import Exchange, OptionClass
+from strikebook.cluster.listing import DEFAULT_SIZE, MAX_SERIES, ClassListing, Listing, SeriesQuote
+from strikebook.model.instruments import Series, parse_series, underlying_of
+from strikebook.model.settings import ClassSettings
+from strikebook.model.terms import MAX_PRICE
+
+_HALF_SPREAD: Final = 0.015  # of a modelled price
+_MIN_HALF_SPREAD_CENTS: Final = 3
+_MAX_HALF_SPREAD_CENTS: Final = 25
+
+
+def gather(exchange: Exchange, folder: Path, extra: Chain | None) -> tuple[Listing, date, list[str]]:
+    """The listing, the trading date and notes for the user. A class in `extra` has only those series."""
+    chains = [extra] if extra else []
+    classes: dict[str, ClassListing] = {}
+    for name, listed in exchange.classes.items():
+        classes[name] = _written(name, listed)
+        if listed.chain and not (extra and name in extra.classes):
+            chains.append(read_chain(folder / listed.chain, name))
+            if name not in chains[-1].classes:
+                raise ConfigFault(("classes", name, "chain"), f"{listed.chain} has no series in {name}")
+            classes[name] = _joined(classes[name], chains[-1].classes[name])
+    imported = extra.classes if extra else {}
+    classes |= imported
+    if Listing(classes).series_count > MAX_SERIES:
+        raise ConfigFault(("classes",), f"there are more than the limit of {MAX_SERIES:,} series")
+
+    expiries = {
+        quote.series: parse_series(quote.series).expiry for each in classes.values() for quote in each.series
+    }
+    stated = [chain.trading_date for chain in chains if chain.trading_date]
+    today = exchange.trading_date or min([*(stated or [date.today()]), *expiries.values()])
+    notes = [note for chain in chains for note in chain.notes]
+    if expired := sum(expiry < today for expiry in expiries.values()):
+        if expired == len(expiries):
+            raise ConfigFault(("trading_date",), f"every series expired before the trading date, {today}")
+        notes.append(f"left out series that expired before {today}: {expired:,}")
+
+    for name, found in classes.items():
+        live = tuple(quote for quote in found.series if expiries[quote.series] >= today)
+        listed = exchange.classes.get(name, OptionClass())
+        if listed.volatility and name not in imported:
+            settings = ClassSettings(exchange.settings | listed.settings)
+            live = tuple(_modelled(quote, listed, settings, today) for quote in live)
+        classes[name] = replace(found, series=live)
+    return Listing(classes), today, notes
+
+
+def _written(name: str, listed: OptionClass) -> ClassListing:
+    key = ("classes", name)
+    if bool(listed.expiries) != bool(listed.strikes):
+        raise ConfigFault(key, "`expiries` and `strikes` go together")
+    if listed.volatility and not listed.stock_price:
+        raise ConfigFault((*key, "volatility"), "needs `stock_price` too")
+    if 2 * len(listed.expiries) * len(listed.strikes) > MAX_SERIES:
+        raise ConfigFault((*key, "strikes"), f"these make more than the limit of {MAX_SERIES:,} series")
+    for index, symbol in enumerate(listed.series):
+        if underlying_of(symbol) != name:
+            raise ConfigFault((*key, "series", index), f"{symbol} is not in class {name}", symbol)
+    for strike in listed.strikes:
+        if round(strike, 3) != strike:
+            raise ConfigFault((*key, "strikes"), f"{strike} is not a multiple of 0.001")
+    try:
+        grid = [
+            Series(name, expiry, is_call, round(strike * 1000)).symbol
+            for expiry, is_call, strike in product(listed.expiries, (True, False), listed.strikes)
+        ]
+    except ValueError as error:
+        raise ConfigFault((*key, "expiries"), str(error)) from None
+    quotes = tuple(SeriesQuote(symbol) for symbol in dict.fromkeys([*listed.series, *grid]))
+    price = listed.stock_price
+    return ClassListing(quotes, max(price - 1, 1), price + 1) if price else ClassListing(quotes)
+
+
+def _joined(written: ClassListing, chain: ClassListing) -> ClassListing:
+    quotes = {quote.series: quote for quote in (*written.series, *chain.series)}
+    return replace(written if written.stock_bid_cents else chain, series=tuple(quotes.values()))
+
+
+def _modelled(quote: SeriesQuote, listed: OptionClass, settings: ClassSettings, today: date) -> SeriesQuote:
+    """A quote around the Black-Scholes value, with no interest or dividends, where the config gives none."""
+    if quote.bid_size or quote.ask_size or not listed.stock_price or not listed.volatility:
+        return quote
+    series = parse_series(quote.series)
+    stock, strike = listed.stock_price, series.strike_mills / 10
+    deviation = listed.volatility * math.sqrt(max((series.expiry - today).days, 1) / 365)
+    upper = math.log(stock / strike) / deviation + deviation / 2
+    call = stock * NormalDist().cdf(upper) - strike * NormalDist().cdf(upper - deviation)
+    value = round(call if series.is_call else call - stock + strike)
+    half = min(max(round(value * _HALF_SPREAD), _MIN_HALF_SPREAD_CENTS), _MAX_HALF_SPREAD_CENTS)
+    bid, ask = settings.round_to_tick(max(value - half, 0), -1), settings.round_to_tick(value + half, 1)
+    if ask > MAX_PRICE:
+        return quote
+    return SeriesQuote(quote.series, bid, DEFAULT_SIZE if bid else 0, ask, DEFAULT_SIZE)

@@ -1,0 +1,50 @@
+"""The cluster's secrets, made on first use and kept in a private folder."""
+
+import hashlib
+import os
+import stat
+from pathlib import Path
+
+import zmq
+
+from strikebook.cluster.layout import make_private_folder
+from strikebook.cluster.spec import CurveKeys
+from strikebook.errors import InputError, StrikebookError
+from strikebook.transport.files import write_atomically
+
+
+def curve_keys(folder: Path, name: str) -> CurveKeys:
+    """The pair in `name.secret` and `name.public`. Hosts that start together on one folder get the same."""
+    secret_file, public_file = folder / f"{name}.secret", folder / f"{name}.public"
+    try:
+        if not secret_file.exists():
+            _create(secret_file)
+        if secret_file.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO):
+            raise InputError(secret_file, 0, "can be read by other users; run `chmod 600` on it")
+        secret = secret_file.read_bytes().strip()
+        public = zmq.curve_public(secret)
+        if not public_file.exists():
+            write_atomically(public_file, public + b"\n")
+    except OSError as error:
+        raise StrikebookError(f"cannot keep keys in {folder}: {error.strerror}") from None
+    except (ValueError, zmq.ZMQError):
+        raise InputError(secret_file, 0, "does not hold a CURVE key") from None
+    return CurveKeys(public.decode(), secret.decode())
+
+
+def token_of(keys: CurveKeys) -> str:
+    """A password that every host of the cluster can work out, and no one else."""
+    return hashlib.sha256(b"strikebook token " + keys.secret.encode()).hexdigest()[:32]
+
+
+def _create(secret_file: Path) -> None:
+    if not secret_file.parent.exists():
+        make_private_folder(secret_file.parent)
+    draft = secret_file.with_suffix(f".{os.getpid()}")
+    write_atomically(draft, zmq.curve_keypair()[1] + b"\n")
+    try:
+        os.link(draft, secret_file)  # unlike a rename, this fails if another host got there first
+    except FileExistsError:
+        pass
+    finally:
+        draft.unlink()

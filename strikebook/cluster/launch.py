@@ -1,0 +1,132 @@
+"""Starts a cluster under supervisord."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from strikebook.cluster import changes, locks, ports
+from strikebook.cluster.config import Config
+from strikebook.cluster.control import NotLeadingError
+from strikebook.cluster.layout import Layout
+from strikebook.cluster.plugin import OWNER_VARIABLE
+from strikebook.cluster.prepare import install, prepare
+from strikebook.cluster.running import Cluster, ProcessFailedError
+from strikebook.cluster.sources import Sources, remember_sources
+from strikebook.errors import InputError, StrikebookError
+
+__all__ = ["Cluster", "resume", "start"]
+
+
+def start(
+    config: Config,
+    dir: Path | str,
+    base_port: int = 0,
+    host: str | None = None,
+    monitoring: bool = False,
+    detach: bool = False,
+    sources: Sources | None = None,
+) -> Cluster:
+    """Returns once the exchange is ready to trade. If that fails or is interrupted, nothing is left running.
+
+    A `base_port` of 0 takes free ports. `monitoring` adds Prometheus and Grafana where they are installed.
+    Unless it is `detach`ed, the exchange stops by itself once this process has gone.
+    """
+    layout = Layout(dir)
+    with ExitStack() as held:
+        if not base_port:
+            base_port, marker = ports.reserve_block()
+            held.enter_context(marker)
+
+        def write_folder() -> None:
+            prepare(config, layout, base_port, host, monitoring)
+            if sources:
+                remember_sources(layout, sources)
+            else:
+                layout.sources_file.unlink(missing_ok=True)
+
+        cluster = _launch(layout, write_folder, detach)
+        cluster.held = held.pop_all()
+        return cluster
+
+
+def resume(dir: Path | str, monitoring: bool = False, detach: bool = False) -> Cluster:
+    """Starts the exchange that a folder holds, as it was last configured and on the same ports."""
+    layout = Layout(dir)
+    spec = layout.load_spec()
+    return _launch(layout, lambda: install(spec, layout, monitoring), detach)
+
+
+def _launch(layout: Layout, write_folder: Callable[[], None], detach: bool) -> Cluster:
+    layout.create()
+    starting = locks.acquire(layout.start_lock_file)
+    if starting is None:
+        raise StrikebookError(f"an exchange is already starting in {layout.root}")
+    with starting:
+        _refuse_if_running(layout)
+        layout.remove_sockets()  # those of a cluster that was killed
+        write_folder()
+        cluster = Cluster(layout.root)
+        try:
+            cluster.child = _spawn_supervisord(layout, detach)
+            _make_ready(cluster)
+        except BaseException as error:
+            if detach and isinstance(error, ProcessFailedError) and _others_can_trade(cluster, error.process):
+                raise StrikebookError(
+                    f"{error}\nThe other matchers run on; `strikebook down` stops them."
+                ) from None
+            cluster.stop()
+            raise
+    return cluster
+
+
+def _refuse_if_running(layout: Layout) -> None:
+    running = locks.holder_note(layout.lock_file) is not None
+    if not running and layout.spec_file.exists():
+        with suppress(InputError):  # a damaged spec is about to be written again
+            earlier = Cluster(layout.root)
+            with earlier.control:
+                running = earlier.running
+    if running:
+        raise StrikebookError(
+            f"an exchange is already running in {layout.root}; stop it with `strikebook down`, "
+            "or give the new one its own --dir and --base-port"
+        )
+
+
+def _spawn_supervisord(layout: Layout, detach: bool) -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-P", "-m", "supervisor.supervisord", "-c", str(layout.supervisord_file)]
+    with open(os.open(layout.log("supervisord"), os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), "ab") as log:
+        # Its own session keeps Ctrl-C from reaching it: the owner stops it, and waits until it has.
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            cwd=layout.root,
+            env=os.environ | {OWNER_VARIABLE: "" if detach else str(os.getpid())},
+            umask=0o077,
+            start_new_session=True,
+        )
+
+
+def _make_ready(cluster: Cluster) -> None:
+    whole = len(cluster.spec.hosts) == 1
+    cluster.wait_ready(linked=whole)
+    try:
+        changes.apply(cluster.control)
+    except NotLeadingError as error:
+        cluster.notes.append(f"the config's changes wait for the next start, because {error}")
+    if whole:
+        cluster.control.settle()  # the away markets' first quotes are then in the books
+
+
+def _others_can_trade(cluster: Cluster, failed: str) -> bool:
+    """A matcher with a damaged journal takes only its own classes out of trading."""
+    return (
+        failed in cluster.spec.matchers
+        and len(cluster.spec.matchers) > 1
+        and cluster.layout.applied_file.exists()
+    )

@@ -1,0 +1,238 @@
+"""Resolves a checked config into a Spec: names each process, and gives it a host, a core and ports."""
+
+from dataclasses import replace
+from datetime import date, datetime, time
+from ipaddress import IPv4Address
+from itertools import count
+from pathlib import Path
+from typing import Final
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from strikebook.cluster import keys, spec
+from strikebook.cluster.config import Config, schema
+from strikebook.cluster.config.checks import host_of
+from strikebook.cluster.spec import BROKER, LOCAL_HOST, LOOPBACK, Address, Process, Spec
+from strikebook.errors import StrikebookError
+from strikebook.model.prices import NS_PER_SECOND
+from strikebook.textfile import read_text
+
+MAX_AUTOMATIC_MATCHERS: Final = 8  # further classes share these
+# Offsets from the base port. Every other port follows these, in the order of the processes.
+_FIX_TCP, _FIX_ZMQ, _FEED_PUBLISH, _FEED_RECOVERY, _FEED_QUOTES, _PROMETHEUS, _GRAFANA, _FIRST_FREE = range(8)
+
+
+def resolve(config: Config, key_folder: Path, base_port: int, host: str | None = None) -> Spec:
+    """`key_folder` is for a config that names none. Keys that are missing are made."""
+    exchange = config.exchange
+    placer = _Placer(config, base_port)
+    here = _this_host(placer.hosts, host)
+    if exchange.security.keys:
+        key_folder = config.folder / exchange.security.keys
+    link_keys = keys.curve_keys(key_folder, "links")
+    token = keys.token_of(link_keys)
+    gateways = placer.gateways()
+    classes = placer.classes()
+    feed = placer.feed()
+    markets = placer.markets(token)
+    return Spec(
+        comp_id=exchange.comp_id,
+        clock=exchange.clock,
+        trading_date=config.trading_date.isoformat(),
+        start_ns=_opening_ns(config.trading_date),
+        durability=exchange.durability,
+        links=exchange.links,
+        ring_bytes=exchange.ring_bytes,
+        spin_us=exchange.spin // 1000,
+        base_port=base_port,
+        host=here,
+        hosts=placer.hosts,
+        processes=tuple(placer.processes),
+        gateways=gateways,
+        feed=feed,
+        settings={name.lower(): value for name, value in exchange.settings.items()},
+        classes=classes,
+        members=_members(exchange, next(iter(gateways))),
+        away_markets={name: market for name, market in markets.items() if name != BROKER},
+        broker=markets.get(BROKER),
+        limits=spec.Limits(**exchange.limits.model_dump()),
+        snapshots=spec.Snapshots(**exchange.snapshots.model_dump()),
+        replication=_replication(config),
+        curve=keys.curve_keys(key_folder, "server") if exchange.security.curve else None,
+        tls=_tls(config),
+        link_keys=link_keys,
+        token=token,
+        prometheus=Address(LOOPBACK, base_port + _PROMETHEUS) if exchange.monitoring.prometheus else None,
+        grafana=Address(LOOPBACK, base_port + _GRAFANA) if exchange.monitoring.grafana else None,
+    )
+
+
+class _Placer:
+    """Collects the processes. Every host resolves the same config, so each works out the same ports."""
+
+    def __init__(self, config: Config, base_port: int) -> None:
+        self.config = config
+        self.exchange = config.exchange
+        self.base_port = base_port
+        self.hosts = {name: host.address for name, host in self.exchange.hosts.items()} or {
+            LOCAL_HOST: LOOPBACK
+        }
+        self.processes: list[Process] = []
+        self._ports = count(base_port + _FIRST_FREE)
+
+    def gateways(self) -> dict[str, spec.Gateway]:
+        placed = {_gateway_name(name): each for name, each in self.exchange.gateways.items()}
+        gateways = {}
+        for index, (name, each) in enumerate((placed or {"gateway": schema.Placed()}).items()):
+            first = (self.base_port + _FIX_TCP, self.base_port + _FIX_ZMQ)
+            tcp, zmq = (next(self._ports), next(self._ports)) if index else first
+            host = self._add(name, "gateway", name, each)
+            gateways[name] = spec.Gateway(name, index, self._public(host, tcp), self._public(host, zmq))
+        return gateways
+
+    def classes(self) -> dict[str, spec.OptionClass]:
+        owners: dict[str, str] = {}
+        # Matchers are pinned from the last core down, away from the interrupts that the first one takes.
+        cores = {host: count(-1, -1) for host in self.hosts}
+        for short_name, matcher in self._matchers().items():
+            name = f"matcher-{short_name}"
+            owners |= dict.fromkeys(matcher.classes, name)
+            for host in [self._host(matcher), *matcher.standbys]:
+                cpu = matcher.cpu if matcher.cpu is not None else next(cores[host])
+                placed = schema.Placed.model_construct(host=host, cpu=cpu if matcher.pinned else None)
+                self._add(f"{name}.{host}" if host in matcher.standbys else name, "matcher", name, placed)
+        return {
+            name: spec.OptionClass(name, owners[name], self._settings(name), len(listed.series))
+            for name, listed in self.config.listing.classes.items()
+        }
+
+    def feed(self) -> spec.Feed:
+        feed = self.exchange.feed
+        host = self._add("feed", "feed", "feed", feed)
+        publish, recovery, quotes = (
+            self._public(host, self.base_port + offset)
+            for offset in (_FEED_PUBLISH, _FEED_RECOVERY, _FEED_QUOTES)
+        )
+        udp = {str(name): address for name, address in feed.udp.items()}
+        return spec.Feed(publish, recovery, quotes, udp, feed.stale_after, feed.replay_bytes)
+
+    def markets(self, token: str) -> dict[str, spec.AwayMarket]:
+        """Simulated markets run beside the router, so that their FIX never leaves loopback."""
+        exchange = self.exchange
+        beside_router = schema.Placed(host=self._add("router", "router", "router", exchange.router))
+        markets = {}
+        for name, market in (exchange.away | ({BROKER: exchange.broker} if exchange.broker else {})).items():
+            if not market.address:
+                self._add("broker" if name == BROKER else f"away-{name}", "away", name, beside_router)
+            secret = (
+                market.password_file and read_text(self.config.folder / market.password_file, 4096).strip()
+            )
+            markets[name] = spec.AwayMarket(
+                name=name,
+                address=market.address or Address(LOOPBACK, next(self._ports)),
+                simulated=not market.address,
+                sender_comp_id=market.sender_comp_id or exchange.comp_id,
+                target_comp_id=market.target_comp_id or name,
+                password=secret or ("" if market.address else token),
+                stale_after_ns=market.stale_after,
+                latency_ns=market.latency,
+                fill_rate=market.fill_rate,
+                reject_rate=market.reject_rate,
+                outages=tuple(spec.Outage(each.after, each.lasts, each.every) for each in market.outages),
+                seed=market.seed,
+            )
+        return markets
+
+    def _matchers(self) -> dict[str, schema.Matcher]:
+        """The config's own, and one named after each class that they leave out."""
+        matchers = {name: each.model_copy(deep=True) for name, each in self.exchange.matchers.items()}
+        taken = {underlying for each in matchers.values() for underlying in each.classes}
+        left = [underlying for underlying in self.config.listing.classes if underlying not in taken]
+        for index, underlying in enumerate(left):
+            name = left[index % MAX_AUTOMATIC_MATCHERS]
+            matchers.setdefault(name, schema.Matcher(classes=[])).classes.append(underlying)
+        return matchers or {"main": schema.Matcher()}
+
+    def _settings(self, underlying: str) -> dict[str, str]:
+        listed = self.exchange.classes.get(underlying)
+        written = [*self.exchange.settings.items(), *(listed.settings.items() if listed else ())]
+        return {name.lower(): value for name, value in written}
+
+    def _host(self, placed: schema.Placed) -> str:
+        return host_of(self.exchange, placed) or LOCAL_HOST
+
+    def _add(self, name: str, kind: str, serves: str, placed: schema.Placed) -> str:
+        host = self._host(placed)
+        metrics = Address(LOOPBACK, next(self._ports))
+        # Only a matcher accepts links.
+        link = Address(self.hosts[host], next(self._ports) if kind == "matcher" else 0, self.hosts[host])
+        self.processes.append(Process(name, kind, serves, host, placed.cpu, metrics, link))
+        return host
+
+    def _public(self, host: str, port: int) -> Address:
+        listen = self.exchange.listen
+        if IPv4Address(listen).is_loopback:
+            return Address(listen, port, listen)
+        if len(self.hosts) > 1 and not IPv4Address(listen).is_unspecified:
+            return Address(self.hosts[host], port, self.hosts[host])  # one address cannot be every host's
+        return Address(self.hosts[host] if IPv4Address(listen).is_unspecified else listen, port, listen)
+
+
+def _gateway_name(name: str) -> str:
+    """`main` is the gateway of a config that names none, so that adding a second keeps the first's data."""
+    return "gateway" if name == "main" else f"gateway-{name}"
+
+
+def _this_host(hosts: dict[str, str], host: str | None) -> str:
+    if host is None and len(hosts) == 1:
+        return next(iter(hosts))
+    if host is None or host not in hosts:
+        problem = f"the config has no host {host}" if host else "the config has several hosts"
+        raise StrikebookError(f"{problem}; pass --host with one of {', '.join(hosts)}")
+    return host
+
+
+def _members(exchange: schema.Exchange, first_gateway: str) -> dict[str, spec.Member]:
+    members = {
+        name: spec.Member(
+            name=name,
+            password_hash=member.password_hash,
+            gateway=_gateway_name(member.gateway) if member.gateway else first_gateway,
+            makes=tuple(member.makes),
+            solicitation_notice=member.solicitation_notice,
+            affiliates=tuple(member.affiliates),
+            drop_copy=member.drop_copy,
+            cancel_on_disconnect=member.cancel_on_disconnect,
+            publishes_away_quotes=member.publishes_away_quotes,
+            risk=spec.Risk(member.risk.percent, member.risk.window) if member.risk else None,
+        )
+        for name, member in exchange.members.items()
+    }
+    # Affiliation is mutual, whichever of the two declared it.
+    for name, member in exchange.members.items():
+        for other in member.affiliates:
+            if other in members and name not in members[other].affiliates:
+                members[other] = replace(members[other], affiliates=(*members[other].affiliates, name))
+    return members
+
+
+def _replication(config: Config) -> spec.Replication | None:
+    given = config.exchange.replication
+    if not given:
+        return None
+    credentials = str(config.folder / given.credentials) if given.credentials else None
+    return spec.Replication(tuple(given.servers), given.replicas, given.lease, given.prefix, credentials)
+
+
+def _tls(config: Config) -> spec.Tls | None:
+    security = config.exchange.security
+    if not security.tls_certificate or not security.tls_key:
+        return None
+    return spec.Tls(str(config.folder / security.tls_certificate), str(config.folder / security.tls_key))
+
+
+def _opening_ns(day: date) -> int:
+    try:
+        opening = datetime.combine(day, time(9, 30), ZoneInfo("America/New_York"))
+    except ZoneInfoNotFoundError:  # a system with no time zone data
+        opening = datetime.fromisoformat(f"{day}T09:30-05:00")
+    return int(opening.timestamp()) * NS_PER_SECOND

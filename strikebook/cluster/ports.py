@@ -1,0 +1,63 @@
+"""Finds free ports, and refuses busy ones before any process starts."""
+
+import errno
+import random
+import socket
+from collections.abc import Iterator
+from typing import Final
+
+from strikebook.cluster.spec import LOOPBACK, Address, Spec
+from strikebook.errors import StrikebookError
+
+# Below the range that systems give to outgoing connections, so that none of those takes a port meanwhile.
+_BLOCKS: Final = range(20_000, 32_000, 100)
+
+
+def reserve_block() -> tuple[int, socket.socket]:
+    """A base port whose block is free, and a socket on its last port that keeps other clusters off it."""
+    for base_port in random.SystemRandom().sample(_BLOCKS, len(_BLOCKS)):
+        *ports, last = range(base_port, base_port + _BLOCKS.step)
+        try:
+            marker = socket.create_server((LOOPBACK, last))
+        except OSError:
+            continue
+        if not any(_obstacle(Address(LOOPBACK, port)) for port in ports):
+            return base_port, marker
+        marker.close()
+    raise StrikebookError(f"no block of free ports is left from {_BLOCKS.start} to {_BLOCKS.stop}")
+
+
+def check_free(spec: Spec, extra: dict[str, Address]) -> None:
+    for purpose, address in [*_listeners(spec), *extra.items()]:
+        if obstacle := _obstacle(address):
+            raise StrikebookError(f"port {address.port}, for {purpose}, {obstacle}")
+
+
+def _listeners(spec: Spec) -> Iterator[tuple[str, Address]]:
+    for process in spec.local_processes:
+        if process.kind == "gateway":
+            yield "FIX over TCP", spec.gateways[process.name].tcp
+            yield "FIX over ZeroMQ", spec.gateways[process.name].zmq
+        elif process.kind == "feed":
+            yield from (
+                ("the feed", each) for each in (spec.feed.publish, spec.feed.recovery, spec.feed.quotes)
+            )
+        elif process.kind == "away":
+            yield process.name, spec.market(process.serves).address
+        elif process.kind == "matcher":
+            yield f"links to {process.name}", process.link
+        yield f"the metrics of {process.name}", process.metrics
+
+
+def _obstacle(address: Address) -> str:
+    try:
+        socket.create_server((address.listen, address.port)).close()
+    except OverflowError:
+        return "is past the last port, 65535; choose a lower --base-port"
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            return "is in use; stop what holds it, or choose other ports with --base-port"
+        if error.errno == errno.EADDRNOTAVAIL:
+            return f"cannot be opened: {address.listen} is not an address of this machine"
+        return f"cannot be opened: {error.strerror}"
+    return ""

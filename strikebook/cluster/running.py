@@ -1,0 +1,228 @@
+"""A cluster that is running: its health, its processes, and stopping it."""
+
+import os
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Final, Self
+
+import orjson
+
+from strikebook.cluster.control import Control
+from strikebook.cluster.layout import DEFAULT_DIR, Layout
+from strikebook.cluster.listing import Listing, load_listing
+from strikebook.cluster.supervisord import GROUP, STOP_WAIT_S, Program, Supervisord
+from strikebook.errors import StrikebookError
+
+READY_TIMEOUT_S: Final = 120.0
+_POLL_S: Final = 0.03
+_CRASH_LOOP_STARTS: Final = 4
+_LOG_TAIL_BYTES: Final = 4096
+
+
+class ProcessFailedError(StrikebookError):
+    """A process has ended for good, or keeps ending."""
+
+    def __init__(self, process: str, message: str) -> None:
+        super().__init__(message)
+        self.process = process
+
+
+@dataclass(frozen=True)
+class Health:
+    name: str
+    state: str  # ready, standby, waiting, stalled, silent, starting, stopped or failed
+    pid: int
+    note: str
+    status: dict[str, Any]  # the process's own answer; empty if it gave none
+
+    @property
+    def good(self) -> bool:
+        return self.state in ("ready", "standby")
+
+
+class Cluster:
+    """Attaches to the exchange in a data folder. As a context manager, it stops the exchange at the end."""
+
+    def __init__(self, dir: Path | str = DEFAULT_DIR) -> None:
+        self.layout = Layout(dir)
+        self.control = Control(self.layout)
+        self.spec = self.control.spec
+        self.supervisord = Supervisord(self.layout)
+        self.child: subprocess.Popen[bytes] | None = None  # supervisord, if this process started it
+        self.held = ExitStack()  # released when the exchange stops
+        self.notes: list[str] = []  # what its start left undone, for the user to see
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @cached_property
+    def listing(self) -> Listing:
+        return load_listing(self.layout)
+
+    @property
+    def running(self) -> bool:
+        return self.supervisord.running or bool(self._unsupervised())
+
+    def require_running(self) -> Self:
+        if not self.running:
+            raise StrikebookError(
+                f"the exchange in {self.layout.root} is not running; `strikebook up` starts it"
+            )
+        return self
+
+    def health(self, timeout_s: float = 1.0) -> list[Health]:
+        programs = self.supervisord.programs()
+        names = dict.fromkeys([*(each.name for each in self.spec.local_processes), *programs])
+        return [self._health_of(name, programs.get(name), timeout_s) for name in names]
+
+    def wait_ready(self, timeout_s: float = READY_TIMEOUT_S, linked: bool = True) -> None:
+        """Without `linked`, a process need only answer: its peers may be on hosts that are not up yet."""
+        waiting = [each.name for each in self.spec.local_processes]
+        pids: set[tuple[str, int]] = set()
+
+        def all_ready() -> bool:
+            programs = self.supervisord.programs()
+            pids.update((each.name, each.pid) for each in programs.values() if each.pid)
+            self._check_alive(programs, Counter(name for name, _ in pids))
+            while waiting and (status := self.control.try_status(waiting[0], 0.25)):
+                if linked and not status["ready"]:
+                    break
+                del waiting[0]
+            return not waiting
+
+        if not _until(all_ready, timeout_s):
+            late = [
+                f"{each.name} is {each.state} {each.note}".strip() for each in self.health() if not each.good
+            ]
+            raise StrikebookError(
+                f"not ready after {timeout_s:g} s: {'; '.join(late)}; see {self.layout.logs}"
+            )
+
+    def pid(self, name: str) -> int:
+        """0 while the process is down."""
+        return int(self.supervisord.call("getProcessInfo", f"{GROUP}:{name}")["pid"])
+
+    def kill(self, name: str) -> None:
+        """Sends SIGKILL, and returns once supervisord has started the process again."""
+        if not _until(lambda: self.pid(name) != 0, STOP_WAIT_S):
+            raise StrikebookError(f"{name} is not running")
+        killed = self.pid(name)
+        os.kill(killed, signal.SIGKILL)
+        if not _until(lambda: self.pid(name) not in (0, killed), STOP_WAIT_S):
+            raise StrikebookError(f"supervisord did not start {name} again")
+
+    def stop_process(self, name: str) -> None:
+        self.supervisord.call("stopProcess", f"{GROUP}:{name}", False)
+        _until(lambda: self.pid(name) == 0, 2 * STOP_WAIT_S)
+
+    def start_process(self, name: str) -> None:
+        self.supervisord.call("startProcess", f"{GROUP}:{name}", False)
+
+    def stop(self) -> None:
+        """Stops every process, and removes the sockets. The data stays."""
+        if not _until(self._supervisord_stopped, 2 * STOP_WAIT_S):
+            raise StrikebookError(f"supervisord has not stopped; see {self.layout.log('supervisord')}")
+        for ending in (signal.SIGTERM, signal.SIGKILL):
+            for pid in self._unsupervised().values():
+                with suppress(ProcessLookupError):
+                    os.kill(pid, ending)
+            _until(lambda: not self._unsupervised(), STOP_WAIT_S)
+        self.control.close_sockets()
+        self.layout.remove_sockets()
+        self.layout.supervisord_socket.unlink(missing_ok=True)
+        self.held.close()
+
+    def _supervisord_stopped(self) -> bool:
+        # Asked again each time: it may not have been listening yet, and each call wakes it to reap.
+        with suppress(StrikebookError):
+            self.supervisord.call("shutdown")
+        return not self.supervisord.running and (self.child is None or self.child.poll() is not None)
+
+    def _unsupervised(self) -> dict[str, int]:
+        """The processes that outlived a supervisord that was killed."""
+        found = {
+            each.name: listener_pid(self.layout.control_socket(each.name))
+            for each in self.spec.local_processes
+        }
+        return {
+            name: pid if pid else int(self.control.status(name)["pid"])
+            for name, pid in found.items()
+            if pid is not None
+        }
+
+    def _check_alive(self, programs: dict[str, Program], starts: Counter[str]) -> None:
+        if self.child and self.child.poll() is not None:
+            raise StrikebookError(f"supervisord stopped: {self._last_words('supervisord')}")
+        for process in self.spec.local_processes:
+            program = programs.get(process.name)
+            if program and (program.gave_up or starts[process.name] >= _CRASH_LOOP_STARTS):
+                cause = f"{process.name} stopped: {self._last_words(process.name)}"
+                raise ProcessFailedError(process.name, f"{cause} (see {self.layout.log(process.name)})")
+
+    def _health_of(self, name: str, program: Program | None, timeout_s: float) -> Health:
+        if program and program.gave_up:
+            return Health(name, "failed", 0, self._last_words(name), {})
+        if program and not program.pid:
+            return Health(name, "stopped" if program.state == "STOPPED" else "starting", 0, "", {})
+        if program and all(name != each.name for each in self.spec.local_processes):
+            return Health(name, "ready", program.pid, "", {"uptime_s": program.uptime_s})
+        status = self.control.try_status(name, timeout_s)
+        if status is None:
+            return (
+                Health(name, "silent", program.pid, "", {}) if program else Health(name, "stopped", 0, "", {})
+            )
+        down = [peer for peer, up in status["links"].items() if not up]
+        if status.get("stalled"):
+            return Health(name, "stalled", status["pid"], status["stalled"], status)
+        if status.get("role") == "standby":
+            return Health(name, "standby", status["pid"], "", status)
+        note = f"no link to {', '.join(down)}" if down else ""
+        return Health(name, "ready" if status["ready"] else "waiting", status["pid"], note, status)
+
+    def _last_words(self, name: str) -> str:
+        try:
+            with self.layout.log(name).open("rb") as log:
+                log.seek(max(0, log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES))
+                lines = [line for line in log.read().splitlines() if line.strip() and b"For help" not in line]
+        except OSError:
+            lines = []
+        if not lines:
+            return "it logged nothing"
+        with suppress(ValueError, KeyError, TypeError):
+            return str(orjson.loads(lines[-1])["message"])
+        return lines[-1].decode(errors="replace")
+
+
+def listener_pid(path: Path) -> int | None:
+    """Who listens on a Unix socket, even if frozen: None for no one, 0 if the system does not say."""
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.settimeout(1.0)
+        try:
+            probe.connect(str(path))
+        except OSError:
+            return None
+        if sys.platform != "linux":
+            return 0
+        return int(struct.unpack("3i", probe.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0])
+
+
+def _until(condition: Callable[[], bool], timeout_s: float) -> bool:
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(_POLL_S)
+    return True
