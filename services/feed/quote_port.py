@@ -1,0 +1,202 @@
+"""The port on which authorised sources publish away and stock quotes."""
+
+import hmac
+import time
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Final, NamedTuple
+
+import zmq
+
+from strikebook.cluster.passwords import verify_password
+from strikebook.cluster.spec import BROKER
+from strikebook.marketdata import quotes, wire
+from strikebook.marketdata.intake import Intake, Receipt, Source
+from strikebook.marketdata.outbox import Outbox
+from strikebook.marketdata.tape import Tape
+from strikebook.model.message import Command
+from strikebook.transport.stream import MatcherStream
+
+from ..runtime import Service
+from . import ports
+
+MAX_SOURCES: Final = 256
+_MAX_LOGINS_AT_ONCE: Final = 8
+_QUEUED_MESSAGES: Final = 64
+_MAX_WAITING_ACKS: Final = 1024
+_ACK_PATIENCE_S: Final = 5.0
+_TICK_S: Final = 0.25
+_NOT_ALLOWED: Final = "the name or password is wrong, or this member does not have publishes_away_quotes"
+
+
+class _Ack(NamedTuple):
+    envelope: list[bytes]
+    number: int
+    source: Source
+    receipt: Receipt
+    needs: list[tuple[Outbox, int]]  # the last command of the batch, for each matcher
+    give_up_s: float
+
+
+class QuotePort:
+    def __init__(self, service: Service, tape: Tape, streams: dict[str, MatcherStream]) -> None:
+        self._service = service
+        self._spec = spec = service.spec
+        self._outboxes = {matcher: Outbox(stream) for matcher, stream in streams.items()}
+        self._sources: dict[bytes, Source] = {}  # the least recently heard first
+        self._logins: set[bytes] = set()
+        self._acks: deque[_Ack] = deque()
+        self._hasher = ThreadPoolExecutor(1, "passwords")
+        self._refused_logins = 0
+        # Silence is counted in ticks, so a feed that was itself held up blames no market for it.
+        self._listened_ns = 0
+        stale_after_ns = {name: market.stale_after_ns for name, market in spec.away_markets.items()}
+        self.intake = Intake(tape, stale_after_ns, self._send, self._listened_ns)
+        self._socket = ports.listen(
+            service, zmq.ROUTER, spec.feed.quotes, _QUEUED_MESSAGES, quotes.MAX_MESSAGE_BYTES
+        )
+        service.loop.watch_socket(self._socket, self._read)
+        service.loop.after_turn(self._flush)
+        if not service.clock.stepped:
+            service.loop.call_every(_TICK_S, self._tick)
+        self._add_metrics()
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._logins or self._acks) or any(outbox.held for outbox in self._outboxes.values())
+
+    def _send(self, underlying: str, command: Command) -> None:
+        if underlying:
+            self._outboxes[self._spec.matcher_of(underlying)].put(command)
+        else:
+            for outbox in self._outboxes.values():
+                outbox.put(command)
+
+    def _read(self) -> None:
+        for envelope, data in ports.requests(self._socket):
+            try:
+                self._handle(envelope, wire.unpack(data)[1:])
+            except ValueError as error:
+                self._reply(envelope, quotes.REFUSED, str(error))
+
+    def _handle(self, envelope: list[bytes], request: tuple[Any, ...]) -> None:
+        match request:
+            case (quotes.QUOTES, int(number), tuple(entries), dict(markets)):
+                self._take(envelope, number, entries, markets)
+            case (quotes.LOGIN, str(name), str(password)):
+                self._log_in(envelope, name, password)
+            case _:
+                raise ValueError("this is the port for away quotes, which takes `login` and `quotes`")
+
+    def _take(
+        self, envelope: list[bytes], number: int, entries: tuple[Any, ...], markets: dict[Any, Any]
+    ) -> None:
+        source = self._sources.pop(envelope[0], None)
+        if source is None:
+            self._reply(envelope, quotes.WHO, number)
+            return
+        self._sources[envelope[0]] = source
+        if len(entries) > quotes.MAX_ENTRIES:
+            raise ValueError(f"a batch may have {quotes.MAX_ENTRIES:,} entries at most")
+        before = [(outbox, outbox.stream.sent) for outbox in self._outboxes.values()]
+        receipt = self.intake.take(source, entries, markets, self._listened_ns)
+        needs = [(outbox, outbox.stream.sent) for outbox, sent in before if outbox.stream.sent > sent]
+        self._acks.append(_Ack(envelope, number, source, receipt, needs, time.monotonic() + _ACK_PATIENCE_S))
+
+    def _flush(self) -> None:
+        for outbox in self._outboxes.values():
+            outbox.flush()
+        while self._acks and (len(self._acks) > _MAX_WAITING_ACKS or _is_due(self._acks[0])):
+            ack = self._acks.popleft()
+            self._reply(ack.envelope, quotes.ACK, ack.number, self.intake.problems(ack.source, ack.receipt))
+
+    def _tick(self) -> None:
+        self._listened_ns += int(_TICK_S * 1e9)
+        for market in self.intake.expire(self._listened_ns):
+            self._service.log.warning("an away market's quotes are stale", extra={"market": market})
+
+    def _log_in(self, envelope: list[bytes], name: str, password: str) -> None:
+        spec = self._spec
+        own = name in spec.away_markets and spec.away_markets[name].simulated
+        if (own or name == BROKER) and hmac.compare_digest(password.encode(), spec.token.encode()):
+            self._admit(envelope, Source(name, frozenset([name] if own else []), name == BROKER))
+            return
+        member = spec.member(name)
+        if member is None or not member.publishes_away_quotes:
+            self._refuse(envelope, name)
+        elif (
+            envelope[0] not in self._logins and len(self._logins) < _MAX_LOGINS_AT_ONCE
+        ):  # else it asks again
+            self._logins.add(envelope[0])
+            self._hasher.submit(verify_password, password, member.password_hash).add_done_callback(
+                lambda done: self._service.loop.call_from_thread(
+                    lambda: self._end_login(envelope, name, done)
+                )
+            )
+
+    def _end_login(self, envelope: list[bytes], name: str, verified: Future[bool]) -> None:
+        self._logins.discard(envelope[0])
+        if verified.result():
+            self._admit(envelope, Source(name, frozenset(self._spec.away_markets), True))
+        else:
+            self._refuse(envelope, name)
+
+    def _admit(self, envelope: list[bytes], source: Source) -> None:
+        known = self._sources.get(envelope[0])
+        if known is None or known.name != source.name:
+            self._sources[envelope[0]] = source
+            self._service.log.info("a quote source logged in", extra={"source": source.name[:64]})
+        if len(self._sources) > MAX_SOURCES:
+            del self._sources[next(iter(self._sources))]
+        self._reply(envelope, quotes.WELCOME)
+
+    def _refuse(self, envelope: list[bytes], name: str) -> None:
+        self._refused_logins += 1
+        if self._refused_logins.bit_count() == 1:  # ever more rarely, so that a stranger cannot fill the disk
+            details = {"source": name[:64], "refusals": self._refused_logins}
+            self._service.log.warning("refused a quote source", extra=details)
+        self._reply(envelope, quotes.REFUSED, _NOT_ALLOWED)
+
+    def _reply(self, envelope: list[bytes], *fields: object) -> None:
+        ports.reply(self._socket, envelope, wire.pack((wire.VERSION, *fields)))
+
+    def _add_metrics(self) -> None:
+        metrics, intake, markets = self._service.metrics, self.intake, self.intake.markets.values()
+        metrics.counter(
+            "feed_away_quotes",
+            "Away quotes taken.",
+            lambda: {each.name: each.quotes for each in markets},
+            ["market"],
+        )
+        metrics.counter("feed_stock_quotes", "Stock quotes taken.", lambda: intake.stock_quotes)
+        metrics.counter(
+            "feed_refused_quotes",
+            "Quotes that were malformed, unauthorised or in nothing listed.",
+            lambda: intake.refused + sum(outbox.dropped for outbox in self._outboxes.values()),
+        )
+        metrics.counter(
+            "feed_refused_logins", "Quote sources that were refused.", lambda: self._refused_logins
+        )
+        metrics.gauge(
+            "feed_away_market_fresh",
+            "Whether a market's quotes count toward the ABBO, as far as the feed is concerned.",
+            lambda: {each.name: each.up is not False for each in markets},
+            ["market"],
+        )
+        metrics.counter(
+            "feed_away_market_stale",
+            "Times that a market's quotes went stale.",
+            lambda: {each.name: each.times_stale for each in markets},
+            ["market"],
+        )
+
+
+def _is_due(ack: _Ack) -> bool:
+    """An ack waits for the matchers' journals, but not for one in trouble: its quotes are held for it."""
+    return (
+        all(
+            outbox.stream.applied >= last or not outbox.stream.connected or outbox.stream.refusal()
+            for outbox, last in ack.needs
+        )
+        or time.monotonic() > ack.give_up_s
+    )

@@ -1,0 +1,50 @@
+"""Quotes on their way to one matcher. While it is down or behind, only the latest of each is kept."""
+# Compiled with mypyc.
+
+from typing import Final, final
+
+from strikebook.model.message import Command
+from strikebook.model.system_commands import AwayQuote, MarketStatus, StockQuote
+from strikebook.transport.stream import MatcherStream
+
+MAX_UNCONFIRMED: Final = 20_000
+MAX_HELD_QUOTES: Final = 500_000
+
+
+@final
+class Outbox:
+    def __init__(self, stream: MatcherStream) -> None:
+        self.stream = stream
+        self.held: dict[tuple[str, str], Command] = {}
+        self.dropped = 0
+
+    def put(self, command: Command) -> None:
+        if not self.held and self._room() > 0:
+            self.stream.send(command)
+            return
+        key = _key(command)
+        # The newer goes to the back, so that a market returns only after the quotes that came before it did.
+        replaced = self.held.pop(key, None) is not None
+        if replaced or len(self.held) < MAX_HELD_QUOTES or isinstance(command, MarketStatus):
+            self.held[key] = command
+        else:
+            self.dropped += 1
+
+    def flush(self) -> None:
+        if self.held and self._room() >= MAX_UNCONFIRMED // 2:
+            for key in list(self.held)[: self._room()]:
+                self.stream.send(self.held.pop(key))
+        self.stream.flush()
+
+    def _room(self) -> int:
+        stream = self.stream
+        return MAX_UNCONFIRMED - (stream.sent - stream.applied) if stream.connected else 0
+
+
+def _key(command: Command) -> tuple[str, str]:
+    if isinstance(command, AwayQuote):
+        return command.market, command.instrument
+    if isinstance(command, StockQuote):
+        return "", command.underlying
+    assert isinstance(command, MarketStatus)
+    return command.market, ""
