@@ -109,7 +109,10 @@ class Cancel(Command):
 @final
 @mypyc_attr(acyclic=True)
 class Replace(Command):
-    """`quantity` is the new total, fills included. Answered by Replaced or RequestRejected."""
+    """`quantity` is the new total, fills included. Answered by Replaced or RequestRejected.
+
+    If that many have already been filled, the rest is cancelled and the answer is Cancelled.
+    """
 
     def __init__(
         self, order_id: int, member: str, quantity: int, price: int | None, request_id: int = 0, ref: str = ""

@@ -248,10 +248,10 @@ class StockOrder(Event):
 @final
 @mypyc_attr(acyclic=True)
 class AuctionSummary(Event):
-    """How an auction went, for the reports and metrics of Rule 515A .08. Prices are in the book's terms.
+    """How an auction went, for the reports of Rule 515A .08. Prices are in the book's terms.
 
     `rule` is the paragraph that ended it and `ended_by` the member whose order or quote did so, if any.
-    `far_price` is the NBO that a buyer faced at the start (for a strategy, the cNBBO's), and `notional` the sum
+    `far_price` is the NBO (or cNBO) that a buyer faced at the start, and `notional` the sum
     of the Agency Order's fills, in cents. `responders` counts members other than the initiator.
     """
 

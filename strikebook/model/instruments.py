@@ -72,7 +72,7 @@ def check_underlying(symbol: str) -> None:
 
 
 def is_strategy(instrument: str) -> bool:
-    return instrument.startswith("+") or instrument.startswith("-")
+    return instrument.startswith(("+", "-"))
 
 
 def is_stock(symbol: str) -> bool:

@@ -1,4 +1,4 @@
-"""Class settings: what the rules leave to a Regulatory Circular. Config files and scenarios use the same text."""
+"""Class settings: what the rules leave to a Regulatory Circular, as config files and scenarios write them."""
 # Compiled with mypyc.
 
 from collections.abc import Callable
@@ -56,7 +56,7 @@ DEFAULTS: Final = {
 
 @final
 class ClassSettings:
-    """The defaults with `changes` applied. Raises ValueError, naming the setting. It is never changed after."""
+    """The defaults with `changes` applied; immutable. Raises ValueError, naming the setting."""
 
     def __init__(self, changes: dict[str, str] | None = None) -> None:
         text = _merged(changes or {})

@@ -41,7 +41,7 @@ ANY_TIME_IN_FORCE: Final = -1  # in a mass cancel
 TIMES_IN_FORCE: Final = {"day": DAY, "gtc": GTC, "opg": OPG, "ioc": IOC, "fok": FOK, "aoc": AOC}
 
 # Order flags.
-ISO: Final = 1  # an IOC that ignores the ABBO, whatever its time in force says
+ISO: Final = 1  # an IOC that ignores the ABBO; a Day or GTC order with this flag becomes one
 DO_NOT_ROUTE: Final = 2
 AUCTION_ON_ARRIVAL: Final = 4
 IXABBO: Final = 8

@@ -1,4 +1,4 @@
-"""A read-only picture of one instrument, for operators and scenarios. It holds hidden prices: never publish it."""
+"""A picture of one instrument, for operators and scenarios. It holds hidden prices: never publish it."""
 
 from typing import TypedDict
 
