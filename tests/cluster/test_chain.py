@@ -15,24 +15,29 @@ UNSIZED = (SeriesQuote(CALL, 115, DEFAULT_SIZE, 125, DEFAULT_SIZE), SeriesQuote(
 
 WITH_SIZES = {
     "osi symbols": f"symbol,bid,bid_size,ask,ask_size\n{CALL},1.15,1200,1.25,30\n{PUT},0,0,0.05,7\n",
-    "padded symbols and currency": 'Option Symbol,Bid,Ask,Bid Size,Ask Size\n"XYZ   270115C00052500",$1.15,$1.25,'
+    "padded symbols and currency": "Option Symbol,Bid,Ask,Bid Size,Ask Size\n"
+    '"XYZ   270115C00052500",$1.15,$1.25,'
     '"1,200",30\n.xyz270115p00052500,--,$0.05,--,7\n',
     "semicolons and decimal commas": "sep=;\nUnderlying;Expiry;Strike;Type;Bid;Bid Size;Ask;Ask Size\n"
     "XYZ;15.01.2027;52,5;Call;1,15;1.200;1,25;30\n\nXYZ;15.01.2027;52,5;Put;;;0,05;7\n;;;;;;;\n",
     "prefixed sides": "ticker\texpiration\tstrike\tput_bid\tput_ask\tputAskSize\tCall Bid\tCall Ask\t"
     "Bid Size (Call)\tcall_ask_size\nXYZ\t20270115\t52.50\t0\t0.05\t7\t1.15\t1.25\t1200\t30\n",
-    "both sizes in one cell": "Symbol: XYZ\n[EXPIRE_DATE], [C_SIZE], [C_BID], [C_ASK], [STRIKE], [P_BID], [P_ASK], "
+    "both sizes in one cell": "Symbol: XYZ\n"
+    "[EXPIRE_DATE], [C_SIZE], [C_BID], [C_ASK], [STRIKE], [P_BID], [P_ASK], "
     "[P_SIZE]\n2027-01-15, 1200 x 30, 1.15, 1.25, 52.5, 0, 0.05, 0 x 7\n",
 }
 WITHOUT_SIZES = {
-    "cboe download": '\nXyz Inc,Last: 52.10,Change: -0.4\n"Date: January 4, 2027 at 4:00 PM EST",Bid: 52.09,Ask: 52.11\n'
+    "cboe download": "\nXyz Inc,Last: 52.10,Change: -0.4\n"
+    '"Date: January 4, 2027 at 4:00 PM EST",Bid: 52.09,Ask: 52.11\n'
     "Expiration Date,Calls,Last Sale,Bid,Ask,Volume,Strike,Puts,Last Sale,Bid,Ask,Volume\n"
     f"Fri Jan 15 2027,{CALL},1.2,1.15,1.25,9,52.5,{PUT},0.03,0,0.05,0\n",
     "data frame": f",contractSymbol,strike,bid,ask\n0,{CALL},52.5,1.149999976,1.25\n1,{PUT},52.5,NaN,0.05\n",
     "side by side": "Option chain for XYZ\nExp. Date,Bid,Ask,Strike,Bid.1,Ask.1\nJanuary 2027,,,,,\n"
     "1/15/27,1.15,1.25,52.5,--,0.05\nSource: my broker\n",
-    "puts on the left": "Xyz Inc (XYZ)\nPUTS,,,,CALLS,\nBid,Ask,Expiry,Strike,Bid,Ask\n0,.05,15-Jan-27,52.5,1.15,1.25\n",
-    "spreadsheet days": "symbol,expiry,strike,right,bid,offer\nxyz,46402,52.5,C,1.15,1.25\nxyz,46402,52.5,P,,0.05\n",
+    "puts on the left": "Xyz Inc (XYZ)\nPUTS,,,,CALLS,\nBid,Ask,Expiry,Strike,Bid,Ask\n"
+    "0,.05,15-Jan-27,52.5,1.15,1.25\n",
+    "spreadsheet days": "symbol,expiry,strike,right,bid,offer\nxyz,46402,52.5,C,1.15,1.25\n"
+    "xyz,46402,52.5,P,,0.05\n",
 }
 
 
@@ -75,7 +80,7 @@ def test_cboe_json():
     assert (chain.classes["XYZ"].series, chain.trading_date) == (SIZED, date(2027, 1, 4))
 
     options[1]["ask"] = "dear"
-    with pytest.raises(InputError, match=r":12: option 2: the ask 'dear' is not a number"):
+    with pytest.raises(InputError, match=r":13: option 2: the ask 'dear' is not a number"):
         parse_chain(json.dumps(document, indent=1))
 
 
@@ -83,8 +88,8 @@ def test_the_underlying_comes_from_the_caller_or_the_file_name():
     text = "expiry,strike,type\n2027-01-15,52.5,call\n"
     assert list(parse_chain(text, Path("qqq_chain.csv")).classes) == ["QQQ"]
     assert list(parse_chain(text, Path("qqq_chain.csv"), "brk.b").classes) == ["BRKB"]
-    with pytest.raises(InputError, match=r"chain\.csv:2: nothing names the underlying"):
-        parse_chain(text, Path("chain.csv"))
+    with pytest.raises(InputError, match=r"book1\.csv:2: nothing names the underlying"):
+        parse_chain(text, Path("book1.csv"))
 
 
 def test_quotes_that_cannot_stand_are_left_out_with_a_note():
@@ -109,6 +114,8 @@ def test_quotes_that_cannot_stand_are_left_out_with_a_note():
         (f"symbol,bid,ask\n{CALL},1,2\n{CALL},1,3\n", 3, "is also on line 2"),
         (f"symbol,bid,ask\n{CALL},1,2\nXYZ2701\n", 3, "the row ends after 1 cells"),
         ("symbol,bid,ask\nXYZ2701,1,2\n", 2, "'XYZ2701' is not an OSI symbol"),
+        ("symbol,expiry,strike,type\n<b>XYZ</b>,2027-01-15,50,C\n", 2, "neither an OSI symbol nor"),
+        (f"Calls,Bid,Ask,Strike,Puts,Bid,Ask\n,1,2,52.5,{PUT},1,2\n", 2, "call has prices but no symbol"),
         ("symbol,bid,ask\nXYZ271315C00052500,1,2\n", 2, "no real date"),
         ("root,expiry,strike,type\nXYZ,02/03/2027,50,C\n", 2, "may be 2027-02-03 or 2027-03-02"),
         ("root,expiry,strike,type\nXYZ,soon,50,C\n", 2, "'soon' is not a date"),

@@ -8,12 +8,12 @@ import pytest
 from strikebook.cluster import stored
 from strikebook.cluster.config import build_config, default_config_text, load_config
 from strikebook.cluster.listing import opening_quotes
-from strikebook.cluster.passwords import THROWAWAY, hash_password, verify_password
+from strikebook.cluster.passwords import verify_password
 from strikebook.cluster.placement import resolve
 from strikebook.cluster.spec import Spec
 from strikebook.errors import InputError, StrikebookError
 
-HASH = f'password_hash = "{hash_password("correct horse", THROWAWAY)}"'
+HASH = f'password_hash = "scrypt$1${"0" * 32}${"0" * 64}"'
 TWO_HOSTS = {
     "hosts": {"a": {"address": "127.0.0.1"}, "b": {"address": "127.0.0.2"}},
     "classes": {"SPY": {}, "QQQ": {}},
@@ -33,6 +33,8 @@ def written(tmp_path, text):
     ("text", "line", "cause"),
     [
         ("# mine\nclock = wall\n", 2, "is not valid TOML"),
+        ("# nothing\n", 0, "is empty"),
+        ('clock =\u00a0"wall"\n', 1, "a no-break space"),
         ('\ndurabilty = "os"\n', 2, "did you mean `durability`?"),
         ('clock = "fast"\n', 1, "clock: must be 'wall' or 'stepped', not 'fast'"),
         ('base_port = "x"\n', 1, "must be a whole number"),

@@ -25,6 +25,10 @@ _TITLE_TICKERS: Final = (
     r"\b([A-Z]{1,5})\s+(?i:option|chain|quote)",
     r"^([A-Z]{1,5})(?:,|\s\(|$)",
 )
+# Beside expiry and strike, a symbol is the underlying's, or a vendor's own that begins with it.
+_TICKER_OR_VENDOR_SYMBOL: Final = re.compile(r"[.^$_-]?([A-Za-z]{1,6}(?:[./][A-Za-z])?)(?:[ _]*\d{2}[ -~]*)?")
+# Such as `SPY.csv`, `SPY_2027-01-15.csv` or `spy_quotedata.csv`, but not `export.csv` or `a.csv`.
+_FILE_TICKER: Final = re.compile(r"[A-Z]{1,5}(?![A-Za-z])|[a-z]{1,5}(?=[-_ .]+(?:opt|chain|quote|20\d\d))")
 
 Row = tuple[int, list[str]]
 
@@ -61,8 +65,11 @@ class _Table:
             if max(half.index.get("bid", 0), half.index.get("ask", 0)) >= len(row) and half.is_call is None:
                 raise ValueError(f"the row ends after {len(row)} cells, before its prices")
             values = _values(row, half)
-            if half.is_call is not None and "symbol" in half.index and not values.keys() & {"symbol", "ask"}:
-                continue  # this strike has only the other side
+            own_symbol = len({each.index.get("symbol") for each in self.halves}) > 1
+            if own_symbol and "symbol" not in values:
+                if "ask" not in values:
+                    continue  # this strike has only the other side
+                raise ValueError(f"the {'call' if half.is_call else 'put'} has prices but no symbol")
             series = self._series(values, half.is_call)
             if sizes := re.fullmatch(r"([\d,]+)\s*[xX*/\u00d7]\s*([\d,]+)", values.get("sizes", "")):
                 values = {"bid_size": sizes[1], "ask_size": sizes[2]} | values
@@ -81,17 +88,23 @@ class _Table:
             if "symbol" in values and len(missing) > 1:
                 raise ValueError(f"{values['symbol'][:40]!r} is not an OSI symbol such as SPY270115C00600000")
             raise ValueError(f"the row has no {' and no '.join(missing)}")
-        # Beside expiry and strike, a symbol is the underlying's or a vendor's own that begins with it.
-        symbol = re.match(r"[.^$_]?([A-Za-z]{1,6})(?![A-Za-z])", values.get("symbol", ""))
-        root = values.get("underlying") or (symbol[1] if symbol else self.underlying)
-        if not root:
-            raise ValueError("nothing names the underlying; add an `underlying` column or pass --underlying")
         return series_symbol(
-            root,
+            self._root(values),
             cells.expiry(values["expiry"], self.day_first),
             cells.is_call(values["type"]) if is_call is None else is_call,
             cells.scaled(values["strike"], "strike", 3, self.commas),
         )
+
+    def _root(self, values: dict[str, str]) -> str:
+        if "underlying" in values:
+            return values["underlying"]
+        if "symbol" in values:
+            if symbol := _TICKER_OR_VENDOR_SYMBOL.fullmatch(values["symbol"]):
+                return symbol[1]
+            raise ValueError(f"{values['symbol'][:40]!r} is neither an OSI symbol nor an underlying")
+        if not self.underlying:
+            raise ValueError("nothing names the underlying; add an `underlying` column or pass --underlying")
+        return self.underlying
 
     def _column(self, *roles: str) -> Iterator[str]:
         indexes = [half.index[role] for half in self.halves for role in roles if role in half.index]
@@ -144,7 +157,7 @@ def _is_remark(row: list[str], halves: list[Columns]) -> bool:
 
 def _underlying_named_by(title: str, path: Path) -> str:
     names = [name for form in _TITLE_TICKERS for name in re.findall(form, title, re.MULTILINE)]
-    names += re.findall(r"^([A-Z]{1,5})(?![A-Z])", path.stem.upper())
+    names += [found[0].upper()] if (found := _FILE_TICKER.match(path.stem)) else []
     return next((name for name in names if not _NOT_TICKER.fullmatch(name)), "")
 
 

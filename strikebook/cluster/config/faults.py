@@ -66,7 +66,8 @@ def line_of(text: str, fault: ConfigFault) -> int:
             best, depth = number, shared
     if best and depth < len(fault.key) and isinstance(fault.value, str | int | float):
         end = next((number for number, _ in places if number > best), len(lines) + 1)
-        best = next((at for at in range(best, end) if str(fault.value) in lines[at - 1]), best)
+        whole = re.compile(rf"(?<![\w.-]){re.escape(str(fault.value))}(?![\w.-])")
+        best = next((at for at in range(best, end) if whole.search(lines[at - 1])), best)
     return best
 
 

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from dataclasses import dataclass
 from datetime import date
 from importlib import resources
@@ -52,6 +53,8 @@ def load_config(
     name = Path(path or _BUNDLED)
     text = read_text(name, MAX_CONFIG_BYTES) if path else default_config_text()
     values = parse_toml(text, name)
+    if not values and not chain and not overrides:
+        raise InputError(name, 0, "is empty; `strikebook member add` makes a config to start from")
     if chain and not path:
         del values["classes"], values["trading_date"]
     values = _merged(values, overrides or {}) | ({"trading_date": trading_date} if trading_date else {})
@@ -74,6 +77,8 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         line = int(place[1]) if place and place[1] else text.rstrip("\n").count("\n") + 1
         cause = str(error)[: place.start() if place else 80]
         hint = "; text needs straight quotes around it" if cause == "Invalid value" else ""
+        if odd := re.search(r"^[^#]*?([\u00a0\u2018-\u201f])", text.split("\n")[line - 1]):
+            hint = f"; it has a {unicodedata.name(odd[1]).lower()} where a plain character belongs"
         raise InputError(path, line, f"is not valid TOML: {cause[0].lower()}{cause[1:]}{hint}") from None
 
 
