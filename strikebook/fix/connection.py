@@ -43,6 +43,7 @@ class Connection:
         self.session: Session | None = None
         self.reason = ""
         self.logout_sent = False
+        self.refused = False  # our Logon was answered by a Logout, whose text is the reason
         self.max_output_bytes = 16 * 1024 * 1024
         self.max_input_bytes = 4 * 1024 * 1024  # held while paused or authenticating
         # The owner of many connections shares one list among them, and empties it, to learn which need it.
@@ -136,8 +137,9 @@ class Connection:
         if session is not None and self.state >= ACTIVE:
             session.receive(self, message)
         elif message.msg_type != "A":
+            self.refused = session is not None and message.msg_type == "5"
             refusal = message.get(58, "the logon was refused")
-            self.close(refusal if message.msg_type == "5" else "the first message must be a Logon")
+            self.close(refusal if self.refused else "the first message must be a Logon")
         elif session is not None:
             self._on_logon_reply(session, message)
         else:

@@ -305,6 +305,12 @@ class Session:
             return
         newest = self.store.next_out - 1
         connection.resend(Resend(self.store, self.envelope, first, min(asked or newest, newest)))
+        self._repeat_ping(connection)
+
+    def _repeat_ping(self, connection: "Connection") -> None:
+        """A gap fill in either direction can swallow a TestRequest or its answer."""
+        if self.pings_outstanding:
+            self.ping(connection.now_ns)
 
     def _hold(self, connection: "Connection", seq: int, message: Message | None) -> None:
         """Once the queue is full a message is dropped, which is safe: the peer still has it to send again."""
@@ -334,6 +340,8 @@ class Session:
             self._early_bytes = sum([_queue_cost(held) for held in self._early.values()])
             if self._early:
                 self._request_resend(connection, min(self._early))
+            else:
+                self._repeat_ping(connection)
 
 
 def _queue_cost(message: Message | None) -> int:

@@ -20,7 +20,8 @@ class DealerChannel(Channel):
         super().__init__(connection)
         self.may_have_input = True
         self._selector = selector
-        self._socket = zmq.Context.instance().socket(zmq.DEALER)
+        context: zmq.Context[zmq.Socket[bytes]] = zmq.Context.instance()
+        self._socket = context.socket(zmq.DEALER)
         self._socket.linger = LINGER_MS
         self._socket.sndhwm = self._socket.rcvhwm = QUEUED_FRAMES
         self._socket.reconnect_ivl = 3_600_000

@@ -1,4 +1,4 @@
-"""Plays one of QuickFIX's `.def` scripts. It frames and checks messages itself, sharing no code with the acceptor."""
+"""Plays a `.def` script. It frames and checks messages itself, sharing no code with the acceptor."""
 
 import re
 import socket

@@ -75,10 +75,13 @@ class Pair:
         self.exchange = End("EXCH", "FIRM", version)
         self.firm = End("FIRM", "EXCH", version)
 
-    def connect(self, reset=False, password=PASSWORD):
+    def dial(self, reset=False):
         self.exchange.connection = Connection(self.exchange, NOW_NS)
         self.firm.connection = Connection(self.firm, NOW_NS)
-        self.firm.connection.initiate(self.firm.session, NOW_NS, reset=reset, fields=password)
+        self.firm.connection.initiate(self.firm.session, NOW_NS, reset=reset, fields=PASSWORD)
+
+    def connect(self, reset=False):
+        self.dial(reset)
         return self.settle()
 
     def cut(self):

@@ -1,0 +1,88 @@
+"""A simulated market's quotes: what it tells the feed, and what it will therefore fill."""
+
+from typing import Final
+
+from strikebook.cluster.listing import load_listing, opening_quotes
+from strikebook.cluster.spec import BROKER
+from strikebook.fix.routing import Order
+from strikebook.marketdata.source import HEARTBEAT_S, QuoteSource
+from strikebook.model.away_book import AwayBook
+from strikebook.model.system_commands import AwayQuote
+
+from ..runtime import Service
+
+REFRESH_NS: Final = 1_000_000_000
+_UNITS_PER_CENT: Final = 100
+
+
+class Quoter:
+    def __init__(self, service: Service, market: str) -> None:
+        spec = service.spec
+        self.source = QuoteSource(
+            spec.feed.quotes.url, market, spec.token, spec.curve.public if spec.curve else None
+        )
+        self._service = service
+        self._market = market
+        self._book = AwayBook()
+        self._quoted: set[str] = set()
+        self._standing: dict[str, AwayQuote] = {}  # opening quotes, which come back after they are hit
+        self._refreshing: set[str] = set()
+        self._quote_listing()
+        service.on_stop(self.source.close)
+        service.loop.watch_socket(self.source.socket, self.pump)
+        service.loop.call_every(HEARTBEAT_S / 2, self.pump)
+
+    def _quote_listing(self) -> None:
+        listing = load_listing(self._service.layout)
+        if self._market == BROKER:
+            for symbol, each in listing.classes.items():
+                if each.stock_bid_cents and each.stock_ask_cents:
+                    prices = each.stock_bid_cents * _UNITS_PER_CENT, each.stock_ask_cents * _UNITS_PER_CENT
+                    self.source.stock(symbol, *prices)
+        for seed in opening_quotes(self._service.spec, listing, self._market):
+            quote = AwayQuote(
+                self._market, seed.series, seed.bid_cents, seed.bid_size, seed.ask_cents, seed.ask_size
+            )
+            self._standing[seed.series] = quote
+            self._publish(quote, None)
+
+    def pump(self) -> None:
+        self.source.pump()
+        while self.source.problems:
+            self._service.log.warning(
+                "the feed turned down a quote", extra={"cause": self.source.problems.pop()}
+            )
+
+    def set_up(self, up: bool) -> None:
+        if self._market != BROKER:
+            (self.source.restore if up else self.source.withdraw)(self._market)
+
+    def quote(self, quote: AwayQuote, fills: int | None) -> None:
+        """An operator's quote stands until the next, however much of it trades."""
+        self._publish(quote, fills)
+        self._standing.pop(quote.instrument, None)
+
+    def fill(self, order: Order, willing: int) -> tuple[int, int]:
+        """The quantity and price. What someone else has quoted for this market fills at the order's limit."""
+        if order.instrument not in self._quoted:
+            return willing, order.price
+        return self._book.fill(order.instrument, order.side, willing, order.price)
+
+    def refresh_later(self, series: str) -> None:
+        """The exchange counts what it routed as gone, filled or not, until the market quotes again."""
+        if series in self._standing and series not in self._refreshing:
+            self._refreshing.add(series)
+            clock = self._service.clock
+            clock.call_at(clock.now_ns() + REFRESH_NS, lambda: self._refresh(series))
+
+    def _refresh(self, series: str) -> None:
+        self._refreshing.discard(series)
+        if series in self._standing:
+            self._publish(self._standing[series], None)
+
+    def _publish(self, quote: AwayQuote, fills: int | None) -> None:
+        self.source.quote(
+            quote.market, quote.instrument, quote.bid, quote.bid_size, quote.ask, quote.ask_size
+        )
+        self._book.quote(quote, fills)
+        self._quoted.add(quote.instrument)
