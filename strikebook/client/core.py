@@ -1,0 +1,72 @@
+"""One member's side of order entry: bytes in, bytes out, and no socket or clock.
+
+Only the first logon resets the sequence numbers. Each later one carries on from them, so FIX's own resend
+brings back the reports that were missed, and delivers the requests that never arrived, exactly once.
+"""
+
+from collections import deque
+from typing import Final
+
+from strikebook.client.blotter import Blotter
+from strikebook.client.bodies import Body
+from strikebook.client.orders import Handle
+from strikebook.fix.connection import Connection
+from strikebook.fix.entry import tags
+from strikebook.fix.message import Message
+from strikebook.fix.session import Application, Session
+from strikebook.fix.standard import FIX42
+from strikebook.fix.store import MemoryStore
+from strikebook.fix.timestamps import format_timestamp
+from strikebook.fix.writer import encode
+
+MAX_IN_FLIGHT: Final = 20_000  # requests without an answer; the store keeps far more, so all can be resent
+_HEARTBEAT_S: Final = 10
+_MAX_UNSENT_BYTES: Final = 256 << 20
+_NETWORK_FAULTS: Final = ("cannot connect", "the peer closed", "the connection failed", "no logon", "garbled")
+
+
+class Core(Application):
+    def __init__(self, member: str, password: str, comp_id: str) -> None:
+        self.session = Session(FIX42, member, comp_id, MemoryStore(5 * MAX_IN_FLIGHT), self)
+        self.blotter = Blotter()
+        self.inbox: deque[Message] = deque()  # received, and not yet shown to the blotter
+        self.logons = 0
+        self.reason = ""  # why the last connection ended
+        self._password = encode([(tags.PASSWORD, password)])
+
+    @property
+    def ready(self) -> bool:
+        return self.session.logged_on and not self.session.recovering
+
+    @property
+    def refused(self) -> bool:
+        """Whether the last connection was ended by the gateway's Logout, rather than by the network."""
+        return self.session.connection is None and not self.reason.startswith(_NETWORK_FAULTS)
+
+    def connect(self, now_ns: int) -> Connection:
+        """A new connection with its Logon queued, for the owner to join to a socket."""
+        connection = Connection(self, now_ns)
+        connection.max_output_bytes = _MAX_UNSENT_BYTES
+        connection.initiate(self.session, now_ns, _HEARTBEAT_S, self.logons == 0, self._password)
+        return connection
+
+    def submit(self, handle: Handle, body: Body, now_ns: int) -> None:
+        msg_type, fields = body
+        stamped = b"%d=%b\x01%b" % (tags.TRANSACT_TIME, format_timestamp(now_ns), fields)
+        self.blotter.expect(handle, self.session.send(msg_type, stamped, now_ns))
+
+    def read_inbox(self) -> None:
+        while self.inbox:
+            self.blotter.apply(self.inbox.popleft())
+
+    def on_logon(self, session: Session) -> None:
+        self.logons += 1
+
+    def on_message(self, session: Session, message: Message) -> None:
+        self.inbox.append(message)
+
+    def on_reject(self, session: Session, message: Message) -> None:
+        self.inbox.append(message)
+
+    def on_logout(self, session: Session, reason: str) -> None:
+        self.reason = reason

@@ -1,0 +1,64 @@
+"""What the exchange has said, one object for each thing, in the order in which it was said."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from strikebook.client.errors import RejectedError
+from strikebook.client.orders import Fill, Order, Request
+
+
+@dataclass(frozen=True, slots=True)
+class Accepted:
+    order: Order
+
+
+@dataclass(frozen=True, slots=True)
+class Rejected:
+    order: Order
+    error: RejectedError
+
+
+@dataclass(frozen=True, slots=True)
+class Cancelled:
+    """While `leaves` is above 0, that many contracts are at away markets and may yet fill."""
+
+    order: Order
+    quantity: int
+    leaves: int
+    rule: str
+    request: Request | None = None  # the cancel that asked for it
+
+
+@dataclass(frozen=True, slots=True)
+class Replaced:
+    order: Order
+    quantity: int
+    price: Decimal | None
+    leaves: int
+    request: Request | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Busted:
+    """A stock-option fill is void because its stock leg failed. The quantity does not reopen."""
+
+    fill: Fill
+
+
+@dataclass(frozen=True, slots=True)
+class Answered:
+    """Quotes, a mass cancel or a risk setting were handled, or any request was refused: see its `error`."""
+
+    request: Request
+
+
+@dataclass(frozen=True, slots=True)
+class QuotesPulled:
+    """The exchange removed the member's quotes in a class, or in one `instrument` of it, unasked."""
+
+    underlying: str
+    rule: str
+    instrument: str = ""
+
+
+Report = Accepted | Rejected | Fill | Cancelled | Replaced | Busted | Answered | QuotesPulled
