@@ -113,7 +113,7 @@ class _Placer:
             for offset in (_FEED_PUBLISH, _FEED_RECOVERY, _FEED_QUOTES)
         )
         udp = {str(name): address for name, address in feed.udp.items()}
-        return spec.Feed(publish, recovery, quotes, udp, feed.stale_after, feed.replay_bytes)
+        return spec.Feed(publish, recovery, quotes, udp, feed.replay_bytes)
 
     def markets(self, token: str) -> dict[str, spec.AwayMarket]:
         """Simulated markets run beside the router, so that their FIX never leaves loopback."""

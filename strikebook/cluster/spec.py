@@ -108,7 +108,6 @@ class Feed:
     recovery: Address  # snapshots and replay
     quotes: Address  # away quotes come in here
     udp: dict[str, Address]  # where MIAX's binary form goes, by `tom`, `ctom` and `ais`; empty when off
-    stale_after_ns: int  # for a member's quotes; each away market has its own
     replay_bytes: int
 
 

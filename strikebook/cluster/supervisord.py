@@ -1,14 +1,12 @@
 """Writes supervisord's config, and talks to the supervisord that runs it."""
 
-import os
 import shlex
+import socket
 import sys
 from dataclasses import dataclass
-from http.client import HTTPException
+from http.client import HTTPConnection, HTTPException
 from typing import Any, Final
-from xmlrpc.client import Fault, ServerProxy
-
-from supervisor.xmlrpc import SupervisorTransport, UnixStreamHTTPConnection
+from xmlrpc.client import Fault, ProtocolError, ServerProxy, Transport
 
 from strikebook.cluster import locks
 from strikebook.cluster.layout import Layout
@@ -138,30 +136,31 @@ class Supervisord:
         socket_path = locks.holder_note(self._layout.lock_file)
         if not socket_path:
             raise StrikebookError(f"supervisord is not running in {self._layout.root}")
-        transport = SupervisorTransport(serverurl=f"unix://{socket_path}")
-        transport.connection = _Connection(socket_path)
+        transport = _UnixTransport(socket_path)
         try:
             return getattr(ServerProxy("http://localhost", transport).supervisor, method)(*arguments)
         except Fault as error:
             raise StrikebookError(f"supervisord refused: {error.faultString}") from None
-        except (OSError, HTTPException) as error:
+        except (OSError, HTTPException, ProtocolError) as error:
             raise StrikebookError(f"supervisord does not answer: {error}") from None
         finally:
             transport.close()
 
 
-class _Connection(UnixStreamHTTPConnection):  # type: ignore[misc]
-    def __init__(self, socket_path: str) -> None:
-        super().__init__("localhost")
-        self.socketfile = os.fspath(socket_path)
+class _UnixTransport(Transport):
+    """supervisor's own transport has no timeout, so a frozen supervisord would hang its caller."""
 
-    def connect(self) -> None:
-        try:
-            super().connect()
-        except OSError:
-            self.close()
-            raise
-        self.sock.settimeout(_CALL_TIMEOUT_S)
+    def __init__(self, socket_path: str) -> None:
+        super().__init__()
+        self._socket_path = socket_path
+
+    def make_connection(self, host: Any) -> HTTPConnection:
+        connection = HTTPConnection("localhost")
+        connection.sock = socket.socket(socket.AF_UNIX)
+        self._connection = (host, connection)  # which `close` then closes
+        connection.sock.settimeout(_CALL_TIMEOUT_S)
+        connection.sock.connect(self._socket_path)
+        return connection
 
 
 def _program(row: dict[str, Any]) -> Program:

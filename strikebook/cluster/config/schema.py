@@ -131,7 +131,6 @@ class Matcher(Placed):
 
 class Feed(Placed):
     udp: dict[Literal["tom", "ctom", "ais"], Endpoint] = {}
-    stale_after: Duration = 3 * NS_PER_SECOND
     replay_bytes: Positive = 64 << 20
 
 
