@@ -1,0 +1,1 @@
+"""The gateway: logs members on, and joins their FIX sessions to the matchers."""

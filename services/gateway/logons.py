@@ -1,0 +1,114 @@
+"""Who may log on. Nothing about a session is touched, or given away, until the password has passed."""
+
+import logging
+import time
+from typing import Final
+
+from strikebook.cluster.passwords import STRONG
+from strikebook.cluster.spec import Member, Spec
+from strikebook.fix.connection import Connection
+from strikebook.fix.entry import tags
+from strikebook.fix.entry.refusal import MAX_ID_CHARS
+from strikebook.fix.entry.roster import DROP_COPY_SUFFIX, Roster
+from strikebook.fix.entry.tables import VERSIONS
+from strikebook.fix.message import Message
+from strikebook.fix.session import Session
+
+from .password_checks import Check, PasswordChecks
+
+# No password matches it. Checking against it makes an unknown name take as long as a wrong password.
+_NOBODYS_HASH: Final = f"scrypt${STRONG}${'0' * 32}${'0' * 64}"
+_REFUSALS_LOGGED_A_SECOND: Final = 10
+_log: Final = logging.getLogger(__name__)
+
+
+class Logons:
+    def __init__(self, spec: Spec, gateway: str, roster: Roster, checks: PasswordChecks) -> None:
+        self.outcomes = {"accepted": 0, "refused": 0}
+        self._spec = spec
+        self._gateway = gateway
+        self._roster = roster
+        self._checks = checks
+        self._logging_second = 0
+        self._refusals_logged = 0
+
+    def authenticate(self, connection: Connection, logon: Message) -> None:
+        member, is_drop_copy = self._identify(logon.get(tags.SENDER_COMP_ID))
+
+        def answer(passed: bool) -> None:
+            if connection.closed:
+                return
+            if member is None or not passed:
+                self._refuse(connection, member, "unknown member or wrong password (554, or 95 and 96)")
+            else:
+                self._admit(connection, logon, member, is_drop_copy)
+
+        password = logon.get_bytes(tags.PASSWORD) or logon.get_bytes(tags.RAW_DATA)
+        password_hash = member.password_hash if member else _NOBODYS_HASH
+        self._checks.submit(Check(password, password_hash, lambda: not connection.closed, answer))
+
+    def note_end(self, session: Session, reason: str) -> None:
+        _log.info("session ended", extra={"session": session.target, "cause": reason[:200]})
+
+    def _identify(self, name: str) -> tuple[Member | None, bool]:
+        if not 0 < len(name.removesuffix(DROP_COPY_SUFFIX)) <= MAX_ID_CHARS:
+            return None, False
+        if name.endswith(DROP_COPY_SUFFIX) and name not in self._spec.members:
+            return self._spec.member(name.removesuffix(DROP_COPY_SUFFIX)), True
+        return self._spec.member(name), False
+
+    def _admit(self, connection: Connection, logon: Message, member: Member, is_drop_copy: bool) -> None:
+        fault = self._entitlement_fault(logon, member, is_drop_copy)
+        if fault:
+            self._refuse(connection, member, fault)
+            return
+        session = self._roster.session(member.name, is_drop_copy)
+        fault = _session_fault(session, logon)
+        if fault:
+            self._refuse(connection, member, fault)
+            return
+        version = session.begin_string
+        self._roster.set_version(session, logon.begin_string)
+        self._roster.log_of(session).stir()
+        connection.max_output_bytes = self._spec.limits.unsent_bytes
+        connection.accept(session)
+        if connection.session is session:
+            self.outcomes["accepted"] += 1
+            _log.info("logged on", extra={"session": session.target, "peer": connection.peer})
+        else:
+            self._roster.set_version(session, version)
+            self._refuse(connection, member, connection.reason)
+
+    def _entitlement_fault(self, logon: Message, member: Member, is_drop_copy: bool) -> str:
+        if member.gateway != self._gateway:
+            home = self._spec.gateways[member.gateway]
+            return f"{member.name} logs on at {home.name}: TCP {home.tcp} or ZeroMQ {home.zmq}"
+        if is_drop_copy and not member.drop_copy:
+            return f"{member.name} has no drop copy"
+        if logon.begin_string not in VERSIONS:
+            return f"BeginString (8) must be {' or '.join(VERSIONS)}"
+        if logon.get(tags.TARGET_COMP_ID) != self._spec.comp_id:
+            return f"TargetCompID (56) must be {self._spec.comp_id}"
+        return ""
+
+    def _refuse(self, connection: Connection, member: Member | None, text: str) -> None:
+        """A name that is not a member's is never logged: it may be a password in the wrong field."""
+        self.outcomes["refused"] += 1
+        connection.refuse(text)
+        second = int(time.monotonic())
+        if second != self._logging_second:
+            self._logging_second, self._refusals_logged = second, 0
+        self._refusals_logged += 1
+        if self._refusals_logged <= _REFUSALS_LOGGED_A_SECOND:
+            name = member.name if member and member.name in self._spec.members else ""
+            _log.warning("refused a logon", extra={"member": name, "peer": connection.peer, "cause": text})
+
+
+def _session_fault(session: Session, logon: Message) -> str:
+    if session.connection is not None:
+        return f"{session.target} is already logged on"
+    keeps_history = session.store.next_out > 1 and logon.get(tags.RESET_SEQ_NUM_FLAG) != "Y"
+    if keeps_history and logon.begin_string != session.begin_string:
+        return f"this session speaks {session.begin_string}; to change that, log on with 141=Y"
+    problem = session.check_origin(logon, time.time_ns())
+    return problem.text if problem else ""

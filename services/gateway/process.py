@@ -1,0 +1,215 @@
+"""The gateway's turn: read the matchers and the members, make all that it changed durable, then send."""
+
+import ssl
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Final
+
+from strikebook.cluster.spec import Tls
+from strikebook.errors import StrikebookError
+from strikebook.fix.entry.outcomes import REPORTED
+from strikebook.fix.entry.store import EntryStore
+from strikebook.fix.entry.tally import KINDS
+from strikebook.fix.network import Network
+from strikebook.transport.files import DiskFullError
+from strikebook.transport.stream import EventBatch
+
+from ..runtime import Service
+from .assembly import assemble
+from .logons import Logons
+from .pacing import Pacing
+from .password_checks import PasswordChecks
+
+_UPKEEP_PERIOD_S: Final = 0.25
+_JOURNAL_BYTES_PER_COMMAND: Final = 100  # turns the matchers' snapshot interval into the gateway's
+_MAX_SNAPSHOT_BYTES: Final = 100 << 20
+
+
+class GatewayProcess:
+    def __init__(self, service: Service) -> None:
+        spec = service.spec
+        self._service = service
+        self._store = EntryStore(
+            service.folder,
+            partial(assemble, spec, service.name),
+            lambda matcher, state: service.connect(matcher, self._on_batch, state, REPORTED),
+            spec.trading_date,
+            service.sync,
+            min(spec.snapshots.every_commands * _JOURNAL_BYTES_PER_COMMAND, _MAX_SNAPSHOT_BYTES),
+        )
+        self._desk = self._store.desk
+        self._table = self._desk.table
+        self._links = list(zip(self._table.outlets.all, self._store.streams, strict=True))
+        self._pacing = Pacing(self._table.accounts, self._store.streams)
+        self._checks = PasswordChecks(self._call_from_thread, spec.limits.connections)
+        self._logons = Logons(spec, service.name, self._store.roster, self._checks)
+        self._desk.authenticate = self._logons.authenticate
+        self._desk.on_session_end = self._logons.note_end
+        self._network = Network(spec.limits.connections)
+        self._readable = False
+        self._upkeep_due = False
+        self._stall = ""  # why nothing can be made durable, if so
+        for account in self._table.accounts.values():  # every connection ended when the last process did
+            self._desk.cancel_on_disconnect(account)
+        self._listen()
+        self._join(service)
+        self._add_metrics(service)
+
+    def _listen(self) -> None:
+        spec = self._service.spec
+        me = spec.gateways[self._service.name]
+        tls = _tls_context(spec.tls) if spec.tls else None
+        address = me.tcp
+        try:
+            self._network.listen_tcp(address.listen, address.port, self._desk, tls)
+            address = me.zmq
+            self._network.listen_zmq(
+                address.bind_url, self._desk, spec.curve.secret.encode() if spec.curve else None
+            )
+        except OSError as error:
+            raise StrikebookError(
+                f"cannot listen on {address.listen}:{address.port}: {error.strerror}"
+            ) from None
+
+    def _join(self, service: Service) -> None:
+        service.loop.watch(self._network.fileno(), self._note_readable)
+        service.loop.after_turn(self._take_turn)
+        service.loop.limit_sleep(self._sleep_limit_s)
+        service.loop.call_every(_UPKEEP_PERIOD_S, self._ask_for_upkeep)
+        service.ready = lambda: not self._stall and all(stream.caught_up for _, stream in self._links)
+        service.busy = self._is_busy
+        service.details = self._details
+        service.on_stop(self._stop)
+
+    def _call_from_thread(self, answer_logon: Callable[[], None]) -> None:
+        """Accepting a logon reads the messages that came behind it."""
+
+        def call() -> None:
+            self._prepare_to_read()
+            answer_logon()
+
+        self._service.loop.call_from_thread(call)
+
+    def _on_batch(self, batch: EventBatch) -> None:
+        if batch.events:
+            self._table.now_ns = time.time_ns()
+            self._desk.outcomes.apply(batch.matcher, batch.time_ns, batch.events)
+
+    def _note_readable(self) -> None:
+        self._readable = True
+
+    def _ask_for_upkeep(self) -> None:
+        self._upkeep_due = True
+
+    def _sleep_limit_s(self) -> float:
+        if self._stall:
+            return _UPKEEP_PERIOD_S
+        return 0.0 if self._store.has_changes() else self._network.timeout_s()
+
+    def _take_turn(self) -> None:
+        upkeep, self._upkeep_due = self._upkeep_due, False
+        if self._stall and not upkeep:
+            return
+        if not self._stall and (self._readable or not self._network.timeout_s()):
+            self._read_members()
+        try:
+            self._store.commit(even_cursors=upkeep)
+            if upkeep:
+                self._store.maintain()
+                self._pacing.age()
+        except DiskFullError as error:
+            self._set_stall(str(error))
+            return
+        if self._stall:
+            self._set_stall("")
+        for _, stream in self._links:
+            stream.flush()
+        self._pacing.review()
+        self._network.flush()
+
+    def _read_members(self) -> None:
+        self._readable = False
+        self._prepare_to_read()
+        self._network.poll()
+
+    def _prepare_to_read(self) -> None:
+        self._table.now_ns = time.time_ns()
+        for outlet, stream in self._links:
+            outlet.trouble = stream.refusal()
+            if not stream.sent and not stream.caught_up:  # its journal shows which order ids are taken
+                outlet.trouble = outlet.trouble or f"{outlet.matcher} is unavailable"
+
+    def _set_stall(self, cause: str) -> None:
+        """While stalled nothing is read, so memory stays as it is, and nothing is sent."""
+        if bool(cause) != bool(self._stall):
+            self._service.loop.watch(self._network.fileno(), None if cause else self._note_readable)
+            for _, stream in self._links:
+                stream.paused = bool(cause)
+            if cause:
+                self._service.log.error("acknowledging nothing until there is room", extra={"cause": cause})
+            else:
+                self._service.log.info("the disk has room again")
+        self._stall = cause
+
+    def _is_busy(self) -> bool:
+        return (
+            self._readable
+            or self._checks.running
+            or self._store.has_changes()
+            or not self._network.timeout_s()
+        )
+
+    def _stop(self) -> None:
+        if not self._stall:
+            for connection in self._network.connections():
+                connection.abort("the gateway is stopping")
+            self._take_turn()
+        self._network.close()
+        self._store.close()
+
+    def _details(self) -> dict[str, Any]:
+        return {
+            "sessions": sum(self._count_sessions().values()),
+            "open_orders": self._count_open_orders(),
+            "messages": sum(self._desk.tally.messages.values()),
+            "reports": self._desk.reports.sent,
+            "stalled": self._stall,
+        }
+
+    def _count_sessions(self) -> dict[str, int]:
+        kinds = [seat.is_drop_copy for seat in self._store.roster.seats if seat.session.logged_on]
+        return {"order_entry": kinds.count(False), "drop_copy": kinds.count(True)}
+
+    def _count_open_orders(self) -> int:
+        return sum(account.open_orders for account in self._table.accounts.values())
+
+    def _add_metrics(self, service: Service) -> None:
+        tally = self._desk.tally
+        counter, gauge, histogram = service.metrics.counter, service.metrics.gauge, service.metrics.histogram
+        counter(
+            "gateway_messages",
+            "Application messages from members.",
+            lambda: {KINDS[msg_type]: count for msg_type, count in tally.messages.items()},
+            ["kind"],
+        )
+        counter("gateway_reports", "Execution reports on accepted orders.", lambda: self._desk.reports.sent)
+        counter("gateway_rejects", "Messages that were refused.", lambda: tally.rejects, ["reason"])
+        counter("gateway_logons", "Logons.", lambda: self._logons.outcomes, ["outcome"])
+        gauge("fix_sessions", "Sessions that are logged on.", self._count_sessions, ["kind"])
+        gauge("gateway_connections", "Open connections.", lambda: len(self._network.connections()))
+        gauge("gateway_paused_connections", "Connections being slowed.", lambda: len(self._pacing.paused))
+        gauge("gateway_open_orders", "Members' open orders.", self._count_open_orders)
+        gauge("gateway_stalled", "Whether a full disk has stopped the gateway.", lambda: bool(self._stall))
+        histogram("gateway_ack_seconds", "From reading an order to its acceptance.", tally.acknowledgement)
+        histogram("gateway_commit_seconds", "Writing and syncing one turn.", self._store.commit_time)
+
+
+def _tls_context(tls: Tls) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        context.load_cert_chain(tls.certificate, tls.key, password="")  # with none, OpenSSL would prompt
+    except OSError as error:
+        raise StrikebookError(f"cannot use {tls.certificate} and {tls.key} for TLS: {error}") from None
+    return context

@@ -1,0 +1,122 @@
+"""Cancels, mass cancels and replaces: 35=F, 35=G and 35=AC.
+
+An order is looked up only among its own member's ClOrdIDs, so no message can name another member's.
+Cancels are queued even for a matcher that is unavailable: it applies them as soon as it is back.
+"""
+# Compiled with mypyc.
+
+from typing import Final
+
+from strikebook.fix.entry import tags
+from strikebook.fix.entry.contracts import read_class, read_strategy_side
+from strikebook.fix.entry.new_orders import read_time_in_force
+from strikebook.fix.entry.orders import (
+    CANCEL_REQUEST,
+    PENDING_CANCEL,
+    REPLACE_REQUEST,
+    Account,
+    Order,
+    Request,
+)
+from strikebook.fix.entry.refusal import (
+    ALREADY_PENDING,
+    RefusalError,
+    read_id,
+    read_limit,
+    read_number,
+    read_side,
+    require,
+    unsupported,
+)
+from strikebook.fix.entry.table import Table
+from strikebook.fix.message import Message
+from strikebook.model.commands import Cancel, MassCancel, Replace
+from strikebook.model.terms import ANY_TIME_IN_FORCE, DAY, GTC, TOO_LATE, UNKNOWN_ORDER
+
+# By RequestType: the time in force that it cancels.
+_IN_EVERY_CLASS: Final = {31: ANY_TIME_IN_FORCE, 32: GTC, 33: DAY, 37: ANY_TIME_IN_FORCE}
+IN_ONE_CLASS: Final = {34: ANY_TIME_IN_FORCE, 35: GTC, 36: DAY}
+
+
+def is_mass_cancel(message: Message) -> bool:
+    return message.has(tags.REQUEST_TYPE) and message.get(tags.REQUEST_TYPE).strip("0") != ""
+
+
+def enter_cancel(table: Table, account: Account, message: Message) -> Order:
+    require(message, tags.ORIG_CL_ORD_ID, "to cancel one order")
+    order = _find_open(account, message)
+    client_id = read_id(message, tags.CL_ORD_ID)
+    table.check_unused(account, client_id)
+
+    order.cancel_id = client_id
+    account.names[client_id] = order
+    table.touch(order)
+    order.contract.outlet.commands.append(Cancel(order.order_id, account.member, CANCEL_REQUEST))
+    return order
+
+
+def enter_replace(table: Table, account: Account, message: Message) -> None:
+    order = _find_open(account, message)
+    if order.replace_id:
+        raise RefusalError("a replace of the order is already pending", ALREADY_PENDING)
+    _check_same_terms(table, order, message)
+    client_id = read_id(message, tags.CL_ORD_ID)
+    quantity = read_number(message, tags.ORDER_QTY)
+    price = read_limit(message)
+    table.check_unused(account, client_id)
+    outlet = order.contract.outlet
+    outlet.check_available()
+
+    order.replace_id = client_id
+    account.names[client_id] = order
+    table.touch(order)
+    outlet.commands.append(
+        Replace(order.order_id, account.member, quantity, price, REPLACE_REQUEST, client_id)
+    )
+
+
+def enter_mass_cancel(table: Table, account: Account, message: Message, route: bytes) -> None:
+    scope = message.integer(tags.REQUEST_TYPE, 0)
+    if scope in IN_ONE_CLASS:
+        require(message, tags.SYMBOL, "to cancel in one class")
+        underlying, time_in_force = read_class(message, tags.SYMBOL), IN_ONE_CLASS[scope]
+    elif scope in _IN_EVERY_CLASS:
+        underlying, time_in_force = "", _IN_EVERY_CLASS[scope]
+    else:
+        raise unsupported(message, tags.REQUEST_TYPE, "0, or 31 to 37")
+    request = Request(account, message.msg_type, read_id(message, tags.CL_ORD_ID), scope, route)
+    request_id = table.open_request(request)
+    for outlet in table.outlets.reaching(underlying):
+        request.awaited += 1
+        outlet.commands.append(MassCancel(account.member, underlying, time_in_force, request_id))
+
+
+def _find_open(account: Account, message: Message) -> Order:
+    order = account.names.get(message.get(tags.ORIG_CL_ORD_ID))
+    if order is None:
+        raise RefusalError("no order has that ClOrdID", UNKNOWN_ORDER)
+    if order.is_done():
+        raise RefusalError("the order is no longer open", TOO_LATE)
+    if order.cancel_id or order.state == PENDING_CANCEL:
+        raise RefusalError("a cancel of the order is already pending", ALREADY_PENDING)
+    return order
+
+
+def _check_same_terms(table: Table, order: Order, message: Message) -> None:
+    if message.msg_type == "AC":
+        contract = table.contracts.strategy(message.group(tags.NO_LEGS))
+        side = read_strategy_side(message)
+    else:
+        contract = table.contracts.series(message)
+        side = read_side(message, tags.SIDE)
+    if contract.instrument != order.contract.instrument:
+        changed = "instrument"
+    elif side != order.side:
+        changed = "side"
+    elif read_time_in_force(message) != order.time_in_force:
+        changed = "time in force"
+    elif message.integer(tags.ORIGIN, order.origin) != order.origin:
+        changed = "origin"
+    else:
+        return
+    raise RefusalError(f"a replace may change the size and the price, but not the {changed}")

@@ -1,0 +1,152 @@
+"""Simple and complex orders: 35=D and 35=AB."""
+# Compiled with mypyc.
+
+from typing import Final
+
+from strikebook.fix.entry import tags
+from strikebook.fix.entry.contracts import Contract, read_strategy_side
+from strikebook.fix.entry.orders import Account, Order
+from strikebook.fix.entry.refusal import (
+    RefusalError,
+    read_id,
+    read_limit,
+    read_number,
+    read_side,
+    unsupported,
+)
+from strikebook.fix.entry.table import Table
+from strikebook.fix.message import Fields, Message
+from strikebook.model import terms
+from strikebook.model.commands import NewOrder
+from strikebook.model.terms import OVER_LIMIT, UNSUPPORTED
+
+MAX_ECHO_BYTES: Final = 1024
+_PROTECTION_OFF: Final = -1
+_ECHOED: Final = [
+    1, 18, 59, 76, 77, 79, 109, 203, 204, 439, 440, 528, 1090, 7002, 7003, 9018, 9372, 9385, 9449, 9732,
+]  # fmt: skip
+_ECHOED_OF_LEG: Final = [654, 564, 565, 9624, 9564, 9565]
+_INSTRUCTIONS: Final = {"f": terms.ISO, "o": terms.CANCEL_ON_DISCONNECT}
+_COMPLEX_INSTRUCTIONS: Final = {"A": terms.AUCTION_ON_ARRIVAL, "P": terms.IXABBO}
+_ORIGINS: Final = frozenset(terms.ORIGINS.values())
+_TIMES_IN_FORCE: Final = frozenset(terms.TIMES_IN_FORCE.values())
+
+
+def enter_simple(table: Table, account: Account, message: Message, route: bytes) -> None:
+    contract = table.contracts.series(message)
+    order = _read_order(account, message, contract, read_side(message, tags.SIDE), route)
+    _enter(table, order, message, 0)
+
+
+def enter_complex(table: Table, account: Account, message: Message, route: bytes) -> None:
+    legs = message.group(tags.NO_LEGS)
+    order = _read_order(account, message, table.contracts.strategy(legs), read_strategy_side(message), route)
+    order.add_legs(read_leg_echoes(legs))
+    _enter(table, order, message, read_flags(message, tags.COMPLEX_INST, _COMPLEX_INSTRUCTIONS))
+
+
+def _read_order(account: Account, message: Message, contract: Contract, side: int, route: bytes) -> Order:
+    # Ignoring one of these would trade or show more than the member meant to.
+    if message.has(tags.MIN_QTY) or message.has(tags.MAX_FLOOR):
+        raise RefusalError("MinQty and MaxFloor are not supported", UNSUPPORTED)
+    client_id = read_id(message, tags.CL_ORD_ID)
+    order = Order(
+        account, client_id, contract, side, read_number(message, tags.ORDER_QTY), read_limit(message)
+    )
+    order.time_in_force = read_time_in_force(message)
+    describe(order, message, route, message.copy(_ECHOED))
+    return order
+
+
+def _enter(table: Table, order: Order, message: Message, flags: int) -> None:
+    account = order.account
+    flags |= read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
+    if message.has(tags.EXEC_BROKER) and message.get(tags.EXEC_BROKER) == "DNR":
+        flags |= terms.DO_NOT_ROUTE
+    if account.rights.cancel_on_disconnect and order.time_in_force != terms.GTC:
+        flags |= terms.CANCEL_ON_DISCONNECT
+    protection = _read_protection(message)
+    directed = read_id(message, tags.DIRECTED_TO)
+    auction_id = read_number(message, tags.AUCTION_ID)
+    table.check_unused(account, order.client_id)
+    table.check_room(account, 1)
+    outlet = order.contract.outlet
+    outlet.check_available()
+
+    table.add(order)
+    if flags & terms.CANCEL_ON_DISCONNECT:
+        table.guard(account, True)
+    outlet.commands.append(
+        NewOrder(
+            order.order_id,
+            account.member,
+            order.contract.instrument,
+            order.side,
+            order.quantity,
+            order.price,
+            order.origin,
+            order.time_in_force,
+            flags,
+            protection,
+            directed,
+            auction_id,
+            order.client_id,
+        )
+    )
+
+
+def describe(order: Order, fields: Fields, route: bytes, echo: bytes) -> None:
+    """Gives an order its origin, which the member must be entitled to, and the fields that it echoes."""
+    order.origin = fields.integer(tags.ORIGIN, -1)
+    if order.origin not in _ORIGINS:
+        raise unsupported(fields, tags.ORIGIN, "0, 1, 2, 4, 5 or 8")
+    if order.origin == terms.MARKET_MAKER:
+        order.account.check_assigned(order.contract.underlying)
+    order.route = route
+    order.echo = echo
+    order.text = fields.get(tags.TEXT)
+    _check_echo(len(echo) + len(order.text) + len(order.contract.fields) - len(order.contract.instrument))
+
+
+def read_leg_echoes(legs: list[Fields]) -> list[bytes]:
+    echoes = [leg.copy(_ECHOED_OF_LEG) for leg in legs]
+    _check_echo(sum([len(echo) for echo in echoes]))
+    return echoes
+
+
+def _check_echo(size_bytes: int) -> None:
+    if size_bytes > MAX_ECHO_BYTES:
+        raise RefusalError(
+            f"the fields that reports repeat may take {MAX_ECHO_BYTES} bytes at most", OVER_LIMIT
+        )
+
+
+def read_time_in_force(fields: Fields) -> int:
+    value = fields.char(tags.TIME_IN_FORCE) - ord("0")
+    if value not in _TIMES_IN_FORCE:
+        raise unsupported(
+            fields, tags.TIME_IN_FORCE, "0 (Day), 1 (GTC), 2 (OPG), 3 (IOC), 4 (FOK) or 9 (AOC)"
+        )
+    return value
+
+
+def read_flags(fields: Fields, tag: int, meanings: dict[str, int]) -> int:
+    flags = 0
+    if fields.has(tag):
+        for letter in fields.get(tag).split(" "):
+            if letter not in meanings:
+                raise unsupported(fields, tag, f"any of {', '.join(meanings)}, with a space between")
+            flags |= meanings[letter]
+    return flags
+
+
+def read_solicited(fields: Fields) -> int:
+    return terms.SOLICITED if fields.char(tags.SOLICITED) == ord("Y") else 0
+
+
+def _read_protection(fields: Fields) -> int:
+    if not fields.has(tags.MAX_PRICE_LEVELS):
+        return terms.CLASS_PROTECTION
+    if fields.integer(tags.MAX_PRICE_LEVELS, 0) == _PROTECTION_OFF:
+        return terms.NO_PROTECTION
+    return read_number(fields, tags.MAX_PRICE_LEVELS)

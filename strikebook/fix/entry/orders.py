@@ -1,0 +1,153 @@
+"""What the gateway remembers of a member, an order and a request."""
+# Compiled with mypyc.
+
+from collections import deque
+from typing import Final, final
+
+from mypy_extensions import mypyc_attr
+
+from strikebook.fix.entry.contracts import Contract
+from strikebook.fix.entry.refusal import RefusalError
+from strikebook.fix.session import Session
+from strikebook.model.instruments import parse_strategy
+from strikebook.model.terms import BROKER, DAY
+
+# OrdStatus and ExecType, as the byte that is sent.
+NEW: Final = 48  # 0
+PART_FILLED: Final = 49  # 1
+FILLED: Final = 50  # 2
+DONE_FOR_DAY: Final = 51  # 3
+CANCELLED: Final = 52  # 4
+REPLACED: Final = 53  # 5
+PENDING_CANCEL: Final = 54  # 6
+REJECTED: Final = 56  # 8
+PENDING_NEW: Final = 65  # A
+PENDING_REPLACE: Final = 69  # E
+
+# An order has one of each in flight at most, so these serve as the request ids of all of them.
+CANCEL_REQUEST: Final = 1
+REPLACE_REQUEST: Final = 2
+
+
+@final
+class Rights:
+    """A member's configuration. `makes` is None for a Market Maker in every class."""
+
+    def __init__(self, makes: frozenset[str] | None, notice_given: bool, cancel_on_disconnect: bool) -> None:
+        self.makes = makes
+        self.notice_given = notice_given
+        self.cancel_on_disconnect = cancel_on_disconnect
+
+
+@final
+class Account:
+    """A member at this gateway. Its orders belong here, never to a connection."""
+
+    def __init__(self, member: str, rights: Rights, session: Session) -> None:
+        self.member = member
+        self.rights = rights
+        self.session = session
+        self.drop_copy: Session | None = None
+        self.names: dict[str, Order] = {}  # by every ClOrdID that is in use or remembered
+        self.retired: deque[str] = deque()  # the remembered ones, oldest first
+        self.open_orders = 0
+        self.open_requests = 0
+        self.guarded = False  # a disconnect may have something to cancel
+        self.window_ends_ns = 0
+        self.window_messages = 0
+        self.recent_messages = 0  # for the owner to read and clear
+
+    def check_assigned(self, underlying: str) -> None:
+        makes = self.rights.makes
+        if makes is not None and underlying not in makes:
+            raise RefusalError(f"{self.member} is not assigned to {underlying} as a Market Maker")
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Leg:
+    def __init__(self, symbol: str, ratio: int, echo: bytes) -> None:
+        self.symbol = symbol
+        self.ratio = ratio
+        self.echo = echo
+        self.filled = 0
+        self.notional = 0
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Order:
+    """`echo` is the member's own fields and `route` its header's routing fields, both ready to send."""
+
+    def __init__(
+        self,
+        account: Account,
+        client_id: str,
+        contract: Contract,
+        side: int,
+        quantity: int,
+        price: int | None,
+    ) -> None:
+        self.order_id = 0
+        self.account = account
+        self.client_id = client_id
+        self.contract = contract
+        self.side = side
+        self.quantity = quantity
+        self.price = price
+        self.time_in_force = DAY
+        self.origin = BROKER
+        self.route = b""
+        self.echo = b""
+        self.text = ""  # the member's, which only the acknowledgement has room for
+        self.legs: list[Leg] | None = None
+        self.state = PENDING_NEW
+        self.filled = 0
+        self.notional = 0
+        self.leaves = quantity
+        self.cancel_id = ""  # the ClOrdID of a cancel that awaits its last answer
+        self.cancel_taken = False  # and whether the matcher has acted on it
+        self.replace_id = ""
+        self.cancel_rule = ""  # set while the rest of a cancelled order is at away markets
+        self.retired = False
+        self.changed = False
+        self.received_ns = 0
+
+    def is_done(self) -> bool:
+        state = self.state
+        return state in (FILLED, CANCELLED, REJECTED, DONE_FOR_DAY)
+
+    def status(self) -> int:
+        """What a status request is told: a request in flight shows."""
+        if self.is_done():
+            return self.state
+        if self.cancel_id:
+            return PENDING_CANCEL
+        return PENDING_REPLACE if self.replace_id else self.state
+
+    def add_legs(self, echoes: list[bytes]) -> None:
+        written = parse_strategy(self.contract.instrument)
+        self.legs = [
+            Leg(symbol, abs(ratio), echoes[at] if echoes else b"")
+            for at, (ratio, symbol) in enumerate(written)
+        ]
+
+
+@final
+class Request:
+    """A message that may go to several matchers and gets one answer, once they have all given theirs."""
+
+    def __init__(self, account: Account, msg_type: str, client_id: str, scope: int, route: bytes) -> None:
+        self.request_id = 0
+        self.account = account
+        self.msg_type = msg_type
+        self.client_id = client_id
+        self.scope = scope  # its RequestType or QuoteCancelType
+        self.route = route
+        self.awaited = 0  # answers from matchers
+        self.count = 0  # things touched
+        self.entry_ids: dict[str, list[str]] = {}  # by matcher: set id, entry id, set id, entry id ...
+        self.rejects: list[tuple[str, str, str, str]] = []  # set id, entry id, rule, text
+        self.rule = ""  # with `text`, why it was refused as a whole
+        self.text = ""
+        self.changed = False

@@ -1,0 +1,275 @@
+"""Applies the matchers' events to the order table, and reports each to the member that it concerns.
+
+Every gateway sees every event, and passes over those of other gateways' members.
+"""
+# Compiled with mypyc.
+
+from typing import Final, final
+
+from strikebook.fix.entry.answers import TO_CANCEL, TO_REPLACE, Answers
+from strikebook.fix.entry.orders import (
+    CANCEL_REQUEST,
+    CANCELLED,
+    DONE_FOR_DAY,
+    FILLED,
+    NEW,
+    PART_FILLED,
+    PENDING_CANCEL,
+    REJECTED,
+    REPLACE_REQUEST,
+    REPLACED,
+    Order,
+    Request,
+)
+from strikebook.fix.entry.refusal import ALREADY_PENDING
+from strikebook.fix.entry.reports import QUOTE, Execution, Reports
+from strikebook.fix.entry.table import Table
+from strikebook.fix.entry.tally import Tally
+from strikebook.model.events import (
+    Accepted,
+    Acknowledged,
+    Busted,
+    Cancelled,
+    Fill,
+    LegFill,
+    QuoteAck,
+    QuotesPulled,
+    Rejected,
+    Replaced,
+    RequestRejected,
+)
+from strikebook.model.message import Event
+from strikebook.model.refusals import ENTRY
+from strikebook.model.terms import DUPLICATE_ORDER, TOO_LATE, UNKNOWN_ORDER
+
+REPORTED: Final[tuple[type, ...]] = (
+    Accepted, Rejected, Fill, Cancelled, Replaced, RequestRejected, Acknowledged, QuoteAck, QuotesPulled,
+    Busted,
+)  # fmt: skip
+_DAY_ORDER_RULE: Final = "516-day"  # the engine's, for what the close cancels
+# What a matcher's refusal of a cancel or a replace means, given that the gateway knows the order.
+_AMENDMENT_REASONS: Final = {UNKNOWN_ORDER: TOO_LATE, DUPLICATE_ORDER: ALREADY_PENDING}
+_UNKNOWN: Final = "UNKNOWN"  # the ClOrdID of an order that this gateway did not take
+
+
+@final
+class Outcomes:
+    def __init__(self, table: Table, reports: Reports, answers: Answers, tally: Tally) -> None:
+        self._table = table
+        self._reports = reports
+        self._answers = answers
+        self._tally = tally
+
+    def apply(self, matcher: str, time_ns: int, events: list[Event]) -> None:
+        self._reports.time_ns = time_ns
+        for event in events:
+            if isinstance(event, Accepted):
+                self._accept(event)
+            elif isinstance(event, Fill):
+                self._fill(event)
+            elif isinstance(event, Cancelled):
+                self._cancel(event)
+            elif isinstance(event, Replaced):
+                self._replace(event)
+            elif isinstance(event, QuoteAck):
+                self._acknowledge_quotes(matcher, event)
+            elif isinstance(event, Rejected):
+                self._reject(event)
+            elif isinstance(event, RequestRejected):
+                self._reject_request(matcher, event)
+            elif isinstance(event, Acknowledged):
+                self._acknowledge(event)
+            elif isinstance(event, QuotesPulled):
+                self._pull_quotes(event)
+            elif isinstance(event, Busted):
+                self._bust(event)
+
+    def _accept(self, event: Accepted) -> None:
+        table = self._table
+        order = table.orders.get(event.order_id)
+        if order is None:
+            table.avoid_id(event.order_id)
+            return
+        order.state = NEW
+        self._reports.accepted(order)
+        order.text = ""
+        table.changes.accepted.append(event.order_id)
+        if order.received_ns:
+            self._tally.acknowledgement.record(table.now_ns - order.received_ns, 1)
+
+    def _reject(self, event: Rejected) -> None:
+        order = self._table.orders.get(event.order_id)
+        if order is not None:
+            order.state = REJECTED
+            order.leaves = 0
+            self._tally.count_reject(event.reason)
+            self._reports.rejected(order, event.rule, event.text, event.reason)
+            self._table.settle(order)
+
+    def _fill(self, event: Fill) -> None:
+        known = self._table.orders.get(event.order_id)
+        order = known if known is not None else self._stand_in(event, event.quantity + event.leaves)
+        if order is None:
+            return
+        order.filled += event.quantity
+        order.notional += event.quantity * event.price
+        order.leaves = event.leaves
+        # A cancel may already have taken part of it, leaving only what was at away markets.
+        cut_short = order.state == PENDING_CANCEL and order.filled < order.quantity
+        if not cut_short:
+            order.state = PART_FILLED if event.leaves else FILLED
+        execution = Execution(event.trade_id, event.quantity, event.price, event.rule, event.market, False)
+        self._report_execution(order, execution, event.legs)
+        if known is None:
+            return
+        if cut_short and not event.leaves:
+            self._advance_cancel(order, order.cancel_rule, 0)
+        elif order.cancel_taken and not event.leaves:
+            self._drop_cancel(order, ENTRY, "the order was filled at an away market", TOO_LATE)
+        self._table.settle(order)
+
+    def _bust(self, event: Busted) -> None:
+        known = self._table.orders.get(event.order_id)
+        order = known if known is not None else self._stand_in(event, event.quantity)
+        if order is None:
+            return
+        if known is None:
+            order.state = FILLED
+            order.leaves = 0
+        else:
+            order.filled -= event.quantity
+            order.notional -= event.quantity * event.price
+            self._table.touch(order)
+        execution = Execution(event.trade_id, event.quantity, event.price, event.rule, "", True)
+        self._report_execution(order, execution, event.legs)
+
+    def _stand_in(self, event: Fill | Busted, quantity: int) -> Order | None:
+        """For a quote, or for an order that one of our members entered through another gateway."""
+        account = self._table.accounts.get(event.member)
+        if account is None:
+            return None
+        contract = self._table.contracts.named(event.instrument)
+        order = Order(
+            account, _UNKNOWN if event.order_id else QUOTE, contract, event.side, quantity, event.price
+        )
+        order.order_id = event.order_id
+        if contract.is_strategy:
+            order.add_legs([])
+        return order
+
+    def _report_execution(self, order: Order, execution: Execution, fills: tuple[LegFill, ...]) -> None:
+        self._reports.executed(order, execution, len(fills))
+        if order.legs is None:
+            return
+        legs = {leg.symbol: leg for leg in order.legs}
+        for number, fill in enumerate(fills):
+            symbol, _, quantity, price, _ = fill
+            leg = legs[symbol]
+            change = -min(quantity, leg.filled) if execution.busted else quantity
+            leg.filled += change
+            leg.notional += change * price
+            self._reports.leg_executed(order, execution, leg, fill, number + 1)
+
+    def _cancel(self, event: Cancelled) -> None:
+        order = self._table.orders.get(event.order_id)
+        if order is None:
+            return
+        order.leaves = event.leaves
+        if event.request_id == CANCEL_REQUEST and order.cancel_id:
+            order.cancel_taken = True
+        if event.request_id == REPLACE_REQUEST and order.replace_id:  # down to what had already been filled
+            self._report_cancel(order, order.replace_id, event.rule, event.quantity)
+            self._table.rename(order, order.replace_id)
+            order.replace_id = ""
+        else:
+            self._advance_cancel(order, event.rule, event.quantity)
+        self._table.settle(order)
+
+    def _advance_cancel(self, order: Order, rule: str, quantity: int) -> None:
+        """The member's cancel keeps its ClOrdID pending until the last contract is back or filled."""
+        self._report_cancel(order, order.cancel_id if order.cancel_taken else "", rule, quantity)
+        if order.cancel_taken and not order.leaves:
+            self._table.rename(order, order.cancel_id)
+            order.cancel_id = ""
+            order.cancel_taken = False
+
+    def _report_cancel(self, order: Order, request_client_id: str, rule: str, quantity: int) -> None:
+        if order.leaves:
+            order.state = PENDING_CANCEL
+            order.cancel_rule = rule
+        else:
+            order.state = DONE_FOR_DAY if rule == _DAY_ORDER_RULE else CANCELLED
+        self._reports.amended(order, order.state, request_client_id, rule, quantity)
+
+    def _replace(self, event: Replaced) -> None:
+        order = self._table.orders.get(event.order_id)
+        if order is None:
+            return
+        order.quantity = event.quantity
+        order.price = event.price
+        order.leaves = event.leaves
+        self._reports.amended(order, REPLACED, order.replace_id, "", -1)
+        if order.replace_id:
+            self._table.rename(order, order.replace_id)
+            order.replace_id = ""
+        self._table.settle(order)
+
+    def _reject_request(self, matcher: str, event: RequestRejected) -> None:
+        request = self._request(event.request_id, event.member)
+        order = self._table.orders.get(event.order_id)
+        if request is not None:
+            self._tally.count_reject(event.reason)
+            request.rule = event.rule
+            request.text = event.text
+            entry_ids = request.entry_ids.pop(matcher, [])
+            for at in range(0, len(entry_ids), 2):
+                request.rejects.append((entry_ids[at], entry_ids[at + 1], event.rule, event.text))
+            self._count_answer(request)
+        elif order is not None:
+            if event.request_id == CANCEL_REQUEST and order.cancel_id:
+                self._drop_cancel(order, event.rule, event.text, event.reason)
+            elif event.request_id == REPLACE_REQUEST and order.replace_id:
+                client_id, order.replace_id = order.replace_id, ""
+                self._drop(order, client_id, TO_REPLACE, event.rule, event.text, event.reason)
+            self._table.settle(order)
+
+    def _drop_cancel(self, order: Order, rule: str, text: str, reason: int) -> None:
+        client_id, order.cancel_id = order.cancel_id, ""
+        order.cancel_taken = False
+        self._drop(order, client_id, TO_CANCEL, rule, text, reason)
+
+    def _drop(
+        self, order: Order, client_id: str, response_to: str, rule: str, text: str, reason: int
+    ) -> None:
+        del order.account.names[client_id]
+        reason = _AMENDMENT_REASONS.get(reason, reason)
+        self._tally.count_reject(reason)
+        self._answers.reject_amendment(order, client_id, response_to, rule, text, reason)
+
+    def _acknowledge(self, event: Acknowledged) -> None:
+        request = self._request(event.request_id, event.member)
+        if request is not None:
+            request.count += event.count
+            self._count_answer(request)
+
+    def _acknowledge_quotes(self, matcher: str, event: QuoteAck) -> None:
+        request = self._request(event.request_id, event.member)
+        if request is not None:
+            entry_ids = request.entry_ids.pop(matcher, [])
+            request.count += len(entry_ids) // 2 - len(event.rejects)
+            for index, rule, text in event.rejects:
+                request.rejects.append((entry_ids[2 * index], entry_ids[2 * index + 1], rule, text))
+            self._count_answer(request)
+
+    def _pull_quotes(self, event: QuotesPulled) -> None:
+        account = self._table.accounts.get(event.member)
+        if account is not None:
+            self._answers.quotes_pulled(account, event)
+
+    def _request(self, request_id: int, member: str) -> Request | None:
+        request = self._table.requests.get(request_id)
+        return request if request is not None and request.account.member == member else None
+
+    def _count_answer(self, request: Request) -> None:
+        if self._table.count_answer(request):
+            self._answers.answer(request)

@@ -1,0 +1,46 @@
+"""Where a turn's commands wait, one list for each matcher, until the store has made them durable."""
+# Compiled with mypyc.
+
+from typing import Final, final
+
+from strikebook.fix.entry.refusal import UNAVAILABLE, RefusalError
+from strikebook.model.codec import encode_commands
+from strikebook.model.message import Command
+
+_BATCH_COMMANDS: Final = 256
+
+
+@final
+class Outlet:
+    def __init__(self, matcher: str) -> None:
+        self.matcher = matcher
+        self.commands: list[Command] = []
+        self.trouble = ""  # why the matcher can take no new interest now, if it cannot
+
+    def take_batches(self) -> list[tuple[str, int, bytes]]:
+        """The matcher, a count, and that many commands encoded."""
+        commands = self.commands
+        self.commands = []
+        batches = [commands[at : at + _BATCH_COMMANDS] for at in range(0, len(commands), _BATCH_COMMANDS)]
+        return [(self.matcher, len(batch), encode_commands(batch)) for batch in batches]
+
+    def check_available(self) -> None:
+        if self.trouble:
+            raise RefusalError(self.trouble, UNAVAILABLE)
+
+
+@final
+class Outlets:
+    """`placement` maps underlyings to matchers. Any other class is the first matcher's."""
+
+    def __init__(self, matchers: list[str], placement: dict[str, str]) -> None:
+        self.all = [Outlet(matcher) for matcher in matchers]
+        by_name = {outlet.matcher: outlet for outlet in self.all}
+        self._by_underlying = {underlying: by_name[matcher] for underlying, matcher in placement.items()}
+
+    def of(self, underlying: str) -> Outlet:
+        return self._by_underlying.get(underlying, self.all[0])
+
+    def reaching(self, underlying: str) -> list[Outlet]:
+        """For a request about one class, or about every class if it names none."""
+        return [self.of(underlying)] if underlying else self.all

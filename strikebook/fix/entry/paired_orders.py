@@ -1,0 +1,157 @@
+"""Paired orders: 35=s and 35=As. The agency and each allocation of the contra is an order."""
+# Compiled with mypyc.
+
+from typing import Final, final
+
+from strikebook.fix.entry import tags
+from strikebook.fix.entry.contracts import read_strategy_side
+from strikebook.fix.entry.new_orders import describe, read_flags, read_leg_echoes, read_solicited
+from strikebook.fix.entry.orders import Account, Order
+from strikebook.fix.entry.refusal import (
+    RefusalError,
+    read_cents,
+    read_id,
+    read_number,
+    read_side,
+    require,
+    unsupported,
+)
+from strikebook.fix.entry.table import Table
+from strikebook.fix.message import Fields, Message
+from strikebook.model import terms
+from strikebook.model.commands import PairedOrder
+from strikebook.model.terms import DUPLICATE_ORDER, MAX_CONTRAS, OVER_LIMIT
+
+_KINDS: Final = {2: terms.PRIME, 3: terms.SOLICITATION, 4: terms.CUSTOMER_CROSS, 6: terms.QCC}
+_INSTRUCTIONS: Final = {"X": terms.LAST_PRIORITY, "f": terms.ISO, "o": terms.CANCEL_ON_DISCONNECT}
+_ECHOED_OF_PAIR: Final = [548, 549, 18, 9040, 9044, 7003, 7004]
+_ECHOED_OF_SIDE: Final = [79, 9732]
+_ECHOED_OF_ALLOCATION: Final = [204, 9946, 1, 77, 203, 439, 440, 467, 528, 9372, 9449]
+
+
+@final
+class Party:
+    """One allocation of one side."""
+
+    def __init__(self, client_id: str, is_agency: bool, side: Fields, allocation: Fields) -> None:
+        self.client_id = client_id
+        self.is_agency = is_agency
+        self.side = side
+        self.allocation = allocation
+
+
+def list_parties(message: Message) -> list[Party]:
+    """Whom a paired order's reports go to, agency first. It refuses nothing, so that refusals can use it."""
+    parties = []
+    for at, side in enumerate(_sides(message)[:2]):
+        client_id = side.get(tags.CL_ORD_ID)
+        allocations = side.group(tags.NO_ALLOCS)
+        if at == 1 and 1 < len(allocations) <= MAX_CONTRAS:
+            for number, each in enumerate(allocations):
+                own_id = each.get(tags.INDIVIDUAL_ALLOC_ID, f"{client_id}.{number + 1}")
+                parties.append(Party(own_id, False, side, each))
+        else:
+            parties.append(Party(client_id, at == 0, side, allocations[0] if allocations else side))
+    return parties
+
+
+def enter_pair(table: Table, account: Account, message: Message, route: bytes) -> None:
+    kind = _KINDS.get(message.integer(tags.CROSS_TYPE, 0))
+    if kind is None:
+        raise unsupported(
+            message, tags.CROSS_TYPE, "2 (PRIME), 3 (Solicitation), 4 (Customer Cross) or 6 (QCC)"
+        )
+    if message.get(tags.ORD_TYPE) not in ("1", "2"):
+        raise unsupported(message, tags.ORD_TYPE, "1 (market) or 2 (limit)")
+    stop = read_cents(message, tags.PRICE)
+    orders = _read_orders(table, account, message, stop, route)
+    agency = orders[0]
+    flags = read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
+    flags |= terms.NOTICE_GIVEN if account.rights.notice_given else 0
+    flags |= terms.AUTO_MATCH if message.has(tags.AUTO_MATCH) else 0
+    auto_match_limit = _read_auto_match_limit(message)
+    limit = read_cents(message, tags.AGENCY_LIMIT) if message.has(tags.AGENCY_LIMIT) else None
+    for order in orders:
+        table.check_unused(account, order.client_id)
+    table.check_room(account, len(orders))
+    agency.contract.outlet.check_available()
+
+    for order in orders:
+        table.add(order)
+    agency.contract.outlet.commands.append(
+        PairedOrder(
+            agency.order_id,
+            account.member,
+            agency.contract.instrument,
+            agency.side,
+            agency.quantity,
+            stop,
+            kind,
+            tuple([(contra.order_id, contra.quantity, contra.origin) for contra in orders[1:]]),
+            agency.origin,
+            flags,
+            limit,
+            auto_match_limit,
+            agency.client_id,
+        )
+    )
+
+
+def _read_orders(table: Table, account: Account, message: Message, stop: int, route: bytes) -> list[Order]:
+    sides = _sides(message)
+    _check_shape(sides)
+    legs = message.group(tags.NO_LEGS)
+    if message.msg_type == "As":
+        contract = table.contracts.strategy(legs)
+        agency_side = read_strategy_side(message)
+    else:
+        contract = table.contracts.series(message)
+        agency_side = read_side(sides[0], tags.SIDE)
+        if read_side(sides[1], tags.SIDE) == agency_side:
+            raise RefusalError("the agency and its contra must be on opposite sides")
+    orders = []
+    for party in list_parties(message):
+        side = agency_side if party.is_agency else -agency_side
+        quantity = read_number(party.allocation, tags.ALLOC_QTY)
+        order = Order(account, party.client_id, contract, side, quantity, stop)
+        echo = message.copy(_ECHOED_OF_PAIR) + party.side.copy(_ECHOED_OF_SIDE)
+        describe(order, party.allocation, route, echo + party.allocation.copy(_ECHOED_OF_ALLOCATION))
+        if contract.is_strategy:
+            order.add_legs(read_leg_echoes(legs))
+        orders.append(order)
+    quantity = read_number(message, tags.ORDER_QTY)
+    if orders[0].quantity != quantity or sum([contra.quantity for contra in orders[1:]]) != quantity:
+        raise RefusalError(f"the allocations of each side must add up to OrderQty, {quantity}")
+    if len({order.client_id for order in orders}) != len(orders):
+        raise RefusalError("each side and allocation needs an id of its own", DUPLICATE_ORDER)
+    return orders
+
+
+def _sides(message: Message) -> list[Fields]:
+    return message.group(tags.NO_ORDERS if message.msg_type == "As" else tags.NO_SIDES)
+
+
+def _check_shape(sides: list[Fields]) -> None:
+    if len(sides) != 2:
+        raise RefusalError("a paired order has two sides: the agency, then its contra")
+    if len(sides[0].group(tags.NO_ALLOCS)) != 1:
+        raise RefusalError("the agency side has exactly one allocation")
+    contras = sides[1].group(tags.NO_ALLOCS)
+    if not 1 <= len(contras) <= MAX_CONTRAS:
+        raise RefusalError(f"the contra has from 1 to {MAX_CONTRAS} allocations", OVER_LIMIT)
+    for side in sides:
+        read_id(side, tags.CL_ORD_ID)
+    for contra in contras:
+        read_id(contra, tags.INDIVIDUAL_ALLOC_ID)
+
+
+def _read_auto_match_limit(message: Message) -> int | None:
+    mode = message.get(tags.AUTO_MATCH)
+    if mode == "2":
+        require(message, tags.AUTO_MATCH_LIMIT, f"with {tags.AUTO_MATCH}=2")
+        return read_cents(message, tags.AUTO_MATCH_LIMIT)
+    if mode not in ("", "1"):
+        raise unsupported(message, tags.AUTO_MATCH, "1 (no limit) or 2 (limited)")
+    if message.has(tags.AUTO_MATCH_LIMIT):
+        raise RefusalError(f"tag {tags.AUTO_MATCH_LIMIT} needs {tags.AUTO_MATCH}=2")
+    return None

@@ -1,0 +1,191 @@
+"""The stored form of the gateway's state: a turn's changes in the journal, and all of it in a snapshot.
+
+Both are msgpack arrays of rows that overwrite what came before, so one reader serves both. They hold
+outcomes, never inputs: recovery translates nothing again, so it cannot vary with the release or the config.
+"""
+# Compiled with mypyc.
+
+from collections.abc import Iterator
+from typing import Any, Final, cast, final
+
+import msgpack
+
+from strikebook.fix.entry.orders import NEW, Account, Leg, Order, Request
+from strikebook.fix.entry.roster import Roster, Seat
+from strikebook.fix.entry.table import Changes, Table
+
+VERSION: Final = 1
+_ROWS_PER_CHUNK: Final = 4096
+_pack: Final = msgpack.Packer().pack
+
+Row = tuple[Any, ...]
+
+
+@final
+class Record:
+    def __init__(self, next_id: int, trading_date: str) -> None:
+        self.next_id = next_id
+        self.trading_date = trading_date
+        self.streams: list[tuple[str, bytes]] = []  # matcher, the whole state of the stream to it
+        self.commands: list[tuple[str, int, bytes]] = []  # as Outlet.take_batches gives them
+        self.cursors: list[tuple[str, int]] = []  # matcher, the last of its records that has been reported
+        self.sessions: list[object] = []
+        self.accounts: list[object] = []
+        self.accepted: list[int] = []
+        self.orders: list[object] = []
+        self.retired: list[tuple[int, str]] = []
+        self.requests: list[object] = []
+
+    def add_changes(self, changes: Changes, seats: list[Seat]) -> None:
+        self.sessions = [_session_row(seat, seat.log.size_bytes, seat.log.take_fresh()) for seat in seats]
+        self.accounts = [(account.member, account.guarded) for account in changes.accounts]
+        self.accepted = changes.accepted
+        self.orders = [_order_row(order) for order in changes.orders]
+        self.retired = changes.retired
+        self.requests = [_request_row(request) for request in changes.requests]
+
+    def encode(self) -> bytes:
+        fields = [
+            VERSION, self.next_id, self.trading_date, self.streams, self.commands, self.cursors,
+            self.sessions, self.accounts, self.accepted, self.orders, self.retired, self.requests,
+        ]  # fmt: skip
+        return cast(bytes, _pack(fields))
+
+
+def dump(table: Table, roster: Roster, head: Record) -> Iterator[bytes]:
+    """The whole state, between turns and with every sent message in its file."""
+    head.sessions = [_session_row(seat, seat.log.size_bytes, b"") for seat in roster.seats]
+    head.accounts = [(account.member, account.guarded) for account in table.accounts.values()]
+    head.requests = [_request_row(request) for request in table.requests.values()]
+    yield head.encode()
+    orders = list(table.orders.values())
+    for at in range(0, len(orders), _ROWS_PER_CHUNK):
+        chunk = Record(head.next_id, head.trading_date)
+        chunk.orders = [_order_row(order) for order in orders[at : at + _ROWS_PER_CHUNK]]
+        yield chunk.encode()
+    for account in table.accounts.values():
+        chunk = Record(head.next_id, head.trading_date)
+        chunk.retired = [(account.names[client_id].order_id, client_id) for client_id in account.retired]
+        yield chunk.encode()
+
+
+def restore(table: Table, roster: Roster, fields: Row) -> None:
+    """Applies a decoded record, apart from what concerns the streams."""
+    table.next_id = fields[1]
+    for row in fields[6]:
+        _restore_session(roster, row)
+    for member, guarded in fields[7]:
+        table.accounts[member].guarded = guarded
+    # An order's own row, where there is one, is from the end of the turn, and so must come after this.
+    for order_id in fields[8]:
+        accepted = table.orders.get(order_id)
+        if accepted is not None:
+            accepted.state = NEW
+            accepted.text = ""
+    for row in fields[9]:
+        _restore_order(table, row)
+    for order_id, client_id in fields[10]:
+        order = table.orders[order_id]
+        order.account.names[client_id] = order
+        table.retire(order, client_id)
+    for row in fields[11]:
+        _restore_request(table, row)
+    table.take_changes()
+
+
+def _session_row(seat: Seat, offset: int, data: bytes) -> object:
+    log = seat.log
+    version = seat.session.begin_string
+    return (seat.member, seat.is_drop_copy, version, log.generation, offset, data, log.next_in, log.next_out)
+
+
+def _restore_session(roster: Roster, row: Row) -> None:
+    session = roster.session(row[0], row[1])
+    roster.set_version(session, row[2])
+    roster.log_of(session).restore(row[3], row[4], row[5], row[6], row[7])
+
+
+def _order_row(order: Order) -> object:
+    contract = order.contract
+    legs = order.legs
+    leg_rows = None if legs is None else [(x.symbol, x.ratio, x.echo, x.filled, x.notional) for x in legs]
+    return (
+        order.order_id, order.account.member, order.client_id, contract.instrument, contract.fields,
+        order.side, order.quantity, order.price, order.time_in_force, order.origin, order.route, order.echo,
+        order.text, leg_rows, order.state, order.filled, order.notional, order.leaves, order.cancel_id,
+        order.cancel_taken, order.replace_id, order.cancel_rule, order.retired,
+    )  # fmt: skip
+
+
+def _restore_order(table: Table, row: Row) -> None:
+    order = table.orders.get(row[0])
+    if order is None:
+        order = _new_order(table, table.accounts[row[1]], row)
+    account = order.account
+    for pending_id in (order.cancel_id, order.replace_id):
+        if pending_id and account.names.get(pending_id) is order:
+            del account.names[pending_id]
+    order.client_id = row[2]
+    order.quantity = row[6]
+    order.price = row[7]
+    order.text = row[12]
+    order.legs = None if row[13] is None else [_restore_leg(leg) for leg in row[13]]
+    order.state = row[14]
+    order.filled = row[15]
+    order.notional = row[16]
+    order.leaves = row[17]
+    order.cancel_id = row[18]
+    order.cancel_taken = row[19]
+    order.replace_id = row[20]
+    order.cancel_rule = row[21]
+    if row[22] and not order.retired:
+        order.retired = True
+        account.open_orders -= 1
+    for client_id in (order.client_id, order.cancel_id, order.replace_id):
+        if client_id:
+            account.names[client_id] = order
+
+
+def _new_order(table: Table, account: Account, row: Row) -> Order:
+    order = Order(account, row[2], table.contracts.spelled(row[3], row[4]), row[5], row[6], row[7])
+    order.order_id = row[0]
+    order.time_in_force = row[8]
+    order.origin = row[9]
+    order.route = row[10]
+    order.echo = row[11]
+    table.orders[order.order_id] = order
+    account.open_orders += 1
+    return order
+
+
+def _restore_leg(row: Row) -> Leg:
+    leg = Leg(row[0], row[1], row[2])
+    leg.filled = row[3]
+    leg.notional = row[4]
+    return leg
+
+
+def _request_row(request: Request) -> object:
+    if not request.awaited:
+        return (request.request_id,)
+    return (
+        request.request_id, request.account.member, request.msg_type, request.client_id, request.scope,
+        request.route, request.awaited, request.count, request.entry_ids, request.rejects, request.rule,
+        request.text,
+    )  # fmt: skip
+
+
+def _restore_request(table: Table, row: Row) -> None:
+    earlier = table.requests.pop(row[0], None)
+    if earlier is not None:
+        earlier.account.open_requests -= 1
+    if len(row) > 1:
+        request = table.requests[row[0]] = Request(table.accounts[row[1]], row[2], row[3], row[4], row[5])
+        request.request_id = row[0]
+        request.awaited = row[6]
+        request.count = row[7]
+        request.entry_ids = {matcher: list(entry_ids) for matcher, entry_ids in row[8].items()}
+        request.rejects = list(row[9])
+        request.rule = row[10]
+        request.text = row[11]
+        request.account.open_requests += 1

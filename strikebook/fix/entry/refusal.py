@@ -1,0 +1,85 @@
+"""Why the gateway turns a message down without asking a matcher, and the readers that say so."""
+# Compiled with mypyc.
+
+from typing import Final
+
+from strikebook.fix.entry import tags
+from strikebook.fix.message import Fields
+from strikebook.model.terms import BUY, OVER_LIMIT, SEE_TEXT, SELL, UNSUPPORTED
+
+MAX_ID_CHARS: Final = 64
+# The engine has the real limits and names their rules. This one keeps products of two values in 64 bits.
+_MAX_MAGNITUDE: Final = 1_000_000_000
+
+# Reasons beyond those of model.terms.
+ALREADY_PENDING: Final = 100
+UNAVAILABLE: Final = 101
+OVER_RATE: Final = 102
+UNSUPPORTED_TYPE: Final = 103
+
+
+class RefusalError(Exception):
+    """Raised before anything has changed."""
+
+    def __init__(self, text: str, reason: int = SEE_TEXT) -> None:
+        super().__init__(text)
+        self.text = text
+        self.reason = reason
+
+
+def unsupported(fields: Fields, tag: int, allowed: str) -> RefusalError:
+    return RefusalError(f"{tag}={fields.get(tag)[:20]} is not supported: use {allowed}", UNSUPPORTED)
+
+
+def require(fields: Fields, tag: int, when: str) -> None:
+    if not fields.has(tag):
+        raise RefusalError(f"tag {tag} is required {when}")
+
+
+def read_id(fields: Fields, tag: int) -> str:
+    value = fields.get(tag)
+    if len(value) > MAX_ID_CHARS:
+        raise RefusalError(f"tag {tag} may have {MAX_ID_CHARS} characters at most", OVER_LIMIT)
+    return value
+
+
+def read_number(fields: Fields, tag: int) -> int:
+    """Zero if absent."""
+    value = fields.integer(tag, 0)
+    if value < 0:
+        raise RefusalError(f"tag {tag} may not be negative")
+    return _bounded(value, tag)
+
+
+def read_cents(fields: Fields, tag: int) -> int:
+    """Zero if absent."""
+    return _bounded(fields.cents(tag, 0), tag)
+
+
+def read_side(fields: Fields, tag: int) -> int:
+    code = fields.char(tag)
+    if code == ord("1"):
+        return BUY
+    if code == ord("2"):
+        return SELL
+    raise unsupported(fields, tag, "1 (buy) or 2 (sell)")
+
+
+def read_limit(fields: Fields) -> int | None:
+    """An order's price, or None for a market order."""
+    kind = fields.char(tags.ORD_TYPE)
+    if kind == ord("2"):
+        require(fields, tags.PRICE, "on a limit order")
+        return read_cents(fields, tags.PRICE)
+    if kind != ord("1"):
+        raise unsupported(fields, tags.ORD_TYPE, "1 (market) or 2 (limit)")
+    # Some engines always send a zero. Anything else was probably meant as a limit.
+    if read_cents(fields, tags.PRICE):
+        raise RefusalError("a market order may not have a price")
+    return None
+
+
+def _bounded(value: int, tag: int) -> int:
+    if value > _MAX_MAGNITUDE or value < -_MAX_MAGNITUDE:
+        raise RefusalError(f"tag {tag} is too large", OVER_LIMIT)
+    return value
