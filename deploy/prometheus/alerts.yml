@@ -1,0 +1,95 @@
+groups:
+  - name: strikebook
+    rules:
+      - alert: StrikebookProcessDown
+        expr: up{job="strikebook"} == 0
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.process }} is dead or stuck. Run `strikebook status`."
+
+      - alert: StrikebookProcessRestarting
+        expr: changes(process_start_time_seconds{job="strikebook"}[5m]) >= 3
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.process }} keeps restarting. Read its log."
+
+      - alert: StrikebookLinkDown
+        expr: strikebook_link_up == 0
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.process }} has no link to {{ $labels.peer }}."
+
+      - alert: StrikebookStalled
+        expr: strikebook_matcher_stalled == 1 or strikebook_gateway_stalled == 1
+        for: 5s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.process }} acknowledges nothing: its disk is full, or it has no quorum."
+
+      - alert: StrikebookCommandQuarantined
+        expr: increase(strikebook_matcher_quarantined_commands_total[10m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A command made the engine of {{ $labels.process }} raise, and was refused. Read its log."
+
+      - alert: StrikebookSnapshotFailed
+        expr: increase(strikebook_matcher_snapshot_failures_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.process }} could not write a snapshot, so its next restart will be slower."
+
+      - alert: StrikebookBacklog
+        expr: strikebook_link_unconfirmed_commands > 50000
+        for: 15s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.peer }} is not keeping up with {{ $labels.process }}."
+
+      - alert: StrikebookJournalSlow
+        expr: histogram_quantile(0.99, sum by (process, le) (rate(strikebook_matcher_stage_seconds_bucket{stage="journal"}[1m]))) > 0.05
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.process }} waits over 50 ms for its disk at p99."
+
+      - alert: StrikebookFeedLagging
+        expr: histogram_quantile(0.99, sum by (process, le) (rate(strikebook_feed_lag_seconds_bucket[1m]))) > 0.5
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.process }} publishes over half a second late at p99."
+
+      - alert: StrikebookTimersLate
+        expr: histogram_quantile(0.99, sum by (process, le) (rate(strikebook_matcher_timer_lateness_seconds_bucket[1m]))) > 0.02
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Auctions and Route Timers in {{ $labels.process }} end over 20 ms late at p99."
+
+      - alert: StrikebookRouteFateUnknown
+        expr: strikebook_router_unknown_routes > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Contracts routed to {{ $labels.market }} may or may not have traded. Run `strikebook admin routes`."
+
+      - alert: StrikebookRouteDiscrepancy
+        expr: increase(strikebook_router_discrepancies_total[10m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.market }} sent a report that does not fit what was routed. Read the router's log."
+
+      - alert: StrikebookAwayMarketDown
+        expr: strikebook_router_market_up == 0
+        for: 15s
+        labels: {severity: warning}
+        annotations:
+          summary: "The router has no session with {{ $labels.market }}."
+
+      - alert: StrikebookAwayQuotesStale
+        expr: strikebook_feed_away_market_fresh == 0
+        for: 15s
+        labels: {severity: warning}
+        annotations:
+          summary: "The quotes of {{ $labels.market }} are stale, so it is out of the ABBO."
