@@ -43,7 +43,7 @@ def _row(health: Health) -> tuple[str, ...]:
     status = health.status
     uptime = str(timedelta(seconds=int(status["uptime_s"]))) if status else "-"
     note = health.note
-    if not note and "open_orders" in status:
+    if not note and "core" in status:
         core = "unpinned" if status["core"] is None else f"core {status['core']}"
         note = f"{status['series']:,} series, {status['open_orders']:,} open orders, {core}"
     return health.name, health.state, str(health.pid or "-"), uptime, note

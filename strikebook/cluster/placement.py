@@ -98,8 +98,8 @@ class _Placer:
             owners |= dict.fromkeys(matcher.classes, name)
             for host in [self._host(matcher), *matcher.standbys]:
                 cpu = matcher.cpu if matcher.cpu is not None else next(cores[host])
-                placed = schema.Placed.model_construct(host=host, cpu=cpu if matcher.pinned else None)
-                self._add(f"{name}.{host}" if host in matcher.standbys else name, "matcher", name, placed)
+                process = f"{name}.{host}" if host in matcher.standbys else name
+                self._add(process, "matcher", name, schema.Placed(host=host), cpu if matcher.pinned else None)
         return {
             name: spec.OptionClass(name, owners[name], self._settings(name), len(listed.series))
             for name, listed in self.config.listing.classes.items()
@@ -160,12 +160,12 @@ class _Placer:
     def _host(self, placed: schema.Placed) -> str:
         return host_of(self.exchange, placed) or LOCAL_HOST
 
-    def _add(self, name: str, kind: str, serves: str, placed: schema.Placed) -> str:
+    def _add(self, name: str, kind: str, serves: str, placed: schema.Placed, cpu: int | None = None) -> str:
         host = self._host(placed)
         metrics = Address(LOOPBACK, next(self._ports))
         # Only a matcher accepts links.
         link = Address(self.hosts[host], next(self._ports) if kind == "matcher" else 0, self.hosts[host])
-        self.processes.append(Process(name, kind, serves, host, placed.cpu, metrics, link))
+        self.processes.append(Process(name, kind, serves, host, cpu, metrics, link))
         return host
 
     def _public(self, host: str, port: int) -> Address:

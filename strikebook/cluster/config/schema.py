@@ -120,11 +120,11 @@ class Member(Table):
 
 class Placed(Table):
     host: Name | None = None
-    cpu: Cpu | None = None
 
 
 class Matcher(Placed):
     classes: list[Underlying] = []
+    cpu: Cpu | None = None
     pinned: bool = True
     standbys: list[Name] = []
 
@@ -176,7 +176,7 @@ class Replication(Table):
 
 
 class Limits(Table):
-    message_bytes: Annotated[int, Field(ge=1024, le=16 << 20)] = spec.Limits.message_bytes
+    message_bytes: Annotated[int, Field(ge=1024, le=1_000_000)] = spec.Limits.message_bytes
     quotes_per_message: Positive = spec.Limits.quotes_per_message
     open_orders: Positive = spec.Limits.open_orders
     messages_per_second: Positive = spec.Limits.messages_per_second
