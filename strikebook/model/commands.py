@@ -62,6 +62,7 @@ class PairedOrder(Command):
 
     `price` is the stop or the crossing price, and `limit` the Agency Order's own limit, if it has one. The
     contras add up to `quantity`. The Agency Order and each contra get an Accepted or a Rejected of their own.
+    `contra_accounts` says whom each contra is for. Only surveillance reads it.
     """
 
     def __init__(
@@ -79,6 +80,7 @@ class PairedOrder(Command):
         limit: int | None = None,
         auto_match_limit: int | None = None,
         ref: str = "",
+        contra_accounts: tuple[str, ...] = (),
     ) -> None:
         self.order_id = order_id
         self.member = member
@@ -93,6 +95,7 @@ class PairedOrder(Command):
         self.limit = limit
         self.auto_match_limit = auto_match_limit
         self.ref = ref
+        self.contra_accounts = contra_accounts
 
 
 @final

@@ -273,6 +273,7 @@ class AuctionSummary(Event):
         filled: int,
         notional: int,
         initiator_filled: int,
+        ended_by_order: int = 0,
     ) -> None:
         self.instrument = instrument
         self.auction_id = auction_id
@@ -290,6 +291,7 @@ class AuctionSummary(Event):
         self.filled = filled
         self.notional = notional
         self.initiator_filled = initiator_filled
+        self.ended_by_order = ended_by_order
 
 
 @final

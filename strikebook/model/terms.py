@@ -13,6 +13,8 @@ MAX_SIZE: Final = 999_999
 MAX_LEGS: Final = 8
 MAX_RATIO: Final = 999
 MAX_CONTRAS: Final = 64
+MAX_AWAY_MARKETS: Final = 32  # in one series
+MAX_STRATEGIES: Final = 100_000  # in one class, in one day
 
 # Origins. The numbers are those of FIX tag 204.
 CUSTOMER: Final = 0  # a Priority Customer
@@ -76,6 +78,9 @@ TOO_LATE: Final = 4
 UNKNOWN_ORDER: Final = 5
 DUPLICATE_ORDER: Final = 6
 UNSUPPORTED: Final = 11
+
+# The rule that a Day order's expiry at the close cites. FIX reports it as done for the day.
+EXPIRY_RULE: Final = "516-day"
 
 # The condition of a displayed price. The letters are those of MIAX's feeds.
 FIRM_QUOTE: Final = "A"

@@ -1,8 +1,9 @@
 """A parsed scenario. Names are already resolved: steps hold the engine's own commands."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from strikebook.model.message import Command
+from strikebook.model.settings import ClassSettings
 from strikebook.model.system_commands import AwayQuote
 
 
@@ -28,7 +29,7 @@ class Broker:
 
 @dataclass(frozen=True)
 class Expect:
-    """`expect KIND SUBJECT ...`. `expected` is the rest of the line in the form that `check` gives it."""
+    """`expect KIND SUBJECT ...`. `expected` is the rest of the line in a standard form."""
 
     kind: str
     subject: str
@@ -53,6 +54,15 @@ class Names:
     instruments: dict[str, str] = field(default_factory=dict)  # name -> series or strategy
     orders: dict[str, int] = field(default_factory=dict)  # name -> order id
     owners: dict[int, str] = field(default_factory=dict)  # order id -> member
+    parties: set[str] = field(default_factory=set)  # Market Makers and away markets that have quoted
+    settings: dict[str, ClassSettings] = field(default_factory=dict)  # by underlying
+
+    def copy(self) -> "Names":
+        return Names(*(getattr(self, each.name).copy() for each in fields(self)))
+
+    def label(self, instrument: str) -> str:
+        """The first name given to an instrument, or else its symbol."""
+        return next((name for name, each in self.instruments.items() if each == instrument), instrument)
 
 
 @dataclass

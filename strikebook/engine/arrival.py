@@ -1,0 +1,27 @@
+"""An accepted order meets its book, and first any auction that is running there."""
+# Compiled with mypyc.
+
+from strikebook.engine.auctions.interruptions import meet_order
+from strikebook.engine.complex import auction as complex_auction
+from strikebook.engine.complex import handling as complex_handling
+from strikebook.engine.display import national
+from strikebook.engine.handling import handle
+from strikebook.engine.order import Order
+from strikebook.engine.series import SeriesBook
+
+
+def arrive(order: Order) -> None:
+    if isinstance(order.book, SeriesBook):
+        facing = national(order.near.far)
+        if _outlasts_auction(order):
+            handle(order, facing)
+    elif not complex_auction.join_or_start(order) and _outlasts_auction(order):
+        complex_handling.handle(order)
+
+
+def _outlasts_auction(order: Order) -> bool:
+    """Whether the order still has to be handled, once any auction that it ends has concluded."""
+    auction = order.book.auction
+    if auction is not None:
+        meet_order(auction, order)
+    return order.open > 0 and order.level is None

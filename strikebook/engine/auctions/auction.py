@@ -1,0 +1,88 @@
+"""A running auction. Its prices are ranks on the agency's side, so the rules read as for a buyer."""
+# Compiled with mypyc.
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from strikebook.engine.order import ABSENT, Member, Order, in_time_order, price_of
+from strikebook.engine.state import Timed
+from strikebook.model.events import AuctionSummary
+from strikebook.model.market_events import AuctionEnded, AuctionStarted
+
+if TYPE_CHECKING:
+    from strikebook.engine.complex.pricing import LegMarket
+
+
+@final
+class Auction(Timed):
+    """In a Complex Auction, `agency` is the order that started it, and it is among the `responses` too."""
+
+    def __init__(self, kind: str, agency: Order, contras: list[Order], stop: int) -> None:
+        super().__init__()
+        self.kind = kind
+        self.agency = agency
+        self.contras = contras
+        self.near = agency.near
+        self.book = agency.book
+        self.size = agency.open
+        self.stop = stop
+        self.auction_id = 0
+        self.auto_match_limit = ABSENT  # the lowest price that the initiator matches
+        self.first_offer = -ABSENT  # the MBO when it began
+        self.first_national = ABSENT  # the far side of the NBBO when it began
+        self.responses: dict[Order, None] = {}  # hidden: they are never on the book
+        self.responders: set[str] = set()
+        # In a strategy: the makers with Priority Interest at the start, by side; and the legs' markets as they
+        # stood before the event in hand.
+        self.priority_makers: set[tuple[int, str]] = set()
+        self.legs: LegMarket | None = None
+
+    def begin(self, period_ns: int) -> None:
+        """Rule 515A(a)(2)(i)(B) and (C), (b)(2)(i)(B): the RFR goes out and the period starts."""
+        book = self.book
+        side = self.near.side
+        self.auction_id = book.option_class.next_notice_id()
+        book.auction = self
+        book.state.start_timer(self, period_ns)
+        book.touch()
+        book.state.emit(
+            AuctionStarted(
+                book.instrument, self.auction_id, self.kind, side, self.size, side * self.stop,
+                self.agency.origin, self.deadline_ns,
+            )
+        )  # fmt: skip
+
+    def hold(self, order: Order) -> None:
+        self.responses[order] = None
+        if order.member is not self.agency.member:
+            self.responders.add(order.member.name)
+
+    def held(self) -> list[Order]:
+        return in_time_order([order for order in self.responses if order.open])
+
+    def eligible_prices(self) -> list[int]:
+        """The responses' prices. One worse than the stop takes no part in anything."""
+        return [-order.reach() for order in self.held() if -order.reach() <= self.stop]
+
+    def finish(self, rule: str) -> None:
+        self.running = False
+        self.book.auction = None
+        self.book.touch()
+        self.book.state.emit(AuctionEnded(self.book.instrument, self.auction_id, self.kind, rule))
+
+    def summarise(
+        self, rule: str, ended_by: Order | Member | None, filled: int, cost: int, initiator_filled: int
+    ) -> None:
+        """The evidence that Rule 515A .08 asks for. `cost` is the sum of the agency's fills, as ranks."""
+        state = self.book.state
+        side = self.near.side
+        member = ended_by.member if isinstance(ended_by, Order) else ended_by
+        state.emit(
+            AuctionSummary(
+                self.book.instrument, self.auction_id, self.kind, self.agency.order_id, self.agency.member.name,
+                side, self.size, side * self.stop, price_of(-side, self.first_national), rule,
+                state.now_ns < self.deadline_ns, "" if member is None else member.name, len(self.responders),
+                filled, side * cost, initiator_filled, ended_by.order_id if isinstance(ended_by, Order) else 0,
+            )
+        )  # fmt: skip

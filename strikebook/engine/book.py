@@ -1,0 +1,216 @@
+"""The book's data structure, shared by series and strategies. It knows no rules."""
+# Compiled with mypyc.
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from strikebook.engine.order import ABSENT, Order
+from strikebook.model.terms import BUY, CUSTOMER, FIRM_QUOTE, IXABBO, SELL
+
+if TYPE_CHECKING:
+    from strikebook.engine.auctions.auction import Auction
+    from strikebook.engine.complex.strategy import DerivedOrder
+    from strikebook.engine.option_class import OptionClass
+    from strikebook.engine.series import RouteTimer
+
+
+@final
+class Level:
+    """The orders at one book price, as a linked list: Priority Customers by time, then the rest by time."""
+
+    def __init__(self, rank: int) -> None:
+        self.rank = rank
+        self.size = 0
+        self.customer_size = 0
+        self.managed_size = 0
+        self.managed_customer_size = 0
+        self.first: Order | None = None
+        self.last: Order | None = None
+        self.last_customer: Order | None = None
+
+    def orders(self) -> list[Order]:
+        orders = []
+        order = self.first
+        while order is not None:
+            orders.append(order)
+            order = order.after
+        return orders
+
+    def link(self, order: Order) -> None:
+        is_customer = order.origin == CUSTOMER
+        before = self.last_customer if is_customer else self.last
+        # Only an order that kept an earlier time has to walk forward.
+        while (
+            before is not None
+            and before.sequence > order.sequence
+            and (before.origin == CUSTOMER) == is_customer
+        ):
+            before = before.before
+        if is_customer and before is self.last_customer:
+            self.last_customer = order
+        after = self.first if before is None else before.after
+        self._join(before, order)
+        self._join(order, after)
+
+    def unlink(self, order: Order) -> None:
+        if order is self.last_customer:
+            self.last_customer = order.before
+        self._join(order.before, order.after)
+        order.before = None
+        order.after = None
+
+    def count(self, order: Order, quantity: int) -> None:
+        """Adds `quantity` of `order`, which may be negative, to the totals."""
+        self.size += quantity
+        if order.origin == CUSTOMER:
+            self.customer_size += quantity
+        if order.managed:
+            self.managed_size += quantity
+            if order.origin == CUSTOMER:
+                self.managed_customer_size += quantity
+
+    def _join(self, before: Order | None, after: Order | None) -> None:
+        if before is None:
+            self.first = after
+        else:
+            before.after = after
+        if after is None:
+            self.last = before
+        else:
+            after.before = before
+
+
+@final
+class BookSide:
+    far: BookSide
+
+    def __init__(self, book: Book, side: int) -> None:
+        self.book = book
+        self.side = side
+        self.levels: list[Level] = []  # the best is last, where most changes happen
+        self.best = ABSENT  # the best book price, derived orders left out
+        self.managed: dict[Order, None] = {}
+        self.derived: list[DerivedOrder] = []
+        self.away_protected = 0  # how many of its orders ask for ixABBO protection
+        self.away = ABSENT  # this side of the ABBO
+        self.timer: RouteTimer | None = None
+        # What the feeds were last told.
+        self.told_rank = ABSENT
+        self.told_size = 0
+        self.told_customer_size = 0
+        self.told_condition = FIRM_QUOTE
+
+    def top(self) -> Level:
+        return self.levels[-1]
+
+    def level_at(self, rank: int) -> Level | None:
+        at = self._position(rank)
+        return self.levels[at] if at < len(self.levels) and self.levels[at].rank == rank else None
+
+    def has_customer_at(self, rank: int) -> bool:
+        level = self.level_at(rank)
+        return level is not None and level.customer_size > 0
+
+    def orders_from(self, rank: int) -> list[Order]:
+        """The orders booked at `rank` or better, best price first."""
+        orders: list[Order] = []
+        for level in reversed(self.levels):
+            if level.rank < rank:
+                break
+            orders += level.orders()
+        return orders
+
+    def add(self, order: Order, rank: int, managed: bool) -> None:
+        at = self._position(rank)
+        if at < len(self.levels) and self.levels[at].rank == rank:
+            level = self.levels[at]
+        else:
+            level = Level(rank)
+            self.levels.insert(at, level)
+            self.best = max(self.best, rank)
+        order.rank = rank
+        order.level = level
+        order.standing = False
+        if managed:
+            order.managed = True
+            self.managed[order] = None
+        if order.flags & IXABBO:
+            self.away_protected += 1
+        level.link(order)
+        level.count(order, order.open)
+        self.book.touch()
+
+    def remove(self, order: Order) -> None:
+        """Takes an order off the book, if it is on it. Its open size is unchanged."""
+        level = order.level
+        if level is None:
+            return
+        level.count(order, -order.open)
+        level.unlink(order)
+        order.level = None
+        if order.managed:
+            order.managed = False
+            del self.managed[order]
+        if order.flags & IXABBO:
+            self.away_protected -= 1
+        if level.first is None:
+            self._drop(level)
+        self.book.touch()
+
+    def reduce(self, order: Order, quantity: int) -> None:
+        """Lowers an order's open size, on the book or off it."""
+        level = order.level
+        if quantity == order.open:
+            self.remove(order)
+        elif level is not None:
+            level.count(order, -quantity)
+            self.book.touch()
+        order.open -= quantity
+
+    def _drop(self, level: Level) -> None:
+        if level.rank == self.best:
+            self.levels.pop()
+            self.best = self.levels[-1].rank if self.levels else ABSENT
+        else:
+            self.levels.pop(self._position(level.rank))
+
+    def _position(self, rank: int) -> int:
+        """The index of the first level at or above `rank`. Compiled, this beats `bisect` with a key."""
+        levels = self.levels
+        low, high = 0, len(levels)
+        if rank >= self.best:
+            return high - 1 if rank == self.best and high else high
+        while low < high:
+            middle = (low + high) >> 1
+            if levels[middle].rank < rank:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+
+class Book:
+    def __init__(self, option_class: OptionClass, instrument: str, mini: bool) -> None:
+        self.option_class = option_class
+        self.state = option_class.state
+        self.instrument = instrument
+        self.size_factor = 10 if mini else 1  # minis need ten times as many in every size threshold
+        self.auction: Auction | None = None
+        self.touched = False
+        self.bids = BookSide(self, BUY)
+        self.asks = BookSide(self, SELL)
+        self.bids.far = self.asks
+        self.asks.far = self.bids
+
+    def on(self, side: int) -> BookSide:
+        return self.bids if side == BUY else self.asks
+
+    def orders(self) -> list[Order]:
+        return self.bids.orders_from(ABSENT) + self.asks.orders_from(ABSENT)
+
+    def touch(self) -> None:
+        """Has the book looked at again, and published, before the command ends."""
+        if not self.touched:
+            self.touched = True
+            self.state.touched.append(self)

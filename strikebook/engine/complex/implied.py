@@ -1,0 +1,87 @@
+"""What the legs' markets imply for a strategy: its net prices, and whether it may trade. All are ranks."""
+# Compiled with mypyc.
+
+from typing import Final
+
+from strikebook.engine.complex.strategy import Strategy
+from strikebook.engine.display import shown_by_orders
+from strikebook.engine.order import ABSENT
+from strikebook.model.prices import SHARES_PER_LOT, STOCK_UNITS_PER_CENT
+from strikebook.model.terms import FIRM_QUOTE, LEG_IN_SMAT_EVENT, NOT_TRADING, WIDE_LEG
+
+# Which prices of the legs to use. Derived orders are left out of all three.
+BOOK: Final = 0  # the icMBBO, Rule 518(a)(12)
+DISPLAYED: Final = 1  # the dcMBBO, Rule 518(a)(9)
+NATIONAL: Final = 2  # the cNBBO
+
+MAX_LEG_WIDTH: Final = 500
+SHARE_UNITS_PER_NET_CENT: Final = SHARES_PER_LOT * STOCK_UNITS_PER_CENT  # stock counts per 100 shares
+
+
+def implied(strategy: Strategy, side: int, source: int) -> int:
+    """For a bid: the bought legs' bids less the sold legs' offers, by ratio. Absent if any of those is."""
+    net = _stock_rank(strategy, side)
+    if net == ABSENT:
+        return ABSENT
+    for leg in strategy.legs:
+        near = leg.near(side)
+        rank = near.best if source == BOOK else shown_by_orders(near)
+        if source == NATIONAL:
+            rank = max(rank, near.away)
+        if rank == ABSENT:
+            return ABSENT
+        net += leg.count * rank
+    return net
+
+
+def implied_away(strategy: Strategy, side: int) -> int:
+    """The ixABBO: the best net price that any one away market's own quotes imply."""
+    stock = _stock_rank(strategy, side)
+    best = ABSENT
+    for market in strategy.legs[0].book.live_markets():
+        net = stock
+        for leg in strategy.legs:
+            quote = leg.book.away_market(market.name)
+            rank = ABSENT if quote is None else quote.rank(leg.near(side).side)
+            net = ABSENT if ABSENT in (net, rank) else net + leg.count * rank
+        best = max(best, net)
+    return best
+
+
+def has_customer_in_implied(strategy: Strategy, side: int) -> bool:
+    """Whether a Priority Customer is part of this side of the icMBBO, which must be present."""
+    return any(leg.near(side).top().customer_size > 0 for leg in strategy.legs)
+
+
+def leg_condition(strategy: Strategy) -> str:
+    """FIRM_QUOTE if the legs let the strategy trade, and otherwise why not."""
+    if not strategy.option_class.is_open:
+        return NOT_TRADING
+    if has_leg_in_smat_event(strategy):
+        return LEG_IN_SMAT_EVENT
+    for leg in strategy.legs:
+        bid, ask = shown_by_orders(leg.book.bids), shown_by_orders(leg.book.asks)
+        if bid != ABSENT and ask != ABSENT and -ask - bid > MAX_LEG_WIDTH:
+            return WIDE_LEG
+    return FIRM_QUOTE if every_leg_has_price(strategy) else WIDE_LEG
+
+
+def has_leg_in_smat_event(strategy: Strategy) -> bool:
+    return any(leg.book.in_smat_event() for leg in strategy.legs)
+
+
+def every_leg_has_price(strategy: Strategy) -> bool:
+    for leg in strategy.legs:
+        bids, asks = leg.book.bids, leg.book.asks
+        if max(max(bids.best, bids.away), max(asks.best, asks.away)) == ABSENT:
+            return False
+    return strategy.shares == 0 or strategy.option_class.stock_bid + strategy.option_class.stock_ask > 0
+
+
+def _stock_rank(strategy: Strategy, side: int) -> int:
+    """The stock leg's part of the net at its NBBO, rounded to a penny on the passive side."""
+    shares = side * strategy.shares
+    if shares == 0:
+        return 0
+    price = strategy.option_class.stock_bid if shares > 0 else strategy.option_class.stock_ask
+    return shares * price // SHARE_UNITS_PER_NET_CENT if price else ABSENT

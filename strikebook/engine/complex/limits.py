@@ -1,0 +1,61 @@
+"""How far a complex order may go: the collar (Rule 518 .05(f)), ixABBO protection and the icMBBO."""
+# Compiled with mypyc.
+
+from typing import cast
+
+from strikebook.engine.book import BookSide
+from strikebook.engine.complex.implied import BOOK, NATIONAL, has_customer_in_implied, implied, implied_away
+from strikebook.engine.complex.strategy import Strategy
+from strikebook.engine.order import ABSENT, UNLIMITED, Order
+from strikebook.model.terms import IXABBO
+
+
+def collar(near: BookSide) -> int:
+    """The MPC Price of an order received now. There is none in a halt, or with no opposite cNBBO."""
+    option_class = near.book.option_class
+    facing = implied(cast(Strategy, near.book), -near.side, NATIONAL) if option_class.is_open else ABSENT
+    return UNLIMITED if facing == ABSENT else -facing + option_class.settings.mpc
+
+
+def assign_collar(resting: Order) -> None:
+    """An order received in a halt gets its MPC Price at the opening. It is held there while it has its turn."""
+    near = resting.near
+    resting.guard = collar(near)
+    if resting.rank > resting.guard:
+        near.remove(resting)
+        near.add(resting, resting.guard, True)
+
+
+def beyond_either_collar(near: BookSide, rank: int) -> bool:
+    return rank > collar(near) or -rank > collar(near.far)
+
+
+def strictly_inside(near: BookSide, rank: int) -> bool:
+    """At least 0.01 inside both the icMBBO and the Strategy Book."""
+    strategy = cast(Strategy, near.book)
+    bid = max(near.best, implied(strategy, near.side, BOOK))
+    offer = -max(near.far.best, implied(strategy, -near.side, BOOK))
+    return bid < rank < offer
+
+
+def reach(order: Order) -> int:
+    """Rule 518(c)(1)(vi): never beyond its limit or MPC Price, nor the ixABBO if it asked for that."""
+    return min(order.reach(), _away_cap(order))
+
+
+def implied_cap(near: BookSide) -> int:
+    """The opposite icMBBO, or 0.01 back from it if a Priority Customer is part of it."""
+    strategy = cast(Strategy, near.book)
+    facing = implied(strategy, -near.side, BOOK)
+    if facing == ABSENT:
+        return UNLIMITED
+    return -facing - 1 if has_customer_in_implied(strategy, -near.side) else -facing
+
+
+def booking_rank(order: Order, cap: int) -> int:
+    """Where an order would be booked but for the collar, given its side's `implied_cap`."""
+    return min(min(order.limit, cap), _away_cap(order))
+
+
+def _away_cap(order: Order) -> int:
+    return -implied_away(cast(Strategy, order.book), -order.side) if order.flags & IXABBO else UNLIMITED

@@ -1,0 +1,151 @@
+"""Leg prices: whether a net price can trade, and at what price each leg does (Rule 518(c)(1))."""
+# Compiled with mypyc.
+
+from math import gcd
+from typing import Final, final
+
+from strikebook.engine.complex.implied import BOOK, SHARE_UNITS_PER_NET_CENT, implied
+from strikebook.engine.complex.search import Term, solve, sum_range
+from strikebook.engine.complex.strategy import Leg, Strategy
+from strikebook.engine.display import shown_by_orders
+from strikebook.engine.order import ABSENT
+from strikebook.model.terms import BUY, MAX_PRICE, SELL
+
+MAX_STOCK_PRICE: Final = 10_000_000_000  # in units of 0.0001
+
+
+@final
+class LegRange:
+    """One leg's market. A side with no price is 0. `unit` turns the search's steps into the leg's price."""
+
+    def __init__(self, weight: int, bid: int, ask: int, national_bid: int, national_ask: int) -> None:
+        self.weight = weight
+        self.unit = 1
+        self.is_option = True
+        self.bid = bid
+        self.ask = ask
+        self.national_bid = national_bid
+        self.national_ask = national_ask
+        self.customer_bid = False
+        self.customer_ask = False
+
+    def at_customer_price(self, price: int) -> bool:
+        return (self.customer_bid and price == self.bid) or (self.customer_ask and price == self.ask)
+
+    def improves(self, price: int) -> bool:
+        return self.is_option and price != self.bid and price != self.ask
+
+    def term(self, off_customers: bool, improving: bool, within_nbbo: bool) -> Term:
+        """The prices at or inside the book's, and above zero, that also meet the given conditions."""
+        low = max(1, self.bid + (1 if improving or (off_customers and self.customer_bid) else 0))
+        high = MAX_PRICE if self.is_option else MAX_STOCK_PRICE
+        if self.ask:
+            high = self.ask - (1 if improving or (off_customers and self.customer_ask) else 0)
+        if within_nbbo:
+            low = max(low, self.national_bid)
+            high = min(high, self.national_ask or high)
+        near_low = self.national_bid or self.national_ask
+        near_high = self.national_ask or self.national_bid
+        unit = self.unit
+        return Term(self.weight, -(-low // unit), high // unit, near_low // unit, near_high // unit)
+
+
+@final
+class LegMarket:
+    """The legs' markets at one moment. `strict` is the non-conforming rule, which a cQCC follows too."""
+
+    def __init__(self, ranges: list[LegRange], strict: bool, implied_bid: int, implied_ask: int) -> None:
+        self.ranges = ranges
+        self.strict = strict
+        self._implied_bid = implied_bid
+        self._implied_ask = implied_ask
+        self._answers: dict[int, list[int] | None] = {}
+
+    def implied(self, side: int) -> int:
+        """The icMBBO at that moment, as a rank."""
+        return self._implied_bid if side == BUY else self._implied_ask
+
+    def prices_for(self, net: int) -> list[int] | None:
+        """Valid leg prices near the NBBO midpoints, the stock's last; or None if the net cannot trade."""
+        if net not in self._answers:
+            steps = self._strict_steps(net) if self.strict else self._conforming_steps(net)
+            self._answers[net] = (
+                None if steps is None else [steps[at] * self.ranges[at].unit for at in range(len(steps))]
+            )
+        return self._answers[net]
+
+    def nearest(self, side: int, rank: int, highest: int) -> int:
+        """The lowest rank on `side`, from `rank` to `highest`, that can trade; or ABSENT."""
+        if rank > highest:
+            return ABSENT
+        terms = self._terms(self.strict, -1)
+        if any(term.low > term.high for term in terms):
+            return ABSENT
+        least, most = sum_range(terms)
+        # Sums that the legs can make are never further apart than the largest ratio, so this loop is short.
+        for each in range(
+            max(rank, min(side * least, side * most)), min(highest, max(side * least, side * most)) + 1
+        ):
+            if self.prices_for(side * each) is not None:
+                return each
+        return ABSENT
+
+    def _strict_steps(self, net: int) -> list[int] | None:
+        """(v): no leg at zero, at a Priority Customer's price, or through its NBBO."""
+        return solve(self._terms(True, -1), net)
+
+    def _conforming_steps(self, net: int) -> list[int] | None:
+        """(iii) and (iv): no leg at zero, and one at a Priority Customer's price only if another improves."""
+        steps = solve(self._terms(False, -1), net)
+        if steps is None or self._respects_customers(steps):
+            return steps
+        steps = solve(self._terms(True, -1), net)
+        for at in range(len(self.ranges)):
+            if steps is None and self.ranges[at].is_option:
+                steps = solve(self._terms(False, at), net)
+        return steps
+
+    def _respects_customers(self, steps: list[int]) -> bool:
+        legs = range(len(steps))
+        matches = any(self.ranges[at].at_customer_price(steps[at]) for at in legs)
+        return not matches or any(self.ranges[at].improves(steps[at]) for at in legs)
+
+    def _terms(self, off_customers: bool, improving_leg: int) -> list[Term]:
+        return [
+            self.ranges[at].term(off_customers, at == improving_leg, self.strict)
+            for at in range(len(self.ranges))
+        ]
+
+
+def leg_market(strategy: Strategy, strict: bool = False, ignore_away: bool = False) -> LegMarket:
+    ranges = [_option_range(leg, ignore_away) for leg in strategy.legs]
+    if strategy.shares:
+        ranges.append(_stock_range(strategy))
+    strict = strict or not strategy.conforming
+    return LegMarket(ranges, strict, implied(strategy, BUY, BOOK), implied(strategy, SELL, BOOK))
+
+
+def _option_range(leg: Leg, ignore_away: bool) -> LegRange:
+    bids, asks = leg.book.bids, leg.book.asks
+    national_bid = max(shown_by_orders(bids), ABSENT if ignore_away else bids.away)
+    national_ask = max(shown_by_orders(asks), ABSENT if ignore_away else asks.away)
+    market = LegRange(
+        leg.ratio, _price(bids.best), _price(asks.best), _price(national_bid), _price(national_ask)
+    )
+    market.customer_bid = bids.best != ABSENT and bids.top().customer_size > 0
+    market.customer_ask = asks.best != ABSENT and asks.top().customer_size > 0
+    return market
+
+
+def _stock_range(strategy: Strategy) -> LegRange:
+    """Rule 518 .01: within the stock's NBBO, in the smallest steps that keep the net a whole penny."""
+    bid, ask = strategy.option_class.stock_bid, strategy.option_class.stock_ask
+    common = gcd(strategy.shares, SHARE_UNITS_PER_NET_CENT)
+    market = LegRange(strategy.shares // common, bid, ask, bid, ask)
+    market.unit = SHARE_UNITS_PER_NET_CENT // common
+    market.is_option = False
+    return market
+
+
+def _price(rank: int) -> int:
+    return 0 if rank == ABSENT else abs(rank)

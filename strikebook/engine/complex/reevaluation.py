@@ -1,0 +1,128 @@
+"""Resting complex orders are looked at again whenever a leg changes (Rule 518(c)(5))."""
+# Compiled with mypyc.
+
+from strikebook.engine import rules
+from strikebook.engine.auctions.conclusion import conclude
+from strikebook.engine.auctions.endings import ending_by_legs
+from strikebook.engine.book import BookSide
+from strikebook.engine.complex import derived, handling, legging, limits
+from strikebook.engine.complex.implied import BOOK, implied
+from strikebook.engine.complex.pricing import leg_market
+from strikebook.engine.complex.priority import first_in_line
+from strikebook.engine.complex.strategy import Strategy
+from strikebook.engine.execution import cancel
+from strikebook.engine.order import ABSENT, UNLIMITED, Order, in_time_order
+from strikebook.engine.state import State
+
+
+def disturb(strategy: Strategy) -> None:
+    strategy.stale = True
+    strategy.unfinished = True
+    if not strategy.pending:
+        strategy.pending = True
+        strategy.state.pending.append(strategy)
+
+
+def step(state: State) -> bool:
+    """Does the next piece of work on the disturbed strategies. Returns False when there is none."""
+    reviewed = False
+    actor: Order | None = None
+    for strategy in state.pending:
+        if strategy.stale:
+            strategy.stale = False
+            _review(strategy)
+            reviewed = True
+        candidate = strategy.actor
+        if candidate is not None and (actor is None or candidate.sequence < actor.sequence):
+            actor = candidate  # between strategies, the oldest order that can act goes first
+    if reviewed:
+        return True
+    if actor is not None:
+        size = actor.open
+        handling.take(actor, limits.reach(actor))
+        assert actor.open < size, "an order that could act did not"
+        return True
+    unfinished = [strategy for strategy in state.pending if strategy.unfinished]
+    if any(strategy.option_class.settings.derived for strategy in unfinished):
+        unfinished.sort(key=_oldest_at_best)  # where two derived orders would lock, the older shows
+    for strategy in unfinished:
+        _finish(strategy)
+    return len(unfinished) > 0
+
+
+def _review(strategy: Strategy) -> None:
+    if strategy.has_interest():
+        strategy.set_live(True)
+    auction = strategy.auction
+    if auction is not None and auction.legs is not None:
+        now = leg_market(strategy)
+        rule = ending_by_legs(auction, auction.legs, now)
+        if rule:
+            conclude(auction, rule)  # on the legs as they stood before the change
+        else:
+            auction.legs = now
+    _follow_implied(strategy.bids)
+    _follow_implied(strategy.asks)
+    strategy.actor = _next_actor(strategy)
+
+
+def _follow_implied(near: BookSide) -> None:
+    """An order that reaches the opposite icMBBO, or the ixABBO, is booked there and keeps its time."""
+    if near.best == ABSENT:
+        return
+    cap = limits.implied_cap(near)
+    if near.best <= cap and not len(near.managed) and not near.away_protected:
+        return
+    reached = near.orders_from(ABSENT if near.away_protected else cap + 1)
+    for order in in_time_order(list(near.managed) + [order for order in reached if not order.managed]):
+        rank = min(limits.booking_rank(order, cap), order.guard)
+        if rank != order.rank:
+            near.remove(order)
+            near.add(order, rank, rank < order.limit)
+
+
+def _next_actor(strategy: Strategy) -> Order | None:
+    """Of a crossing pair that can trade, the later order. Failing that, the first that can leg."""
+    bids, asks = strategy.bids, strategy.asks
+    crossing = (
+        bids.best >= -asks.best and leg_market(strategy).nearest(bids.side, -asks.best, bids.best) != ABSENT
+    )
+    if crossing:
+        first, second = first_in_line(bids.top().orders()), first_in_line(asks.top().orders())
+    else:
+        first, second = _first_to_leg(strategy, bids), _first_to_leg(strategy, asks)
+    if (first is None and second is None) or not handling.in_free_trading(strategy):
+        return None
+    ready = in_time_order([order for order in (first, second) if order is not None])
+    return ready[-1] if crossing else ready[0]
+
+
+def _first_to_leg(strategy: Strategy, near: BookSide) -> Order | None:
+    cost = -implied(strategy, -near.side, BOOK)
+    # An order booked 0.01 back, for a Priority Customer, may still leg: that fills the customer.
+    if near.best < cost - 1 or not legging.strategy_may_leg(strategy):
+        return None
+    if legging.units_at_best(strategy, near.side) == 0:
+        return None
+    return first_in_line(
+        [each for each in near.orders_from(cost - 1) if each.twin is None and limits.reach(each) >= cost]
+    )
+
+
+def _finish(strategy: Strategy) -> None:
+    """Once nothing more can trade: the collar's cancels, and then derived orders."""
+    strategy.unfinished = False
+    for near in (strategy.bids, strategy.asks):
+        if len(near.managed):
+            cap = limits.implied_cap(near)
+            for order in in_time_order(list(near.managed)):
+                if limits.booking_rank(order, cap) > order.guard:
+                    cancel(order, rules.COLLAR)
+    if strategy.option_class.settings.derived or strategy.derived:
+        derived.refresh(strategy)
+    strategy.set_live(strategy.has_interest())
+
+
+def _oldest_at_best(strategy: Strategy) -> int:
+    tops = strategy.bids.orders_from(strategy.bids.best) + strategy.asks.orders_from(strategy.asks.best)
+    return min([UNLIMITED, *[order.sequence for order in tops]])

@@ -1,0 +1,77 @@
+"""A strategy and its Strategy Book (Rule 518(a)(19))."""
+# Compiled with mypyc.
+
+from typing import Final, final
+
+from strikebook.engine.book import Book, BookSide
+from strikebook.engine.option_class import OptionClass
+from strikebook.engine.order import Order
+from strikebook.engine.series import SeriesBook
+from strikebook.model.terms import BUY
+
+MAX_CONFORMING_RATIO: Final = 3
+
+
+@final
+class Leg:
+    def __init__(self, book: SeriesBook, ratio: int) -> None:
+        self.book = book
+        self.ratio = ratio  # negative if a buyer of the strategy sells it
+        self.count = abs(ratio)
+
+    def near(self, side: int) -> BookSide:
+        """The side of this leg's book that an order on `side` of the strategy is on."""
+        return self.book.bids if (side == BUY) == (self.ratio > 0) else self.book.asks
+
+
+@final
+class DerivedOrder:
+    """Rule 518(a)(10): one leg of a resting complex order, shown in the simple book."""
+
+    def __init__(self, parent: Order, leg: Leg, other: Leg) -> None:
+        self.parent = parent
+        self.leg = leg
+        self.other = other
+        self.near = leg.near(parent.side)
+        self.rank = 0
+        self.displayed = 0
+        self.size = 0
+        self.sequence = 0
+
+
+@final
+class Strategy(Book):
+    """The legs are in order of symbol, and the first is bought. That makes one book of every spelling."""
+
+    def __init__(self, option_class: OptionClass, instrument: str, legs: list[Leg], shares: int) -> None:
+        super().__init__(option_class, instrument, legs[0].book.size_factor > 1)
+        self.legs = legs  # the option legs
+        self.shares = shares  # the stock leg, signed; 0 if there is none
+        counts = [leg.count for leg in legs]
+        self.conforming = max(counts) <= MAX_CONFORMING_RATIO * min(counts)  # Rule 518(a)(8)
+        self.sequence = 0
+        self.live = False  # it has interest, so its legs tell it of their changes
+        self.derived: list[DerivedOrder] = []
+        # Re-evaluation, within one command.
+        self.pending = False
+        self.stale = False
+        self.unfinished = False
+        self.actor: Order | None = None
+
+    def has_interest(self) -> bool:
+        return len(self.bids.levels) + len(self.asks.levels) > 0 or self.auction is not None
+
+    def set_live(self, live: bool) -> None:
+        """A strategy with no interest is on no leg's list, and so costs a quote nothing."""
+        if live == self.live:
+            return
+        self.live = live
+        watchers = [leg.book.strategies for leg in self.legs]
+        if self.shares:
+            watchers.append(self.option_class.stock_strategies)
+        for strategies in watchers:
+            if live:
+                strategies.append(self)
+                strategies.sort(key=lambda strategy: strategy.sequence)
+            else:
+                strategies.remove(self)

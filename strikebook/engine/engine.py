@@ -1,0 +1,160 @@
+"""The engine's public face: it sends each command to its rule, and settles the books afterwards."""
+# Compiled with mypyc.
+
+from typing import cast
+
+from strikebook.engine import away, listing, mass_cancels, orders, quotes, risk, trading_day, transfer
+from strikebook.engine.auctions import conclusion, endings, entry
+from strikebook.engine.auctions.auction import Auction
+from strikebook.engine.complex import auction as complex_auction
+from strikebook.engine.complex import stock
+from strikebook.engine.complex.strategy import Strategy
+from strikebook.engine.crosses import cross_series, cross_strategy
+from strikebook.engine.managed import end_timer
+from strikebook.engine.pairs import Pair
+from strikebook.engine.rules import Refusal
+from strikebook.engine.series import RouteTimer, SeriesBook
+from strikebook.engine.settling import settle
+from strikebook.engine.state import State
+from strikebook.engine.viewing import view_of
+from strikebook.model import commands, system_commands, terms
+from strikebook.model.message import Command, Event
+from strikebook.model.refusals import ENTRY, refusal
+from strikebook.model.views import InstrumentView
+
+
+class Engine:
+    """Any number of classes. The same commands always give the same events."""
+
+    def __init__(self, state: State | None = None) -> None:
+        self.state = State() if state is None else state
+
+    def apply(self, command: Command) -> list[Event]:
+        """Carries out a command. One that the rules refuse is answered with an event, never an exception."""
+        state = self.state
+        events: list[Event] = []
+        state.events = events
+        try:
+            _dispatch(state, command)
+        except Refusal as refused:
+            events += refusal(command, refused.text, refused.rule, refused.reason)
+        settle(state)
+        return events
+
+    @property
+    def now_ns(self) -> int:
+        return self.state.now_ns
+
+    def next_deadline_ns(self) -> int | None:
+        """When the next Tick is due."""
+        timed = self.state.next_timer()
+        return None if timed is None else timed.deadline_ns
+
+    def view(self, instrument: str) -> InstrumentView | None:
+        return view_of(self.state, instrument)
+
+    def classes(self) -> list[str]:
+        return list(self.state.classes)
+
+    def series(self, underlying: str) -> list[str]:
+        return list(self.state.classes[underlying].series)
+
+    def settings(self, underlying: str) -> dict[str, str]:
+        return dict(self.state.classes[underlying].settings.text)
+
+    def status(self, underlying: str) -> str:
+        return self.state.classes[underlying].status
+
+    def open_orders(self) -> int:
+        return sum([len(member.orders) for member in self.state.members.values()])
+
+
+def _dispatch(state: State, command: Command) -> None:
+    """The busiest commands come first. Compiled, each test is one pointer comparison."""
+    if isinstance(command, commands.NewOrder):
+        orders.enter_order(state, command)
+    elif isinstance(command, commands.Cancel):
+        orders.cancel_order(state, command)
+    elif isinstance(command, commands.MassQuote):
+        quotes.enter_quotes(state, command)
+    elif isinstance(command, commands.Replace):
+        orders.replace_order(state, command)
+    elif isinstance(command, commands.PairedOrder):
+        _enter_pair(Pair(state, command))
+    elif isinstance(command, commands.MassCancel):
+        mass_cancels.mass_cancel(state, command)
+    elif isinstance(command, commands.CancelQuotes):
+        mass_cancels.cancel_quotes(state, command)
+    elif isinstance(command, commands.Disconnect):
+        mass_cancels.disconnect(state, command)
+    elif isinstance(command, commands.SetRisk):
+        risk.set_risk(state, command)
+    elif isinstance(command, commands.ResetRisk):
+        risk.reset_risk(state, command)
+    else:
+        _dispatch_system(state, command)
+
+
+def _dispatch_system(state: State, command: Command) -> None:
+    if isinstance(command, system_commands.Tick):
+        _tick(state, command.now_ns)
+    elif isinstance(command, system_commands.AwayQuote):
+        away.take_quote(state, command)
+    elif isinstance(command, system_commands.MarketStatus):
+        away.take_status(state, command)
+    elif isinstance(command, system_commands.RouteFill):
+        away.take_fill(state, command)
+    elif isinstance(command, system_commands.RouteDone):
+        away.take_done(state, command)
+    elif isinstance(command, system_commands.RouteUnknown):
+        away.take_unknown(state, command)
+    elif isinstance(command, system_commands.StockQuote):
+        stock.take_quote(state, command)
+    elif isinstance(command, system_commands.StockResult):
+        stock.take_result(state, command)
+    elif isinstance(command, system_commands.ConfigureClass):
+        listing.configure_class(state, command)
+    elif isinstance(command, system_commands.ListSeries):
+        listing.list_series(state, command)
+    elif isinstance(command, system_commands.Halt):
+        trading_day.halt(state, command)
+    elif isinstance(command, system_commands.Open):
+        trading_day.open_trading(state, command)
+    elif isinstance(command, system_commands.Close):
+        trading_day.close(state, command)
+    elif isinstance(command, system_commands.BlockMember):
+        mass_cancels.block_member(state, command)
+    elif isinstance(command, system_commands.ExportClass):
+        transfer.export_class(state, command)
+    elif isinstance(command, system_commands.ImportClass):
+        transfer.import_class(state, command)
+    else:
+        raise Refusal(ENTRY, f"{type(command).__name__} is not a command")
+
+
+def _enter_pair(pair: Pair) -> None:
+    kind = pair.command.kind
+    if kind == terms.PRIME:
+        entry.start_prime(pair)
+    elif kind == terms.SOLICITATION:
+        entry.start_solicitation(pair)
+    elif kind != terms.CUSTOMER_CROSS and kind != terms.QCC:
+        raise Refusal(ENTRY, f"{kind[:40]!r} is not a kind of paired order", terms.UNSUPPORTED)
+    elif isinstance(pair.book, SeriesBook):
+        cross_series(pair, pair.book)
+    else:
+        cross_strategy(pair, cast(Strategy, pair.book))
+
+
+def _tick(state: State, now_ns: int) -> None:
+    state.now_ns = max(state.now_ns, now_ns)
+    while (due := state.next_timer()) is not None and due.deadline_ns <= state.now_ns:
+        if isinstance(due, RouteTimer):
+            end_timer(due)
+        else:
+            auction = cast(Auction, due)
+            if auction.kind == terms.COMPLEX_AUCTION:
+                complex_auction.conclude(auction)
+            else:
+                conclusion.conclude(auction, endings.ending(auction, endings.TIMER_END))
+        settle(state)

@@ -1,0 +1,93 @@
+"""What becomes of an order or quote in a series (Rule 515): it trades, routes, is managed, rests or goes."""
+# Compiled with mypyc.
+
+from strikebook.engine import routing, rules
+from strikebook.engine.display import national, nbbo_overlap
+from strikebook.engine.execution import cancel
+from strikebook.engine.matching import reach_within_abbo, size_within, sweep
+from strikebook.engine.order import ABSENT, UNLIMITED, Order
+from strikebook.engine.risk import pull_tripped
+from strikebook.model.terms import FOK, IOC
+
+
+def handle(order: Order, facing: int, timed_out: int = ABSENT) -> None:
+    """Handles an order that is not on the book.
+
+    `facing` is the far side of the NBBO at its receipt. `timed_out` is an away price for which a Route Timer
+    has just run: the order routes there with no second one.
+    """
+    if not order.book.option_class.is_open:
+        rest(order)
+        return
+    if order.time_in_force == IOC or order.time_in_force == FOK:
+        _handle_immediate(order, facing)
+    else:
+        while _trade_then_route(order, facing, timed_out):
+            facing = national(order.near.far)
+    state = order.book.state
+    if len(state.tripped):
+        pull_tripped(state)
+
+
+def rest(order: Order) -> None:
+    """Rule 515(c): interest that reaches the ABBO is booked there and displayed a tick back."""
+    abbo = -order.near.far.away
+    order.near.add(order, min(order.limit, abbo), order.limit >= abbo or order.limit == UNLIMITED)
+
+
+def _handle_immediate(order: Order, facing: int) -> None:
+    """An IOC takes what it can. An FOK fills whole at the NBBO. Neither routes."""
+    if order.near.timer is not None:
+        cancel(order, rules.TIMER_SAME_SIDE)
+        return
+    reach = reach_within_abbo(order)
+    if order.time_in_force == FOK:
+        reach = min(reach, -facing)
+        if size_within(order.near.far, reach) < order.open:
+            cancel(order, rules.FOK)
+            return
+    sweep(order, reach, facing)
+    if order.open:
+        cancel(order, rules.IOC)
+
+
+def _trade_then_route(order: Order, facing: int, timed_out: int) -> bool:
+    """Trades up to the ABBO and disposes of the rest. Returns whether a rest goes on to the next price."""
+    near = order.near
+    abbo = -near.far.away
+    marketable_away = order.limit >= abbo
+    locked = marketable_away and nbbo_overlap(near) >= 0
+    sweep(order, reach_within_abbo(order), facing)
+    if order.open == 0:
+        return False
+    if min(order.limit, abbo) > order.guard:
+        cancel(order, rules.PRICE_PROTECTION)
+    elif marketable_away:
+        if near.timer is None and routing.is_routable(order) and _route(order, locked, timed_out):
+            return order.open > 0
+        rest(order)
+        if near.timer is not None and order.sequence >= near.timer.first_sequence:
+            near.timer.members[order] = None  # Rule 529(b)(2)(iii)
+    elif order.limit == UNLIMITED:
+        cancel(order, rules.MARKET_ORDER)
+    else:
+        rest(order)
+    return False
+
+
+def _route(order: Order, locked: bool, timed_out: int) -> bool:
+    """Rule 529(b): routes at once, or else starts the Route Timer and returns False."""
+    far = order.near.far
+    abbo = far.away
+    if abbo == timed_out:
+        routing.route(order, rules.TIMER_END)
+    elif locked:
+        routing.route_resting_first(order.near)
+        if far.away == abbo:
+            routing.route(order, rules.ROUTE_LOCKED)
+    elif routing.meets_immediate_tests(order):
+        routing.route(order, rules.ROUTE_TESTS_MET)
+    else:
+        routing.start_timer(order)
+        return False
+    return True

@@ -1,0 +1,42 @@
+"""An incoming order trades with the simple book: best price first, at the resting book price."""
+# Compiled with mypyc.
+
+from strikebook.engine import rules
+from strikebook.engine.book import BookSide
+from strikebook.engine.complex import derived
+from strikebook.engine.execution import trade
+from strikebook.engine.order import Order
+from strikebook.engine.priority import plan_level
+from strikebook.model.terms import CUSTOMER, ISO, TRADE_AUTOMATIC, TRADE_ISO
+
+
+def reach_within_abbo(order: Order) -> int:
+    """Only an ISO may trade through an away market."""
+    return order.reach() if order.flags & ISO else min(order.reach(), -order.near.far.away)
+
+
+def sweep(incoming: Order, reach: int, facing: int) -> None:
+    """Trades as far as `reach`. `facing` is the far side of the NBBO at the order's receipt."""
+    far = incoming.near.far
+    while incoming.open:
+        if len(far.derived) and derived.trade_with_best(incoming, reach):
+            continue
+        if -far.best > reach:
+            return
+        price = far.side * far.best
+        directed = incoming.directed if incoming.origin == CUSTOMER else ""
+        condition = TRADE_ISO if incoming.flags & ISO else TRADE_AUTOMATIC
+        timer = far.timer
+        for claim in plan_level(far.top(), incoming.open, incoming.quantity, directed, facing):
+            rule = rules.TIMER_TRADE if timer is not None and claim.order in timer.members else claim.rule
+            trade(incoming, claim.order, claim.quantity, price, rule, condition)
+
+
+def size_within(far: BookSide, reach: int) -> int:
+    """How much a sweep as far as `reach` is sure to get."""
+    size = derived.size_within(far, reach)
+    for level in reversed(far.levels):
+        if -level.rank > reach:
+            break
+        size += level.size
+    return size

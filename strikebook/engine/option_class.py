@@ -1,0 +1,88 @@
+"""One underlying: its books, settings and counters. No trade involves two classes."""
+# Compiled with mypyc.
+
+from __future__ import annotations
+
+from collections import deque
+from typing import TYPE_CHECKING, final
+
+from strikebook.engine.order import Member, Order, Quote
+from strikebook.engine.state import State
+from strikebook.model.message import Event
+from strikebook.model.settings import ClassSettings
+from strikebook.model.terms import OPEN
+
+if TYPE_CHECKING:
+    from strikebook.engine.book import Book
+    from strikebook.engine.complex.strategy import Strategy
+    from strikebook.engine.series import Route, SeriesBook
+
+
+@final
+class RiskManager:
+    """One maker's aggregate risk manager in one class."""
+
+    def __init__(self, member: Member, option_class: OptionClass, percent: int, window_ns: int) -> None:
+        self.member = member
+        self.option_class = option_class
+        self.percent = percent
+        self.window_ns = window_ns
+        self.fills: deque[tuple[int, int]] = deque()  # time, and the part of the quote that was filled
+        self.total = 0
+        self.engaged = False
+
+
+@final
+class OptionClass:
+    def __init__(self, state: State, underlying: str, settings: ClassSettings) -> None:
+        self.state = state
+        self.underlying = underlying
+        self.settings = settings
+        self.status = OPEN
+        self.is_open = True
+        self.series: dict[str, SeriesBook] = {}
+        self.strategies: dict[str, Strategy] = {}
+        self.stock_strategies: list[Strategy] = []  # those with a stock leg and live interest
+        self.stock_bid = 0  # in units of 0.0001; 0 is no price
+        self.stock_ask = 0
+        self.risk_managers: dict[str, RiskManager] = {}
+        self.routes: dict[int, Route] = {}
+        self.busts: dict[int, list[Event]] = {}  # by stock order: what to say if the broker fails
+        self.last_sequence = 0
+        self.last_trade_id = 0
+        self.last_notice_id = 0  # auctions and Route Notifications share the feeds' id space
+        self.last_route_id = 0
+
+    def set_status(self, status: str) -> None:
+        self.status = status
+        self.is_open = status == OPEN
+
+    def books(self) -> list[Book]:
+        books: list[Book] = list(self.series.values())
+        books.extend(self.strategies.values())
+        return books
+
+    def orders_of(self, member: Member) -> list[Order]:
+        """A member's open orders in this class, in the order of their ids."""
+        orders = [order for order in member.orders.values() if order.book.option_class is self]
+        return sorted(orders, key=lambda order: order.order_id)
+
+    def quotes_of(self, member: Member) -> list[Quote]:
+        names = sorted([name for name, quote in member.quotes.items() if quote.book.option_class is self])
+        return [member.quotes[name] for name in names]
+
+    def next_sequence(self) -> int:
+        self.last_sequence += 1
+        return self.last_sequence
+
+    def next_trade_id(self) -> int:
+        self.last_trade_id += 1
+        return self.last_trade_id
+
+    def next_notice_id(self) -> int:
+        self.last_notice_id += 1
+        return self.last_notice_id
+
+    def next_route_id(self) -> int:
+        self.last_route_id += 1
+        return self.last_route_id

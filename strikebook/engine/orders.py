@@ -1,0 +1,146 @@
+"""Entering, replacing and cancelling an order (Rule 516)."""
+# Compiled with mypyc.
+
+from strikebook.engine import protections, rules, validation
+from strikebook.engine.arrival import arrive
+from strikebook.engine.auctions import responses
+from strikebook.engine.book import BookSide
+from strikebook.engine.complex import limits
+from strikebook.engine.execution import accept, cancel, renew, shrink
+from strikebook.engine.order import UNLIMITED, Order, rank_of
+from strikebook.engine.rules import Refusal
+from strikebook.engine.series import SeriesBook
+from strikebook.engine.state import State
+from strikebook.model import terms
+from strikebook.model.commands import Cancel, NewOrder, Replace
+from strikebook.model.events import Replaced
+from strikebook.model.refusals import ENTRY
+from strikebook.model.settings import MAX_PROTECTION_TICKS
+from strikebook.model.terms import AOC, DAY, FOK, GTC, IOC, ISO, OPG
+
+
+def enter_order(state: State, command: NewOrder) -> None:
+    member = state.member(command.member)
+    book, sign = validation.book_for(state, command.instrument)
+    validation.check_may_enter(member, book)
+    validation.check_order(member, command.order_id, command.side, command.quantity, command.origin)
+    if not terms.NO_PROTECTION <= command.protection <= MAX_PROTECTION_TICKS:
+        raise Refusal(
+            rules.PRICE_PROTECTION, f"price protection must be from 0 to {MAX_PROTECTION_TICKS} ticks"
+        )
+    near = book.on(command.side * sign)
+    time_in_force = _time_in_force(command, near)
+    limit = _checked_limit(near, command.side, command.price, time_in_force)
+    if time_in_force == AOC:
+        responses.check_response(near, limit, command.auction_id)
+    order = Order(
+        command.order_id, member, book, near.side, command.quantity, limit, command.origin, time_in_force,
+        command.flags,
+    )  # fmt: skip
+    order.protection = command.protection
+    if command.directed:
+        order.directed = command.directed
+    if not isinstance(book, SeriesBook):
+        order.instrument = command.instrument
+        order.sign = sign
+    accept(order)
+    _receive(order)
+
+
+def replace_order(state: State, command: Replace) -> None:
+    """A replace keeps the order's place only if the price is the same and the size does not grow."""
+    order = _changeable(state, command.member, command.order_id)
+    validation.check_size(command.quantity)
+    filled = order.quantity - order.open - order.routed
+    if command.quantity <= filled:
+        cancel(order, rules.REPLACE, command.request_id)
+        return
+    size = command.quantity - filled - order.routed
+    if size < 0:
+        raise Refusal(rules.REPLACE, f"{order.routed} contracts are at away markets", terms.TOO_LATE)
+    side = order.side * order.sign
+    keeps_place = rank_of(side, command.price) == order.limit and size <= order.open
+    if keeps_place:
+        shrink(order, size)
+    else:
+        limit = _checked_limit(order.near, side, command.price, order.time_in_force)
+        if order.time_in_force == AOC:
+            responses.check_response(order.near, limit, 0)
+        renew(order)
+        order.limit = limit
+        order.open = size
+        order.book.touch()
+    order.quantity = command.quantity
+    state.emit(
+        Replaced(order.order_id, command.request_id, command.quantity, command.price, size + order.routed)
+    )
+    if not keeps_place:
+        _receive(order)
+
+
+def cancel_order(state: State, command: Cancel) -> None:
+    order = _changeable(state, command.member, command.order_id)
+    rule = responses.cancel_rule(order) if order.time_in_force == AOC else rules.REQUESTED
+    cancel(order, rule, command.request_id)
+
+
+def _receive(order: Order) -> None:
+    """Fixes the order's protection on the market that it finds, and sends it on."""
+    if not isinstance(order.book, SeriesBook):
+        order.guard = limits.collar(order.near)
+    elif order.time_in_force != AOC:
+        order.guard = protections.protection_limit(order)
+    if order.time_in_force == AOC:
+        responses.take_response(order)
+    elif order.open:
+        arrive(order)
+
+
+def _time_in_force(command: NewOrder, near: BookSide) -> int:
+    time_in_force = command.time_in_force
+    validation.check_time_in_force(time_in_force)
+    in_series = isinstance(near.book, SeriesBook)
+    if command.flags & ISO:
+        if not in_series or time_in_force not in (DAY, GTC, IOC):
+            raise Refusal(ENTRY, "an ISO is a simple IOC order", terms.UNSUPPORTED)
+        time_in_force = IOC
+    is_open = near.book.option_class.is_open
+    if time_in_force == OPG and (is_open or not in_series):
+        raise Refusal(rules.OPENING, "an OPG order is taken only in a series that is waiting to open")
+    if in_series and not is_open and (time_in_force == IOC or time_in_force == FOK):
+        raise Refusal(rules.HALT, "nothing trades in a halt, so IOC, FOK and ISO orders are not taken")
+    return time_in_force
+
+
+def _checked_limit(near: BookSide, side: int, price: int | None, time_in_force: int) -> int:
+    """The limit as a rank, if it passes the price checks. `side` and `price` are in the member's terms."""
+    book = near.book
+    is_open = book.option_class.is_open
+    if price is not None:
+        validation.check_price(book, price, time_in_force == AOC)
+    elif not is_open and time_in_force != OPG:
+        raise Refusal(rules.HALT, "a market order must be OPG while trading is halted")
+    limit = rank_of(side, price)
+    if not isinstance(book, SeriesBook):
+        if price is None and limits.collar(near) == UNLIMITED:
+            raise Refusal(rules.COLLAR, "a complex market order needs an opposite cNBBO")
+    elif is_open and time_in_force != AOC:
+        protections.monitor(near, limit)
+    return limit
+
+
+def _changeable(state: State, member: str, order_id: int) -> Order:
+    """Only a member's own orders can be found."""
+    owner = state.members.get(member)
+    order = None if owner is None else owner.orders.get(order_id)
+    if order is None:
+        raise Refusal(rules.REQUESTED, "the order is unknown or no longer open", terms.UNKNOWN_ORDER)
+    if order.paired:
+        raise Refusal(
+            responses.pair_rule(order), "neither half of a paired order can be cancelled or replaced"
+        )
+    if order.cancel_rule:
+        raise Refusal(
+            rules.REQUESTED, "a cancel is waiting on contracts at away markets", terms.DUPLICATE_ORDER
+        )
+    return order

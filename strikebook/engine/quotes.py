@@ -1,0 +1,93 @@
+"""Market Makers' standard quotes, simple and complex (Rule 517)."""
+# Compiled with mypyc.
+
+from strikebook.engine import risk, rules, validation
+from strikebook.engine.auctions.interruptions import meet_quote
+from strikebook.engine.book import Book
+from strikebook.engine.complex import handling as complex_handling
+from strikebook.engine.display import national
+from strikebook.engine.execution import renew, shrink
+from strikebook.engine.handling import handle
+from strikebook.engine.order import ABSENT, Member, Order, Quote
+from strikebook.engine.rules import Refusal
+from strikebook.engine.series import SeriesBook
+from strikebook.engine.settling import settle
+from strikebook.engine.state import State
+from strikebook.model.commands import MassQuote, QuoteEntry
+from strikebook.model.events import QuoteAck, QuoteReject
+from strikebook.model.terms import BUY, SELL
+
+
+def enter_quotes(state: State, command: MassQuote) -> None:
+    """Each entry stands alone, and is fully handled before the next."""
+    member = state.member(command.member)
+    rejects: list[QuoteReject] = []
+    for index in range(len(command.entries)):
+        try:
+            _enter(state, member, command.entries[index])
+        except Refusal as refusal:
+            rejects.append((index, refusal.rule, refusal.text))
+        settle(state)
+    state.emit(QuoteAck(command.request_id, command.member, tuple(rejects)))
+
+
+def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
+    """A new quote replaces the maker's last. A refused one leaves the last as it was."""
+    instrument, bid_price, bid_size, ask_price, ask_size = entry
+    book, sign = validation.book_for(state, instrument)
+    validation.check_may_enter(member, book)
+    risk.check_may_quote(book.option_class, member)
+    if bid_price == 0 and isinstance(book, SeriesBook):
+        bid_size = 0  # a bid of zero is how makers write "no bid"
+    bid = _checked_rank(book, BUY, bid_price, bid_size)
+    ask = _checked_rank(book, SELL, ask_price, ask_size)
+    if bid >= -ask:
+        raise Refusal(rules.QUOTE, "the bid reaches the quote's own offer")
+    if sign < 0:  # a bid for the reversed strategy is an offer in the book, at the same rank
+        bid, bid_size, ask, ask_size = ask, ask_size, bid, bid_size
+    if book.auction is not None:
+        meet_quote(book.auction, member, bid, ask)
+        risk.check_may_quote(book.option_class, member)
+    quote = member.quotes.get(book.instrument)
+    if quote is None:
+        quote = member.quotes[book.instrument] = Quote(member, book)
+    if not isinstance(book, SeriesBook):
+        for side in (quote.bid, quote.ask):
+            side.instrument = instrument
+            side.sign = sign
+    # Both old sides go before either new one trades, so that a quote never meets its own last.
+    bid_is_new = _restate(quote.bid, bid, bid_size)
+    ask_is_new = _restate(quote.ask, ask, ask_size)
+    if bid_is_new:
+        _handle(quote.bid)
+    if ask_is_new:
+        _handle(quote.ask)
+
+
+def _checked_rank(book: Book, side: int, price: int, size: int) -> int:
+    if size == 0:
+        return ABSENT
+    validation.check_size(size)
+    validation.check_price(book, price, False)
+    return side * price
+
+
+def _restate(side: Order, limit: int, size: int) -> bool:
+    """A side keeps its place if its price is the same and its size does not grow. Returns whether it lost it."""
+    side.quantity = size
+    if limit == side.limit and size <= side.open:
+        shrink(side, size)
+        return False
+    renew(side)
+    side.limit = limit
+    side.open = size
+    return True
+
+
+def _handle(side: Order) -> None:
+    if side.open == 0:
+        return
+    if isinstance(side.book, SeriesBook):
+        handle(side, national(side.near.far))
+    else:
+        complex_handling.handle(side)

@@ -1,0 +1,105 @@
+"""A series: its book, the away markets' quotes in it, and what it has routed."""
+# Compiled with mypyc.
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from strikebook.engine.book import Book, BookSide
+from strikebook.engine.option_class import OptionClass
+from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.state import Timed
+from strikebook.model.instruments import Series
+from strikebook.model.terms import BUY
+
+if TYPE_CHECKING:
+    from strikebook.engine.complex.strategy import Strategy
+
+
+@final
+class AwayMarket:
+    """One away market's quote in one series, less what has been routed to it since."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.bid = 0
+        self.bid_size = 0
+        self.ask = 0
+        self.ask_size = 0
+
+    def rank(self, side: int) -> int:
+        if self.size(side) == 0:
+            return ABSENT
+        return self.bid if side == BUY else -self.ask
+
+    def size(self, side: int) -> int:
+        return self.bid_size if side == BUY else self.ask_size
+
+    def consume(self, side: int, quantity: int) -> None:
+        if side == BUY:
+            self.bid_size -= quantity
+        else:
+            self.ask_size -= quantity
+
+
+@final
+class RouteTimer(Timed):
+    def __init__(self, near: BookSide, first_sequence: int) -> None:
+        super().__init__()
+        self.near = near
+        self.first_sequence = first_sequence  # interest older than the initiating order does not join
+        self.members: dict[Order, None] = {}
+
+    def waiting(self) -> list[Order]:
+        return [order for order in self.members if order.open]
+
+
+@final
+class Route:
+    """An ISO at an away market. `quantity` is what is not yet accounted for."""
+
+    def __init__(self, order: Order, market: str, quantity: int, rule: str) -> None:
+        self.order = order
+        self.market = market
+        self.quantity = quantity
+        self.rule = rule
+
+
+@final
+class SeriesBook(Book):
+    def __init__(self, option_class: OptionClass, series: Series) -> None:
+        super().__init__(option_class, series.symbol, series.mini)
+        self.is_call = series.is_call
+        self.away_markets: list[AwayMarket] = []
+        self.away_moved = False  # managed interest has yet to follow the ABBO
+        self.strategies: list[Strategy] = []  # those with this leg and live interest, oldest first
+
+    def away_market(self, name: str) -> AwayMarket | None:
+        for market in self.away_markets:
+            if market.name == name:
+                return market
+        return None
+
+    def live_markets(self) -> list[AwayMarket]:
+        down = self.state.down_markets
+        return (
+            [market for market in self.away_markets if market.name not in down] if down else self.away_markets
+        )
+
+    def refresh_abbo(self) -> None:
+        bid = ask = ABSENT
+        for market in self.live_markets():
+            bid = max(bid, market.rank(self.bids.side))
+            ask = max(ask, market.rank(self.asks.side))
+        if bid != self.bids.away or ask != self.asks.away:
+            self.bids.away = bid
+            self.asks.away = ask
+            self.away_moved = True
+        self.touch()
+
+    def in_route_timer(self) -> bool:
+        return self.bids.timer is not None or self.asks.timer is not None
+
+    def in_smat_event(self) -> bool:
+        """Rule 518(a)(18): a PRIME, a Solicitation or a Route Timer."""
+        return self.auction is not None or self.in_route_timer()

@@ -1,0 +1,50 @@
+"""After each step: whatever it disturbed is looked at again until nothing moves, and then published."""
+# Compiled with mypyc.
+
+from typing import cast
+
+from strikebook.engine.book import Book
+from strikebook.engine.complex import reevaluation
+from strikebook.engine.complex.strategy import Strategy
+from strikebook.engine.managed import follow_abbo
+from strikebook.engine.publishing import publish
+from strikebook.engine.risk import pull_tripped
+from strikebook.engine.routing import stop_timer_if_empty
+from strikebook.engine.series import SeriesBook
+from strikebook.engine.state import State
+
+
+def settle(state: State) -> None:
+    touched = state.touched
+    seen = 0
+    while True:
+        if len(state.tripped):
+            pull_tripped(state)
+        if seen < len(touched):
+            _look_at(touched[seen])
+            seen += 1
+        elif not (len(state.pending) and reevaluation.step(state)):
+            break
+    for book in touched:
+        publish(book)
+    while touched:  # unlike `clear`, this keeps the list's storage
+        touched.pop()
+    if len(state.pending):
+        for strategy in state.pending:
+            publish(strategy)
+            strategy.pending = False
+        state.pending.clear()
+
+
+def _look_at(book: Book) -> None:
+    book.touched = False
+    if not isinstance(book, SeriesBook):
+        reevaluation.disturb(cast(Strategy, book))
+        return
+    if book.away_moved:
+        follow_abbo(book)
+    if book.in_route_timer():
+        stop_timer_if_empty(book.bids)
+        stop_timer_if_empty(book.asks)
+    for strategy in book.strategies:
+        reevaluation.disturb(strategy)

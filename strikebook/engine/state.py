@@ -1,0 +1,88 @@
+"""What one engine holds across its classes: members, the clock, timers and the command in hand."""
+# Compiled with mypyc.
+
+from __future__ import annotations
+
+import heapq
+from typing import TYPE_CHECKING, final
+
+from strikebook.engine.order import Member
+from strikebook.engine.rules import Refusal
+from strikebook.model.message import Event
+from strikebook.model.refusals import ENTRY
+from strikebook.model.terms import UNKNOWN_SYMBOL
+
+if TYPE_CHECKING:
+    from strikebook.engine.book import Book
+    from strikebook.engine.complex.strategy import Strategy
+    from strikebook.engine.option_class import OptionClass, RiskManager
+    from strikebook.engine.series import SeriesBook
+
+
+class Timed:
+    """Something with a deadline. Those due together fire in the order in which they started."""
+
+    def __init__(self) -> None:
+        self.deadline_ns = 0
+        self.start_number = 0
+        self.running = False
+
+
+@final
+class State:
+    def __init__(self) -> None:
+        self.now_ns = 0
+        self.classes: dict[str, OptionClass] = {}
+        self.series: dict[str, SeriesBook] = {}
+        self.members: dict[str, Member] = {}
+        self.down_markets: dict[str, list[str]] = {}  # away market -> causes
+        self.timers_started = 0
+        self._timers: list[tuple[int, int, Timed]] = []  # a heap; a stopped timer leaves when it surfaces
+        self.spellings: dict[str, tuple[Strategy, int]] = {}  # a cache: a member's text -> book and sign
+        # The command in hand.
+        self.events: list[Event] = []
+        self.touched: list[Book] = []
+        self.pending: list[Strategy] = []
+        self.tripped: list[RiskManager] = []
+
+    def emit(self, event: Event) -> None:
+        self.events.append(event)
+
+    def member(self, name: str) -> Member:
+        member = self.members.get(name)
+        if member is None:
+            member = self.members[name] = Member(name)
+        return member
+
+    def option_class(self, underlying: str) -> OptionClass:
+        if underlying not in self.classes:
+            raise Refusal(ENTRY, f"class {underlying[:40]} is not listed", UNKNOWN_SYMBOL)
+        return self.classes[underlying]
+
+    def classes_named(self, underlying: str) -> list[OptionClass]:
+        """That class, or every class if the name is empty."""
+        return [self.option_class(underlying)] if underlying else list(self.classes.values())
+
+    def listed_series(self, symbol: str) -> SeriesBook:
+        book = self.series.get(symbol)
+        if book is None:
+            raise Refusal(ENTRY, f"series {symbol[:40]} is not listed", UNKNOWN_SYMBOL)
+        return book
+
+    def start_timer(self, timed: Timed, period_ns: int) -> None:
+        self.timers_started += 1
+        self.resume_timer(timed, self.now_ns + period_ns, self.timers_started)
+
+    def resume_timer(self, timed: Timed, deadline_ns: int, start_number: int) -> None:
+        timed.deadline_ns = deadline_ns
+        timed.start_number = start_number
+        timed.running = True
+        heapq.heappush(self._timers, (deadline_ns, start_number, timed))
+
+    def next_timer(self) -> Timed | None:
+        while self._timers:
+            timed = self._timers[0][2]
+            if timed.running:
+                return timed
+            heapq.heappop(self._timers)
+        return None

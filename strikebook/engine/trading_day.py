@@ -1,0 +1,109 @@
+"""Halting, opening and closing a class (Rules 503 and 504)."""
+# Compiled with mypyc.
+
+from datetime import date
+
+from strikebook.engine import risk, rules
+from strikebook.engine.auctions.conclusion import conclude
+from strikebook.engine.auctions.endings import HALTED_END, ending
+from strikebook.engine.book import Book
+from strikebook.engine.complex import auction as complex_auction
+from strikebook.engine.complex.limits import assign_collar
+from strikebook.engine.execution import cancel
+from strikebook.engine.listing import delist
+from strikebook.engine.mass_cancels import cancellable
+from strikebook.engine.opening import open_series
+from strikebook.engine.option_class import OptionClass
+from strikebook.engine.order import UNLIMITED
+from strikebook.engine.routing import stop_timer
+from strikebook.engine.rules import Refusal
+from strikebook.engine.settling import settle
+from strikebook.engine.state import State
+from strikebook.model.instruments import parse_series
+from strikebook.model.market_events import StatusChanged
+from strikebook.model.refusals import ENTRY
+from strikebook.model.system_commands import Close, Halt, Open
+from strikebook.model.terms import CLOSED, COMPLEX_AUCTION, GTC, HALTED, OPEN
+
+
+def halt(state: State, command: Halt) -> None:
+    for option_class in state.classes_named(command.underlying):
+        if option_class.status != HALTED:
+            _stop_trading(option_class, HALTED, rules.HALT)
+
+
+def open_trading(state: State, command: Open) -> None:
+    for option_class in state.classes_named(command.underlying):
+        if option_class.is_open:
+            continue
+        _announce(option_class, OPEN)
+        for series in option_class.series.values():
+            open_series(series)
+        for strategy in option_class.strategies.values():
+            for order in strategy.orders():
+                if order.twin is None and order.guard == UNLIMITED:
+                    assign_collar(order)
+
+
+def close(state: State, command: Close) -> None:
+    """Day orders expire and GTC orders carry over, unless their series has expired."""
+    today = _parse_date(command.trading_date)
+    for option_class in state.classes_named(command.underlying):
+        if option_class.status != CLOSED:
+            _stop_trading(option_class, CLOSED, rules.DAY_ORDER)
+        expired = _expired_books(option_class, today)
+        for name in sorted(state.members):
+            for order in cancellable(option_class, state.members[name]):
+                if order.time_in_force != GTC:
+                    cancel(order, rules.DAY_ORDER)
+                elif order.book in expired:
+                    cancel(order, rules.EXPIRY)
+        settle(state)
+        # A book with contracts still away stays until a later close, so that their fate can be told.
+        awaited = {route.order.book for route in option_class.routes.values()}
+        idle = expired | {strategy for strategy in option_class.strategies.values() if not strategy.live}
+        delist(option_class, [book for book in option_class.books() if book in idle and book not in awaited])
+
+
+def _stop_trading(option_class: OptionClass, status: str, rule: str) -> None:
+    """Auctions end as their rules say, Route Timers end without routing, and quotes are pulled."""
+    state = option_class.state
+    running = [book.auction for book in option_class.books() if book.auction is not None]
+    running.sort(key=lambda auction: auction.start_number)
+    for auction in running:
+        if auction.kind != COMPLEX_AUCTION:
+            conclude(auction, ending(auction, HALTED_END))
+    _announce(option_class, status)
+    for series in option_class.series.values():
+        for near in (series.bids, series.asks):
+            if near.timer is not None:
+                stop_timer(near.timer)
+    for name in sorted(state.members):
+        risk.pull_quotes_unasked(option_class, state.members[name], rule)
+    for auction in running:
+        if auction.kind == COMPLEX_AUCTION:
+            complex_auction.conclude(auction)
+
+
+def _announce(option_class: OptionClass, status: str) -> None:
+    option_class.set_status(status)
+    option_class.state.emit(StatusChanged(option_class.underlying, status))
+    for book in option_class.books():
+        book.touch()
+
+
+def _parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text) if text else date.min
+    except ValueError:
+        raise Refusal(ENTRY, f"{text[:40]!r} is not a date such as 2027-01-15") from None
+
+
+def _expired_books(option_class: OptionClass, today: date) -> set[Book]:
+    expired: set[Book] = {
+        book for name, book in option_class.series.items() if parse_series(name).expiry <= today
+    }
+    for strategy in option_class.strategies.values():
+        if any(leg.book in expired for leg in strategy.legs):
+            expired.add(strategy)
+    return expired

@@ -1,0 +1,48 @@
+"""Moving a closed class, with its GTC orders, from one engine to another."""
+# Compiled with mypyc.
+
+from typing import Final
+
+import msgpack
+
+from strikebook.engine.listing import announce_class, delist
+from strikebook.engine.records import records_of, restore_class
+from strikebook.engine.rules import Refusal
+from strikebook.engine.state import State
+from strikebook.model.events import ClassExported
+from strikebook.model.market_events import Listed
+from strikebook.model.refusals import ENTRY
+from strikebook.model.system_commands import ExportClass, ImportClass
+from strikebook.model.terms import CLOSED
+
+FORMAT_VERSION: Final = 1
+
+
+def export_class(state: State, command: ExportClass) -> None:
+    option_class = state.option_class(command.underlying)
+    if option_class.status != CLOSED:
+        raise Refusal(ENTRY, f"{command.underlying} must be closed before it moves")
+    if option_class.routes or option_class.busts:
+        raise Refusal(ENTRY, f"{command.underlying} still has orders at away markets or the broker")
+    state.emit(ClassExported(command.underlying, msgpack.packb([FORMAT_VERSION, *records_of(option_class)])))
+    for member in state.members.values():
+        for order in option_class.orders_of(member):
+            del member.orders[order.order_id]
+    delist(option_class, option_class.books())
+    del state.classes[command.underlying]
+
+
+def import_class(state: State, command: ImportClass) -> None:
+    try:
+        version, head, *rest = msgpack.unpackb(command.state, use_list=False)
+    except (ValueError, TypeError):
+        raise Refusal(ENTRY, "that is not an exported class") from None
+    if version != FORMAT_VERSION:
+        raise Refusal(
+            ENTRY, f"the exported class is of format {version}, and this release reads {FORMAT_VERSION}"
+        )
+    if head["class"] in state.classes:
+        raise Refusal(ENTRY, f"class {head['class']} is already listed here")
+    option_class = restore_class(state, head, iter(rest))
+    announce_class(option_class)
+    state.emit(Listed(option_class.underlying, tuple([book.instrument for book in option_class.books()])))

@@ -1,0 +1,66 @@
+"""A venue in this process: one engine, with stand-ins for the away markets and the stock broker."""
+
+from collections import deque
+
+from strikebook.engine import Engine
+from strikebook.model.away_book import AwayBook
+from strikebook.model.events import RouteOrder, StockOrder
+from strikebook.model.message import Command, Event
+from strikebook.model.system_commands import ConfigureClass, RouteDone, RouteFill, StockResult, Tick
+from strikebook.model.views import InstrumentView
+from strikebook.scenario.script import Away, Case
+
+
+class LocalVenue:
+    """`overrides` are class settings that win over whatever the scenario says."""
+
+    def __init__(self, overrides: dict[str, str] | None = None) -> None:
+        self._overrides = overrides or {}
+        self._reset()
+
+    def begin(self, case: Case) -> None:
+        self._reset()
+
+    def submit(self, command: Command) -> list[Event]:
+        if isinstance(command, ConfigureClass):
+            command = ConfigureClass(command.underlying, command.settings | self._overrides)
+        happened: list[Event] = []
+        waiting = deque([command])
+        while waiting:
+            for event in self.engine.apply(waiting.popleft()):
+                happened.append(event)
+                waiting += self._replies_to(event)
+        return happened
+
+    def away(self, away: Away) -> list[Event]:
+        self._markets.setdefault(away.quote.market, AwayBook()).quote(away.quote, away.fills)
+        return self.submit(away.quote)
+
+    def broker(self, fills: bool) -> None:
+        self._broker_fills = fills
+
+    def wait(self, ns: int) -> list[Event]:
+        end_ns = self.engine.now_ns + ns
+        happened: list[Event] = []
+        while (deadline_ns := self.engine.next_deadline_ns()) is not None and deadline_ns <= end_ns:
+            happened += self.submit(Tick(deadline_ns))
+        return happened + self.submit(Tick(end_ns))
+
+    def view(self, instrument: str) -> InstrumentView | None:
+        return self.engine.view(instrument)
+
+    def _reset(self) -> None:
+        self.engine = Engine()
+        self._markets: dict[str, AwayBook] = {}
+        self._broker_fills = True
+
+    def _replies_to(self, event: Event) -> list[Command]:
+        if isinstance(event, StockOrder):
+            return [StockResult(event.underlying, event.route_id, self._broker_fills)]
+        if not isinstance(event, RouteOrder):
+            return []
+        filled, price = self._markets[event.market].fill(
+            event.instrument, event.side, event.quantity, event.price
+        )
+        fills: list[Command] = [RouteFill(event.instrument, event.route_id, filled, price)] if filled else []
+        return [*fills, RouteDone(event.instrument, event.route_id)]

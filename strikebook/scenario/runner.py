@@ -1,0 +1,52 @@
+"""Plays a case on a venue and checks its expectations."""
+
+from dataclasses import dataclass
+
+from strikebook.model.message import Command, Event
+from strikebook.scenario.expectations import failure_of
+from strikebook.scenario.ledger import Ledger
+from strikebook.scenario.script import Away, Broker, Case, Expect, Step, Wait
+from strikebook.scenario.venue import Venue
+
+
+@dataclass(frozen=True)
+class StepResult:
+    step: Step
+    events: list[Event]
+    failure: str | None = None
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    case: Case
+    steps: list[StepResult]
+    ledger: Ledger
+
+    @property
+    def failures(self) -> list[StepResult]:
+        return [result for result in self.steps if result.failure is not None]
+
+
+def play(case: Case, venue: Venue) -> CaseResult:
+    venue.begin(case)
+    ledger = Ledger(case.names)
+    return CaseResult(case, [play_step(step, venue, ledger) for step in case.steps], ledger)
+
+
+def play_step(step: Step, venue: Venue, ledger: Ledger) -> StepResult:
+    action = step.action
+    events: list[Event] = []
+    match action:
+        case Expect():
+            return StepResult(step, events, failure_of(action, ledger, venue))
+        case Wait():
+            events = venue.wait(action.ns)
+        case Away():
+            events = venue.away(action)
+        case Broker():
+            venue.broker(action.fills)
+        case Command():
+            ledger.note_command(action)
+            events = venue.submit(action)
+    ledger.record(events)
+    return StepResult(step, events)
