@@ -22,7 +22,6 @@ from strikebook.fix.writer import encode
 MAX_IN_FLIGHT: Final = 20_000  # requests without an answer; the store keeps far more, so all can be resent
 _HEARTBEAT_S: Final = 10
 _MAX_UNSENT_BYTES: Final = 256 << 20
-_NETWORK_FAULTS: Final = ("cannot connect", "the peer closed", "the connection failed", "no logon", "garbled")
 
 
 class Core(Application):
@@ -32,16 +31,12 @@ class Core(Application):
         self.inbox: deque[Message] = deque()  # received, and not yet shown to the blotter
         self.logons = 0
         self.reason = ""  # why the last connection ended
+        self.refused = False  # whether that was the gateway's answer to its Logon
         self._password = encode([(tags.PASSWORD, password)])
 
     @property
     def ready(self) -> bool:
         return self.session.logged_on and not self.session.recovering
-
-    @property
-    def refused(self) -> bool:
-        """Whether the last connection was ended by the gateway's Logout, rather than by the network."""
-        return self.session.connection is None and not self.reason.startswith(_NETWORK_FAULTS)
 
     def connect(self, now_ns: int) -> Connection:
         """A new connection with its Logon queued, for the owner to join to a socket."""
@@ -68,5 +63,5 @@ class Core(Application):
     def on_reject(self, session: Session, message: Message) -> None:
         self.inbox.append(message)
 
-    def on_logout(self, session: Session, reason: str) -> None:
-        self.reason = reason
+    def on_close(self, connection: Connection) -> None:
+        self.reason, self.refused = connection.reason, connection.refused

@@ -13,6 +13,7 @@ from time import monotonic, time_ns
 from typing import Final, Literal, TypedDict, TypeVar
 
 from strikebook.client.core import MAX_IN_FLIGHT, Core
+from strikebook.client.defaults import default_address
 from strikebook.client.errors import (
     ClientError,
     InvalidRequestError,
@@ -30,7 +31,6 @@ H = TypeVar("H", bound=Handle)
 Waiting = Generator[float, None, T]
 Transport = Literal["tcp", "zmq"]
 
-DEFAULT_ADDRESSES: Final = {"tcp": "127.0.0.1:7400", "zmq": "127.0.0.1:7401"}
 _FIRST_RETRY_S: Final = 0.05
 _LAST_RETRY_S: Final = 1.0
 _PING_AGAIN_S: Final = 1.0
@@ -61,13 +61,13 @@ class Endpoint:
 
 def endpoint(address: str | None, options: ConnectOptions) -> Endpoint:
     transport = options.get("transport", "tcp")
-    if transport not in DEFAULT_ADDRESSES:
+    if transport not in ("tcp", "zmq"):
         raise InvalidRequestError(f"transport must be tcp or zmq, not {transport!r}")
     if options.get("server_key" if transport == "tcp" else "tls"):
         raise InvalidRequestError("`tls` goes with transport='tcp', and `server_key` with transport='zmq'")
-    host, _, port = (address or DEFAULT_ADDRESSES[transport]).removeprefix("tcp://").rpartition(":")
+    host, _, port = (address or default_address(transport)).removeprefix("tcp://").rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 65536):
-        raise InvalidRequestError(f"{address!r} is not an address such as {DEFAULT_ADDRESSES[transport]}")
+        raise InvalidRequestError(f"{address!r} is not an address such as 127.0.0.1:7400")
     return Endpoint(host.strip("[]"), int(port), **options)
 
 

@@ -55,8 +55,8 @@ def strategy(*legs: tuple[int, str]) -> str:
 def instrument_name(instrument: str) -> str:
     """A series or a strategy as the exchange writes it: with no padding in any OSI symbol."""
     try:
-        if not is_strategy(instrument):
-            return parse_series(instrument).symbol
+        if not (isinstance(instrument, str) and is_strategy(instrument)):
+            return parse_series(str(instrument)).symbol
         legs = parse_strategy(instrument)
         for _, symbol in legs:
             (check_underlying if is_stock(symbol) else parse_series)(symbol)

@@ -1,0 +1,111 @@
+"""Plays scenarios through real processes, over FIX and on a stepped clock. One cluster serves every case."""
+
+import secrets
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, Final
+
+from strikebook.client.blocking import Client
+from strikebook.cluster.config import build_config
+from strikebook.cluster.launch import Cluster, start
+from strikebook.cluster.passwords import THROWAWAY, hash_password
+from strikebook.cluster.spec import EVERY
+from strikebook.model.commands import MassCancel
+from strikebook.model.message import Command, Event
+from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, StockQuote
+from strikebook.model.views import InstrumentView
+from strikebook.scenario.cluster_live import LiveVenue, subscribe
+from strikebook.scenario.cluster_symbols import Aliases, fresh_aliases
+from strikebook.scenario.script import Away, Broker, Case
+
+_MAX_IDLE_SESSIONS: Final = 64
+
+
+@contextmanager
+def cluster_venue(cases: Sequence[Case], links: str = "auto") -> Iterator["ClusterVenue"]:
+    """Starts a private cluster with the away markets that the cases name. `links` may be `zmq`."""
+    actions = [step.action for case in cases for step in case.steps]
+    password = secrets.token_urlsafe()
+    anyone = {
+        "password_hash": hash_password(password, THROWAWAY),
+        "makes": [EVERY],
+        "solicitation_notice": True,
+    }
+    config: dict[str, Any] = {
+        "clock": "stepped",
+        "durability": "os",
+        "links": links,
+        "members": {EVERY: anyone | {"drop_copy": False}},
+        "away": {action.quote.market: {} for action in actions if isinstance(action, Away)},
+    }
+    if any(isinstance(action, StockQuote | Broker) for action in actions):
+        config["broker"] = {}
+    with (
+        tempfile.TemporaryDirectory(prefix="strikebook-") as folder,
+        start(build_config(config), folder) as cluster,
+        closing(ClusterVenue(cluster, password)) as venue,
+    ):
+        yield venue
+
+
+class ClusterVenue:
+    """Each case trades in classes of its own, under aliases. Sessions are kept from case to case."""
+
+    _live: LiveVenue
+
+    def __init__(self, cluster: Cluster, password: str) -> None:
+        self._cluster = cluster
+        self._password = password
+        self._aliases = fresh_aliases()
+        self._sessions: dict[str, Client] = {}
+        self._this_case = ExitStack()
+
+    def begin(self, case: Case) -> None:
+        self._this_case.close()
+        while len(self._sessions) > _MAX_IDLE_SESSIONS:
+            self._sessions.pop(next(iter(self._sessions))).close()
+        symbols = Aliases(self._aliases)
+        listed = [step.action for step in case.steps if isinstance(step.action, ConfigureClass)]
+        classes = [symbols.outward(name) for name in sorted({action.underlying for action in listed})]
+        feed = self._this_case.enter_context(subscribe(self._cluster, classes or None))
+        self._live = LiveVenue(self._cluster, feed, self._session_of, symbols)
+        self._this_case.callback(self._clear_up, case)
+
+    def submit(self, command: Command) -> list[Event]:
+        return self._live.submit(command)
+
+    def away(self, away: Away) -> list[Event]:
+        return self._live.away(away)
+
+    def broker(self, fills: bool) -> None:
+        self._live.broker(fills)
+
+    def wait(self, ns: int) -> list[Event]:
+        return self._live.wait(ns)
+
+    def view(self, instrument: str) -> InstrumentView | None:
+        return self._live.view(instrument)
+
+    def close(self) -> None:
+        self._this_case.close()
+        while self._sessions:
+            self._sessions.popitem()[1].close()
+
+    def _session_of(self, member: str) -> Client:
+        if member not in self._sessions:
+            self._sessions[member] = Client.at(member, self._password, self._cluster.layout.root)
+        return self._sessions[member]
+
+    def _clear_up(self, case: Case) -> None:
+        """Leaves no order, quote, timer or block that could show in a later case of the same members."""
+        actions = [step.action for step in case.steps]
+        blocked = {action.member for action in actions if isinstance(action, BlockMember)}
+        commands: list[Command] = [Close()]
+        commands += [MassCancel(client.member) for client in self._live.desk.clients]
+        commands += [BlockMember(member, False) for member in blocked]
+        self._cluster.control.submit("", commands)
+        if any(isinstance(action, Broker) for action in actions):
+            self._live.broker(fills=True)
+        self._cluster.control.settle()
+        self._live.arrived()

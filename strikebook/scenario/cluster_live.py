@@ -1,0 +1,153 @@
+"""Plays scenario lines on a running cluster, as its members, its operator and its away markets would.
+
+Outcomes come from FIX reports and the feeds. The control sockets carry only the operator's lines, the away
+markets' cues, the clock, and what no feed shows: hidden prices, and whether a Route Timer is running.
+"""
+
+import heapq
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Final
+
+from strikebook.client.blocking import Client
+from strikebook.client.feed import Feed
+from strikebook.cluster.running import Cluster
+from strikebook.cluster.spec import BROKER
+from strikebook.errors import StrikebookError
+from strikebook.model import events, market_events, system_commands
+from strikebook.model.message import Command, Event
+from strikebook.model.prices import NS_PER_SECOND
+from strikebook.model.views import InstrumentView
+from strikebook.scenario.cluster_desk import Desk, MemberCommand
+from strikebook.scenario.cluster_market import as_published, public_event
+from strikebook.scenario.cluster_symbols import Symbols
+from strikebook.scenario.script import Away, Case
+from strikebook.transport.control import NoAnswerError
+
+_BUSY_SETTLE_S: Final = 0.15
+# Sessions share no order of events, so they are interleaved as a story is told. Each keeps its own order.
+_STAGES: Final[dict[type, int]] = {
+    market_events.AuctionEnded: 1,
+    events.Fill: 2,
+    events.Busted: 3,
+    events.Cancelled: 3,
+    events.QuotesPulled: 3,
+    market_events.AuctionStarted: 4,
+    market_events.RouteNotice: 4,
+}
+
+
+def subscribe(cluster: Cluster, underlyings: list[str] | None = None) -> Feed:
+    spec = cluster.spec
+    return Feed(
+        spec.feed.recovery.url, underlyings=underlyings, server_key=spec.curve.public if spec.curve else None
+    )
+
+
+class LiveVenue:
+    """A Venue on the market as it stands. The caller owns the cluster, the feed and the sessions."""
+
+    def __init__(
+        self,
+        cluster: Cluster,
+        feed: Feed,
+        session_of: Callable[[str], Client],
+        symbols: Symbols | None = None,
+    ) -> None:
+        self._cluster = cluster
+        self._control = cluster.control
+        self._feed = feed
+        self._symbols = symbols or Symbols()
+        self._start_ns = self._control.now_ns()
+        self.desk = Desk(session_of, self._symbols)
+
+    def begin(self, case: Case) -> None:
+        """A live market cannot be cleared."""
+
+    def submit(self, command: Command) -> list[Event]:
+        if isinstance(command, MemberCommand):
+            self.desk.send(command)
+        elif isinstance(command, system_commands.StockQuote):
+            symbol = self._symbols.outward(command.underlying)
+            self._cue(BROKER, "stock", symbol=symbol, bid=command.bid, ask=command.ask)
+        elif refusals := self._operate(command):
+            return refusals
+        return self._outcome()
+
+    def away(self, away: Away) -> list[Event]:
+        quote = away.quote
+        sides = {"bid": quote.bid, "bid_size": quote.bid_size, "ask": quote.ask, "ask_size": quote.ask_size}
+        self._cue(
+            quote.market, "quote", series=self._symbols.outward(quote.instrument), fills=away.fills, **sides
+        )
+        return self._outcome()
+
+    def broker(self, fills: bool) -> None:
+        self._cue(BROKER, "set", reject_rate=0.0 if fills else 1.0)
+
+    def wait(self, ns: int) -> list[Event]:
+        if self._cluster.spec.clock == "stepped":
+            self._control.advance(ns)
+            return self.arrived()
+        time.sleep(ns / NS_PER_SECOND)
+        return self._outcome()
+
+    def view(self, instrument: str) -> InstrumentView | None:
+        name = self._symbols.outward(instrument)
+        view = self._control.view(name)
+        return view and as_published(view, self._feed, name)
+
+    def arrived(self) -> list[Event]:
+        """Everything that the gateway and the feed have sent since the last call."""
+        for client in self.desk.clients:
+            client.sync()
+        notices = (public_event(message, self._symbols, self._start_ns) for message in self._feed.sync())
+        streams = [*self.desk.collect(), [notice for notice in notices if notice is not None]]
+        return list(heapq.merge(*streams, key=_place_in_story))
+
+    def _outcome(self) -> list[Event]:
+        if self._cluster.spec.clock == "stepped":
+            self._control.settle()
+        else:
+            with suppress(NoAnswerError):  # with others trading it may never be still; the rest comes later
+                self._control.settle(_BUSY_SETTLE_S)
+        return self.arrived()
+
+    def _operate(self, command: Command) -> list[Event]:
+        """Returns the refusal, if there is one."""
+        outward = self._symbols.outward
+        try:
+            match command:
+                case system_commands.ConfigureClass():
+                    self._control.list_class(outward(command.underlying), command.settings)
+                case system_commands.ListSeries():
+                    self._control.list_series(map(outward, command.symbols))
+                case system_commands.Halt():
+                    self._control.halt(outward(command.underlying))
+                case system_commands.Open():
+                    self._control.open(outward(command.underlying))
+                case system_commands.Close():
+                    self._control.close(outward(command.underlying), command.trading_date)
+                case system_commands.BlockMember():
+                    (self._control.block if command.blocked else self._control.unblock)(command.member)
+                case _:
+                    raise TypeError(f"a scenario cannot send {type(command).__name__}")
+        except NoAnswerError:
+            raise
+        except StrikebookError as refusal:
+            return [events.Refused(self._symbols.inward(str(refusal)))]
+        return []
+
+    def _cue(self, market: str, op: str, **arguments: str | float | None) -> None:
+        simulated = {
+            each.serves: each.name for each in self._cluster.spec.local_processes if each.kind == "away"
+        }
+        if market not in simulated:
+            known = ", ".join(simulated) or "none"
+            raise StrikebookError(f"this exchange does not simulate {market}; it simulates {known}")
+        self._control.request(simulated[market], op, 10.0, **arguments)
+
+
+def _place_in_story(event: Event) -> tuple[int, int]:
+    return _STAGES.get(type(event), 0), event.trade_id if isinstance(event, events.Fill) else 0

@@ -1,0 +1,129 @@
+"""A private exchange on a stepped clock, with the controls that a test needs."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Final, Self, Unpack
+
+from strikebook.client.aio import AsyncClient
+from strikebook.client.blocking import Client
+from strikebook.client.feed import Feed
+from strikebook.client.line import ConnectOptions
+from strikebook.client.values import Duration, Price, instrument_name, to_cents, to_ns, whole
+from strikebook.cluster.config import build_config
+from strikebook.cluster.launch import start
+from strikebook.cluster.passwords import DEMO_PASSWORD, THROWAWAY, hash_password
+from strikebook.cluster.spec import EVERY
+from strikebook.errors import StrikebookError
+from strikebook.model.instruments import underlying_of
+from strikebook.scenario.cluster_live import subscribe
+
+_AWAY_MARKET: Final = "CBOE"
+
+
+class Exchange:
+    """Real processes, with nothing listed yet. Any name is a member, and a Market Maker in every class.
+
+    `config` has a config file's keys. Each replaces the fixture's own: a stepped clock, `os` durability,
+    the member `*`, and one simulated away market, CBOE.
+    """
+
+    password: Final = DEMO_PASSWORD
+
+    def __init__(self, folder: Path | str, config: Mapping[str, Any] | None = None) -> None:
+        anyone = {
+            "password_hash": hash_password(self.password, THROWAWAY),
+            "makes": [EVERY],
+            "solicitation_notice": True,
+            "publishes_away_quotes": True,
+        }
+        own = {"clock": "stepped", "durability": "os", "members": {EVERY: anyone}, "away": {_AWAY_MARKET: {}}}
+        self._held = ExitStack()
+        self.cluster = self._held.enter_context(start(build_config({**own, **(config or {})}), folder))
+        self.control = self.cluster.control
+        self.folder = self.cluster.layout.root
+        self.fix_address = str(self.cluster.spec.gateway.tcp)
+        self.zmq_address = self.cluster.spec.gateway.zmq.url
+        self.feed_address = self.cluster.spec.feed.recovery.url
+        self.quotes_address = self.cluster.spec.feed.quotes.url
+        self._clients: dict[str, Client] = {}
+
+    def list_series(self, *series: str, settings: Mapping[str, str] | None = None) -> None:
+        """Lists series, and their classes with these `settings`. They are open at once."""
+        symbols = [instrument_name(symbol) for symbol in series]
+        for underlying in dict.fromkeys(map(underlying_of, symbols)):
+            self.control.list_class(underlying, dict(settings or {}))
+        self.control.list_series(symbols)
+        self.settle()
+
+    def client(self, member: str, **options: Unpack[ConnectOptions]) -> Client:
+        """The member's client, logged on at the first call. `settle` keeps its orders up to date."""
+        if member not in self._clients or self._clients[member].closed:
+            client = Client.at(member, self.password, self.folder, **options)
+            self._clients[member] = self._held.enter_context(client)
+        return self._clients[member]
+
+    def async_client(self, member: str, **options: Unpack[ConnectOptions]) -> AsyncClient:
+        """For `async with`. Call its own `flush` before `settle` or `advance`, and its `sync` after."""
+        return AsyncClient.at(member, self.password, self.folder, **options)
+
+    def feed(self) -> Feed:
+        """A new subscriber to every feed. After `settle`, its `sync()` returns all that is new."""
+        return self._held.enter_context(subscribe(self.cluster))
+
+    def away(
+        self,
+        series: str,
+        bid: Price | None,
+        bid_size: int,
+        ask: Price | None,
+        ask_size: int,
+        *,
+        market: str = _AWAY_MARKET,
+        fills: int | None = None,
+    ) -> None:
+        """Has an away market quote. It fills routed orders up to its size, or `fills` contracts in all."""
+        if market not in self.cluster.spec.away_markets:
+            raise StrikebookError(f"there is no away market {market}; add it under `away` in exchange_config")
+        self.settle()
+        self.control.request(
+            f"away-{market}",
+            "quote",
+            series=instrument_name(series),
+            bid=0 if bid is None else to_cents(bid),
+            bid_size=0 if bid is None else whole("bid_size", bid_size),
+            ask=0 if ask is None else to_cents(ask),
+            ask_size=0 if ask is None else whole("ask_size", ask_size),
+            fills=fills,
+        )
+        self.settle()
+
+    def settle(self) -> None:
+        """Returns once all that was sent has had its full effect, and `client`'s clients have heard of it."""
+        self._sync_clients()
+        self.control.settle()
+        self._sync_clients()
+
+    def advance(self, by: Duration) -> None:
+        """Moves the clock, by `"500ms"` or by nanoseconds. Each timer on the way fires, and all settles."""
+        self._sync_clients()
+        self.control.advance(to_ns(by))
+        self._sync_clients()
+
+    @property
+    def now_ns(self) -> int:
+        return self.control.now_ns()
+
+    def close(self) -> None:
+        self._held.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _sync_clients(self) -> None:
+        for client in self._clients.values():
+            if not client.closed:
+                client.sync()
