@@ -12,7 +12,7 @@ from typing import Self, cast
 import zmq
 
 from strikebook.client.feed_messages import Message
-from strikebook.client.feed_subscription import DEFAULT_ADDRESS, M, Subscription, T, Waiting
+from strikebook.client.feed_subscription import M, Subscription, T, Waiting
 from strikebook.marketdata.wire import FEEDS
 
 _MESSAGES_A_TURN = 256
@@ -23,7 +23,7 @@ class Feed(Subscription):
 
     def __init__(
         self,
-        address: str = DEFAULT_ADDRESS,
+        address: str | None = None,
         *,
         feeds: Iterable[str] = FEEDS,
         underlyings: Iterable[str] | None = None,

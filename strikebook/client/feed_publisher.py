@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from decimal import Decimal
 from typing import Final, Self
 
+from strikebook.client.defaults import default_address
 from strikebook.client.errors import InvalidRequestError, NotConnectedError
 from strikebook.client.values import Price, instrument_name, to_cents, whole
 from strikebook.errors import StrikebookError
@@ -18,18 +19,18 @@ _BACKLOG_POLL_S: Final = 0.005
 class QuotePublisher:
     """`source` is a member with `publishes_away_quotes`. Any thread may use it.
 
-    A thread of its own sends heartbeats. Once it is closed its markets go stale and leave the ABBO.
+    A thread of its own sends heartbeats. A market that nobody vouches for goes stale and leaves the ABBO.
     """
 
     def __init__(
         self,
-        address: str = "tcp://127.0.0.1:7404",
+        address: str | None = None,
         source: str = "demo",
         password: str = "demo",
         server_key: str | None = None,
         timeout: float = 10.0,
     ) -> None:
-        self._source = QuoteSource(address, source, password, server_key)
+        self._source = QuoteSource(address or default_address("quotes"), source, password, server_key)
         self._timeout_s = timeout
         self._lock = threading.Lock()
         self._closed = threading.Event()

@@ -12,6 +12,7 @@ from typing import Final, TypeVar
 
 import zmq
 
+from strikebook.client.defaults import default_address
 from strikebook.client.errors import InvalidRequestError, NoAnswerError, NotConnectedError
 from strikebook.client.feed_book import Book
 from strikebook.client.feed_messages import Message, Resynced, Top, decode
@@ -19,7 +20,6 @@ from strikebook.marketdata import sequencer, sockets, wire
 from strikebook.marketdata.sequencer import Run, Sequencer, Snapshot
 from strikebook.model.instruments import check_underlying
 
-DEFAULT_ADDRESS: Final = "tcp://127.0.0.1:7403"
 _QUEUED_PACKETS: Final = 2000
 _QUEUED_REQUESTS: Final = 32
 _PACKETS_A_READ: Final = 256
@@ -33,7 +33,7 @@ Waiting = Generator[float, None, T]
 class Subscription:
     def __init__(
         self,
-        address: str = DEFAULT_ADDRESS,
+        address: str | None = None,
         *,
         feeds: Iterable[str] = wire.FEEDS,
         underlyings: Iterable[str] | None = None,
@@ -42,11 +42,11 @@ class Subscription:
     ) -> None:
         chosen = tuple(feed.lower() for feed in _names(feeds))
         self._prefixes = _prefixes(chosen, underlyings)
-        self._url = sockets.url_of(address)
+        self._url = sockets.url_of(address or default_address("feed"))
         self._server_key = server_key
         self._timeout_s = timeout
         self._sequencer = Sequencer(self._prefixes)
-        self._requests = sockets.connect(zmq.DEALER, address, server_key, _QUEUED_REQUESTS)
+        self._requests = sockets.connect(zmq.DEALER, self._url, server_key, _QUEUED_REQUESTS)
         self._published: zmq.Socket[bytes] | None = None
         self._publish_port = 0
         self._heard_s = -float("inf")
@@ -131,6 +131,17 @@ class Subscription:
     def _read(self) -> None:
         if self._requests.closed:
             raise NotConnectedError("this subscriber is closed")
+        try:
+            self._receive()
+        except ValueError as error:
+            raise NotConnectedError(f"{self._url} is not a feed that can be read: {error}") from None
+        if self._sequencer.publish_port != self._publish_port:
+            self._subscribe(self._sequencer.publish_port)
+        with suppress(zmq.Again):  # the feed is down, and the sequencer will ask again
+            for request in self._sequencer.requests(time.monotonic()):
+                self._requests.send(request, zmq.NOBLOCK)
+
+    def _receive(self) -> None:
         with suppress(zmq.Again):
             for _ in range(_PACKETS_A_READ):
                 if self._published is None:
@@ -142,11 +153,6 @@ class Subscription:
             while True:
                 self._sequencer.on_reply(self._requests.recv(zmq.NOBLOCK))
                 self._heard_s = time.monotonic()
-        if self._sequencer.publish_port != self._publish_port:
-            self._subscribe(self._sequencer.publish_port)
-        with suppress(zmq.Again):  # the feed is down, and the sequencer will ask again
-            for request in self._sequencer.requests(time.monotonic()):
-                self._requests.send(request, zmq.NOBLOCK)
 
     def _subscribe(self, port: int) -> None:
         if self._published is not None:

@@ -8,7 +8,6 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, Final, NamedTuple
 
-from strikebook.errors import StrikebookError
 from strikebook.marketdata import wire
 from strikebook.marketdata.wire import WireMessage
 
@@ -52,6 +51,8 @@ class _Asked(NamedTuple):
 
 
 class Sequencer:
+    """What is not of this protocol and version raises ValueError."""
+
     def __init__(self, prefixes: tuple[str, ...]) -> None:
         self._prefixes = prefixes
         self._epoch: int | None = None
@@ -95,7 +96,7 @@ class Sequencer:
         return requests
 
     def on_published(self, topic: bytes, data: bytes) -> None:
-        _, epoch, *body = _unpack(data)
+        _, epoch, *body = wire.unpack(data)
         was_behind = len(self._behind)
         if epoch != self._epoch:
             self._wants_positions = True
@@ -106,7 +107,10 @@ class Sequencer:
         self.gaps += max(0, len(self._behind) - was_behind)
 
     def on_reply(self, data: bytes) -> None:
-        _, request_id, outcome, body = _unpack(data)[:4]
+        reply = wire.unpack(data)
+        if not isinstance(reply[1], int):
+            raise ValueError(str(reply[-1]))
+        _, request_id, outcome, body = reply[:4]
         asked = self._asked.pop(request_id, None)
         if asked is None:
             return
@@ -124,7 +128,7 @@ class Sequencer:
             if not body:
                 self._asked[request_id] = asked
             for packet in body:
-                _, epoch, *run = _unpack(packet)
+                _, epoch, *run = wire.unpack(packet)
                 if self._is_current(epoch):
                     self._on_run(Run(asked.topic, *run[:3]))
 
@@ -169,7 +173,7 @@ class Sequencer:
                 self._review(topic, place)
 
     def _on_snapshot(self, topic: str, packet: bytes) -> None:
-        _, epoch, last, time_ns, messages = _unpack(packet)[:5]
+        _, epoch, last, time_ns, messages = wire.unpack(packet)[:5]
         place = self._places[topic]
         if self._is_current(epoch) and place.needs_snapshot and last >= place.last:
             missed = None if place.renumbered else last - place.last
@@ -207,10 +211,3 @@ class Sequencer:
         if topic not in self._places:
             self._places[topic] = _Place()
         return self._places[topic]
-
-
-def _unpack(data: bytes) -> tuple[Any, ...]:
-    try:
-        return wire.unpack(data)
-    except ValueError as error:
-        raise StrikebookError(f"this is not a feed that this release can read: {error}") from None

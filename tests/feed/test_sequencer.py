@@ -3,7 +3,6 @@ import random
 import msgpack
 import pytest
 
-from strikebook.errors import StrikebookError
 from strikebook.marketdata import wire
 from strikebook.marketdata.history import History
 from strikebook.marketdata.recovery import Recovery
@@ -123,5 +122,5 @@ def test_a_bad_request_is_told_its_cause(request_bytes, cause):
 
 
 def test_a_later_format_is_refused_plainly():
-    with pytest.raises(StrikebookError, match="format version 2"):
+    with pytest.raises(ValueError, match="format version 2"):
         Sequencer(("tom.",)).on_published(b"tom.XYZ.", msgpack.packb([2, 1, 1, 0, []]))

@@ -1,0 +1,190 @@
+"""A journal's commands and events as flat rows, for people and spreadsheets."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Final, NamedTuple
+
+from strikebook.analysis.journals import Batch
+from strikebook.analysis.orders import Order, Orders
+from strikebook.analysis.text import format_time
+from strikebook.model import commands, events, market_events, system_commands, terms
+from strikebook.model.instruments import is_stock, underlying_of
+from strikebook.model.message import Command, Message
+from strikebook.model.prices import format_price, format_stock_price
+
+_MARKET_DATA: Final = (market_events.Top, system_commands.AwayQuote, system_commands.StockQuote)
+_PRICES: Final = frozenset(["price", "bid", "ask", "limit", "auto_match_limit", "far_price", "notional"])
+_IN_STOCK_UNITS: Final = (system_commands.StockQuote, events.StockOrder)
+_ORIGINS: Final = {number: name for name, number in terms.ORIGINS.items()}
+_TIMES_IN_FORCE: Final = {number: name for name, number in terms.TIMES_IN_FORCE.items()}
+_FLAGS: Final = {
+    terms.ISO: "iso",
+    terms.DO_NOT_ROUTE: "dnr",
+    terms.AUCTION_ON_ARRIVAL: "aoa",
+    terms.IXABBO: "ixabbo",
+    terms.SOLICITED: "solicited",
+    terms.CANCEL_ON_DISCONNECT: "cancel-on-disconnect",
+    terms.LAST_PRIORITY: "last-priority",
+    terms.AUTO_MATCH: "automatch",
+    terms.NOTICE_GIVEN: "notice-given",
+}
+
+
+class Entry(NamedTuple):
+    """`direction` is `in` for a command and `out` for an event. `detail` holds its other fields."""
+
+    time: str
+    matcher: str
+    record: int
+    direction: str
+    type: str
+    member: str
+    order_id: int | None
+    ref: str
+    instrument: str
+    side: str
+    quantity: int | None
+    price: str
+    rule: str
+    detail: dict[str, Any]
+
+
+@dataclass
+class Selection:
+    """An entry must pass every test given. `orders` are ids or ClOrdIDs; `symbols` are series or classes."""
+
+    orders: frozenset[str] = frozenset()
+    members: frozenset[str] = frozenset()
+    symbols: frozenset[str] = frozenset()
+    from_ns: int | None = None
+    to_ns: int | None = None
+    market_data: bool = False
+    found: bool = False  # whether anything has passed
+    _order_ids: set[int] = field(default_factory=set)
+
+    def find_orders(self, batch: Batch) -> None:
+        """Once a ClOrdID is seen, its order is followed by id, through any replace."""
+        for command in batch.commands if self.orders else ():
+            if isinstance(command, commands.NewOrder | commands.PairedOrder | commands.Replace) and (
+                command.ref in self.orders or str(command.order_id) in self.orders
+            ):
+                self._order_ids.add(command.order_id)
+                self._order_ids.update(contra[0] for contra in getattr(command, "contras", ()))
+
+    def covers(self, time_ns: int) -> bool:
+        return (self.from_ns is None or time_ns >= self.from_ns) and (
+            self.to_ns is None or time_ns < self.to_ns
+        )
+
+    def wants(self, fields: dict[str, Any]) -> bool:
+        order_id = fields.get("order_id")
+        if (
+            self.orders
+            and order_id not in self._order_ids
+            and not (order_id and str(order_id) in self.orders)
+        ):
+            return False
+        if self.members and fields.get("member") not in self.members:
+            return False
+        if self.symbols:
+            name = fields.get("instrument") or fields.get("underlying") or ""
+            return not self.symbols.isdisjoint([underlying_of(name), *name.split(" ")])
+        return True
+
+
+def entries(batches: Iterable[Batch], selection: Selection) -> Iterator[Entry]:
+    """A record's commands come first, and then all of their events."""
+    orders = Orders()
+    for batch in batches:
+        orders.begin(batch)
+        selection.find_orders(batch)
+        covered = selection.covers(batch.time_ns)
+        for command in batch.commands if covered else ():
+            yield from _entries_of(batch, command, orders, selection)
+        for event in batch.events:
+            orders.note(event, batch.time_ns)
+            if covered:
+                yield from _entries_of(batch, event, orders, selection)
+
+
+def _entries_of(batch: Batch, message: Message, orders: Orders, selection: Selection) -> Iterator[Entry]:
+    if isinstance(message, system_commands.Tick) or (
+        isinstance(message, _MARKET_DATA) and not selection.market_data
+    ):
+        return
+    for fields in _split(message):
+        if order := orders.get(fields.get("order_id", 0)):
+            _name_order(fields, order)
+        if selection.wants(fields):
+            selection.found = True
+            shown = {name: _shown(message, name, value) for name, value in fields.items()}
+            yield Entry(
+                format_time(batch.time_ns), batch.matcher, batch.number,
+                "in" if isinstance(message, Command) else "out", type(message).__name__,
+                shown.pop("member", ""), shown.pop("order_id", 0) or None, shown.pop("ref", ""),
+                shown.pop("instrument", "") or shown.pop("underlying", ""), shown.pop("side", ""),
+                shown.pop("quantity", None), shown.pop("price", "") or "", shown.pop("rule", ""),
+                {name: value for name, value in shown.items() if _says_something(name, value)},
+            )  # fmt: skip
+
+
+def _split(message: Message) -> Iterator[dict[str, Any]]:
+    """A mass quote is a row for each instrument, so that it can be found by series."""
+    fields = message.as_dict()
+    if isinstance(message, commands.MassQuote) and message.entries:
+        del fields["entries"]
+        for entry in message.entries:
+            yield fields | dict(zip(("instrument", "bid", "bid_size", "ask", "ask_size"), entry, strict=True))
+    else:
+        yield fields
+
+
+def _name_order(fields: dict[str, Any], order: Order) -> None:
+    if fields.setdefault("member", order.member) == order.member:
+        fields["ref"] = fields.get("ref") or order.name
+    fields.setdefault("instrument", order.instrument)
+    fields.setdefault("side", order.side)
+
+
+def _shown(message: Message, name: str, value: Any) -> Any:
+    if name in _PRICES:
+        if value is None:
+            return "market" if name == "price" else None
+        return format_stock_price(value) if isinstance(message, _IN_STOCK_UNITS) else format_price(value)
+    match name:
+        case "side":
+            return terms.side_name(value)
+        case "origin":
+            return _ORIGINS.get(value, value)
+        case "time_in_force":
+            return _TIMES_IN_FORCE.get(value, "any")
+        case "flags":
+            return [word for flag, word in _FLAGS.items() if value & flag]
+        case "protection":
+            return {terms.CLASS_PROTECTION: None, terms.NO_PROTECTION: "off"}.get(value, value)
+        case "contras":
+            return [
+                {"order_id": each[0], "quantity": each[1], "origin": _ORIGINS.get(each[2])} for each in value
+            ]
+        case "legs":
+            return [_leg(*leg) for leg in value]
+        case "state":
+            return f"{len(value)} bytes"
+    return value
+
+
+def _leg(symbol: str, side: int, quantity: int, price: int, trade_id: int) -> dict[str, Any]:
+    text = format_stock_price(price) if is_stock(symbol) else format_price(price)
+    return {
+        "instrument": symbol,
+        "side": terms.side_name(side),
+        "quantity": quantity,
+        "price": text,
+        "trade_id": trade_id,
+    }
+
+
+def _says_something(name: str, value: Any) -> bool:
+    if value == 0:
+        return name not in ("request_id", "auction_id", "ended_by_order")
+    return bool(value)

@@ -1,0 +1,50 @@
+"""Times, and members' own text, made fit for a terminal or a spreadsheet."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from typing import Final, TextIO
+
+from strikebook.model.prices import NS_PER_SECOND
+
+_NUMBER: Final = re.compile(r"-[0-9]+(\.[0-9]+)?")
+# A spreadsheet that splits on semicolons or tabs would start a new cell, and so a formula, after one.
+_FORMULA: Final = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff1d\uff0b\uff0d\uff20])")
+
+
+def format_time(time_ns: int) -> str:
+    seconds, nanos = divmod(time_ns, NS_PER_SECOND)
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{nanos:09d}Z"
+
+
+def printable(text: str) -> str:
+    """Control characters are spelled out, so that a ClOrdID cannot forge a line or steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
+
+
+def write_csv(out: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Text that a spreadsheet would run as a formula, such as a strategy's name, gets an apostrophe."""
+    writer = csv.writer(out)
+    writer.writerow(header)
+    writer.writerows([_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+
+
+def aligned(rows: Sequence[Sequence[str]], right: Iterable[int] = ()) -> list[str]:
+    """Lines of a table, with the columns in `right` set flush right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    flush_right = set(right)
+    return [
+        "  ".join(
+            cell.rjust(widths[at]) if at in flush_right else cell.ljust(widths[at])
+            for at, cell in enumerate(row)
+        ).rstrip()
+        for row in cells
+    ]
+
+
+def _as_text(cell: str) -> str:
+    return cell if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)

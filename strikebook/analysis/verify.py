@@ -1,0 +1,103 @@
+"""Proves a data folder: the rules give the journaled events, and members were told of no other fills."""
+
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+
+from strikebook.analysis import sent
+from strikebook.analysis.journals import MatcherJournal, Progress
+from strikebook.analysis.text import format_time
+from strikebook.engine import Engine
+from strikebook.errors import StrikebookError
+from strikebook.model import codec
+from strikebook.model.events import Fill
+from strikebook.model.message import Event
+from strikebook.transport.files import DamageError
+from strikebook.transport.records import Record
+
+
+@dataclass
+class MatcherVerdict:
+    """Records up to `after` are not in the folder, and a snapshot stood in for them."""
+
+    matcher: str
+    after: int = 0
+    records: int = 0
+    commands: int = 0
+    events: int = 0
+    quarantined: int = 0
+    failure: str = ""
+
+
+@dataclass
+class Verdict:
+    """`fills_reported` is None if the gateways' reports could not be checked against whole journals."""
+
+    matchers: list[MatcherVerdict]
+    fills_reported: int | None = None
+    unfounded: list[str] = field(default_factory=list)
+
+    @property
+    def holds(self) -> bool:
+        return not self.unfounded and not any(each.failure for each in self.matchers)
+
+
+def verify(
+    root: Path, journals: list[MatcherJournal], whole: bool, progress: Progress | None = None
+) -> Verdict:
+    # The reports are read first: on a running exchange each is in a journal before it is in their files.
+    unmatched = sent.reported_fills(root) if whole else {}
+    reported = len(unmatched)
+    verdict = Verdict([_verify_matcher(journal, unmatched, progress) for journal in journals])
+    if whole and verdict.holds:
+        verdict.fills_reported = reported
+        verdict.unfounded = [f"{path} reports {sent.describe(key)}" for key, path in unmatched.items()]
+    return verdict
+
+
+def _verify_matcher(
+    journal: MatcherJournal, unmatched: dict[sent.FillKey, Path], progress: Progress | None
+) -> MatcherVerdict:
+    verdict = MatcherVerdict(journal.matcher)
+    try:
+        verdict.after, engine = starting_point(journal)
+        for record in journal.records(verdict.after, progress):
+            for event in _rerun(engine, record, verdict):
+                if isinstance(event, Fill):
+                    unmatched.pop(sent.key_of(event), None)
+            if verdict.failure:
+                verdict.failure = (
+                    f"record {record.number:,} at {format_time(record.time_ns)}: {verdict.failure}"
+                )
+                break
+    except DamageError as error:
+        verdict.failure = str(error)
+    return verdict
+
+
+def _rerun(engine: Engine, record: Record, verdict: MatcherVerdict) -> list[Event]:
+    verdict.records += 1
+    if record.quarantined:
+        verdict.quarantined += 1
+        return []
+    commands = record.commands()
+    try:
+        events = [event for command in commands for event in engine.apply(command)]
+    except Exception as error:
+        verdict.failure = f"the engine raises {error!r}"
+        return []
+    verdict.commands += len(commands) - 1
+    verdict.events += len(events)
+    # Bytes can differ with no change of meaning, when a release has added a field to an event.
+    if codec.encode_events(events) != record.encoded_events:
+        for was, now in zip_longest(record.events(), events):
+            if was != now:
+                verdict.failure = f"it holds {was or 'no more events'}, but the rules give {now or 'no more'}"
+                break
+    return events
+
+
+def starting_point(journal: MatcherJournal) -> tuple[int, Engine]:
+    if journal.first == 1:
+        return 0, Engine()
+    raise StrikebookError("no snapshot")

@@ -1,0 +1,159 @@
+"""Away quotes, CURVE and UDP, on the wall clock."""
+
+import os
+import signal
+import socket
+from contextlib import ExitStack
+from decimal import Decimal
+
+import pytest
+import zmq
+
+from strikebook.client.errors import NotConnectedError
+from strikebook.client.feed import Feed
+from strikebook.client.feed_publisher import QuotePublisher
+from strikebook.cluster.launch import start
+from strikebook.errors import StrikebookError
+from strikebook.marketdata import sockets, wire
+from strikebook.marketdata.source import QuoteSource
+from strikebook.model import terms
+from strikebook.model.commands import NewOrder, PairedOrder
+from strikebook.model.terms import BUY
+from tests.feed.live import PASSWORD, SERIES, config, order_ids, until
+from tests.feed.miax_decoder import Handler
+
+
+@pytest.fixture(scope="module")
+def listeners():
+    with ExitStack() as stack:
+        udp = {feed: stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for feed in ("tom", "ais")}
+        for listener in udp.values():
+            listener.bind(("127.0.0.1", 0))
+            listener.settimeout(20)
+        yield udp
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory, listeners):
+    udp = {feed: f"127.0.0.1:{each.getsockname()[1]}" for feed, each in listeners.items()}
+    away = {"CBOE": {"stale_after": "0s"}, "ISE": {"stale_after": "1s"}}
+    with start(config(away=away, feed={"udp": udp}), tmp_path_factory.mktemp("feed")) as cluster:
+        yield cluster
+
+
+def publisher(cluster, name="vendor", password=PASSWORD):
+    return QuotePublisher(cluster.spec.feed.quotes.url, name, password)
+
+
+def nbo(cluster, series):
+    return cluster.control.view(series)["ask"]["national"]
+
+
+def test_the_binary_form_arrives_over_udp_and_starts_a_session_at_each_restart(cluster, listeners):
+    tom, ais = Handler("tom"), Handler("ais")
+    contra = (next(order_ids), 60, terms.FIRM)
+    pair = PairedOrder(next(order_ids), "trader", SERIES[0], BUY, 60, 130, terms.PRIME, (contra,))
+    cluster.control.submit("XYZ", [NewOrder(next(order_ids), "trader", SERIES[0], BUY, 4, 110), pair])
+    while not tom.of("T"):
+        tom.take(listeners["tom"].recv(2000))
+    while not ais.of("L") or "heartbeat" not in ais.signals:
+        ais.take(listeners["ais"].recv(2000))
+    assert {strike for (strike,) in tom.of("P", "strike")} == set(range(50, 90))
+    assert tom.of("T", "price", "size", "condition") == [(Decimal("1.3"), 60, "a")]
+    assert ais.of("L", "event", "matched", "member") == [("P", 60, "")]
+
+    cluster.kill("feed")
+    tom.messages.clear()
+    while tom.session == 1 or not tom.of("B"):
+        tom.take(listeners["tom"].recv(2000))
+    assert (tom.session, tom.of("B", "price", "size"), tom.of("T")) == (2, [(Decimal("1.1"), 4)], [])
+    cluster.wait_ready()
+
+
+def test_a_users_quotes_reach_the_abbo_and_outlast_restarts(cluster):
+    with publisher(cluster) as quotes:
+        quotes.quote("CBOE", SERIES[1], "1.14", 20, Decimal("1.22"), 20)
+        quotes.stock("XYZ", "49.9999", "50.01")
+        quotes.flush()
+        until(lambda: nbo(cluster, SERIES[1]) == 122)
+        for ask, process in (("1.23", "feed"), ("1.24", "matcher-XYZ")):
+            cluster.kill(process)
+            quotes.quote("CBOE", SERIES[1], None, 0, ask, 20)
+            cluster.wait_ready()
+            until(lambda ask=ask: nbo(cluster, SERIES[1]) == Decimal(ask) * 100)
+        quotes.withdraw("CBOE")
+        quotes.flush()
+        assert nbo(cluster, SERIES[1]) is None
+        quotes.restore("CBOE")
+        quotes.flush()
+        assert nbo(cluster, SERIES[1]) == 124
+
+
+def test_a_silent_market_leaves_the_abbo_until_it_returns(cluster):
+    source = QuoteSource(cluster.spec.feed.quotes.url, "vendor", PASSWORD)
+
+    def is_back():
+        source.pump()
+        return nbo(cluster, SERIES[2]) == 122
+
+    source.quote("ISE", SERIES[2], 114, 20, 122, 20)
+    until(is_back)
+    pid = cluster.pid("away-ISE")
+    os.kill(pid, signal.SIGSTOP)  # the simulated market would otherwise keep vouching for its name
+    try:
+        until(lambda: cluster.control.status("feed")["stale_markets"] == ["ISE"])
+        until(lambda: nbo(cluster, SERIES[2]) is None)
+        assert 'away_market_fresh{market="ISE"} 0' in cluster.control.request("feed", "metrics")["text"]
+        until(is_back)
+    finally:
+        os.kill(pid, signal.SIGCONT)
+        source.close()
+
+
+@pytest.mark.parametrize(
+    ("name", "password"),
+    [("vendor", "wrong"), ("trader", PASSWORD), ("nobody", PASSWORD), ("CBOE", PASSWORD)],
+)
+def test_only_an_authorised_source_may_publish(cluster, name, password):
+    with pytest.raises(StrikebookError, match="password is wrong, or this member does not have"):
+        publisher(cluster, name, password)
+    assert PASSWORD not in cluster.layout.log("feed").read_text()
+
+
+def test_quotes_with_no_login_count_for_nothing(cluster):
+    with sockets.connect(zmq.DEALER, cluster.spec.feed.quotes.url, None, 10) as stranger:
+        stranger.rcvtimeo = 20_000
+        stranger.send(wire.pack((1, "quotes", 7, [("CBOE", SERIES[3], 1, 1, 2, 1)], {"CBOE": True})))
+        assert wire.unpack(stranger.recv()) == (1, "who", 7)
+        stranger.send(b"\xc1")
+        assert wire.unpack(stranger.recv()) == (1, "refused", "the message is not valid msgpack")
+    cluster.control.settle()
+    assert nbo(cluster, SERIES[3]) is None
+
+
+def test_a_publisher_is_told_what_was_turned_down(cluster):
+    with publisher(cluster) as quotes:
+        with pytest.raises(StrikebookError, match="between pennies"):
+            quotes.quote("CBOE", SERIES[4], "1.145", 1, None, 0)
+        quotes.quote("PHLX", SERIES[4], "1.14", 1, None, 0)
+        quotes.quote("CBOE", "XYZ270115C00999000", "1.14", 1, None, 0)
+        with pytest.raises(StrikebookError, match=r"no away market 'PHLX'.*not a listed series"):
+            quotes.flush()
+
+
+def test_with_curve_every_port_needs_the_servers_key(tmp_path):
+    with start(config(clock="stepped", security={"curve": True}), tmp_path) as cluster:
+        addresses, key = cluster.spec.feed, cluster.spec.curve.public
+        with pytest.raises(NotConnectedError):
+            Feed(addresses.recovery.url, timeout=0.3)
+        with pytest.raises(StrikebookError, match="did not answer"):
+            QuotePublisher(addresses.quotes.url, "vendor", PASSWORD, timeout=0.3)
+        QuotePublisher(addresses.quotes.url, "vendor", PASSWORD, key).close()
+        with sockets.connect(zmq.SUB, addresses.publish.url, None, 10) as plain:
+            plain.subscribe(b"")
+            with sockets.connect(zmq.SUB, addresses.publish.url, key, 10) as keyed:
+                keyed.subscribe(b"")
+                assert keyed.poll(20_000)
+            assert not plain.poll(200)
+        with Feed(addresses.recovery.url, server_key=key) as feed:
+            assert feed.book.series == set(SERIES)
