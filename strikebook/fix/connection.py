@@ -11,8 +11,8 @@ and its Logon has passed every check, so a failed logon changes nothing.
 
 from typing import Final
 
-from strikebook.fix.framing import Framer, TooLargeError
-from strikebook.fix.message import GarbledError, Message
+from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer, TooLargeError
+from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
 from strikebook.fix.outbox import Outbox, Resend
 from strikebook.fix.session import Application, Session
 from strikebook.fix.writer import Envelope, encode
@@ -35,13 +35,20 @@ _YES: Final = 89
 
 
 class Connection:
-    def __init__(self, application: Application, now_ns: int, peer: str = "") -> None:
+    def __init__(
+        self,
+        application: Application,
+        now_ns: int,
+        peer: str = "",
+        max_message_bytes: int = MAX_MESSAGE_BYTES,
+    ) -> None:
         self.application = application
         self.peer = peer
         self.now_ns = now_ns
         self.state = AWAITING_LOGON
         self.session: Session | None = None
         self.reason = ""
+        self.no_room = ""  # if set, why its Logon will be refused
         self.logout_sent = False
         self.refused = False  # our Logon was answered by a Logout, whose text is the reason
         self.max_output_bytes = 16 * 1024 * 1024
@@ -49,7 +56,7 @@ class Connection:
         # The owner of many connections shares one list among them, and empties it, to learn which need it.
         self.attention: list[Connection] = []
         self.wants_attention = False
-        self._framer = Framer()
+        self._framer = Framer(max_message_bytes)
         self._outbox = Outbox()
         self._logon: Message | None = None
         self._logon_seq = 0
@@ -145,7 +152,10 @@ class Connection:
         else:
             self._logon = message
             self.state = AUTHENTICATING
-            self.application.on_logon_request(self, message)
+            if self.no_room:
+                self.refuse(self.no_room)
+            else:
+                self.application.on_logon_request(self, message)
 
     def initiate(
         self, session: Session, now_ns: int, heartbeat_s: int = 30, reset: bool = False, fields: bytes = b""
@@ -154,6 +164,7 @@ class Connection:
         session.disconnect("replaced by a new connection")
         self.now_ns = now_ns
         self.state = LOGON_SENT
+        self._framer = Framer(LARGEST_MESSAGE_BYTES)  # an answer can be much longer than its request
         self._attach(session, heartbeat_s)
         reset = reset or session.reset_on_logon
         if reset:
@@ -219,6 +230,7 @@ class Connection:
     def _attach(self, session: Session, heartbeat_s: int) -> None:
         self.session = session
         session.connection = self
+        session.forget_gap()
         self._heartbeat_s = heartbeat_s
         self._heartbeat_ns = heartbeat_s * 1_000_000_000
         self._patience_ns = heartbeat_s * 1_200_000_000

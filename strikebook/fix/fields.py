@@ -96,5 +96,5 @@ def _well_formed(format: i64, raw: bytes, start: i64, end: i64) -> bool:
     if format == _DATE:
         return size == 8 and parse_date(raw, start) >= 0
     # FIX 4.4 lets a day, or a week such as w2, follow the month.
-    month = read_digits(raw, start, start + 6) if size == 6 or size == 8 else -1
+    month = read_digits(raw, start, start + 6) if size == 6 or size == 8 else i64(-1)
     return month >= 0 and 1 <= month % 100 <= 12

@@ -6,7 +6,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from strikebook.fix.message import SOH, TRAILER_BYTES, GarbledError, Message, parse
+from strikebook.fix.message import LARGEST_MESSAGE_BYTES, SOH, TRAILER_BYTES, GarbledError, Message, parse
 from strikebook.fix.timestamps import read_digits
 
 MAX_MESSAGE_BYTES: Final = 256 * 1024
@@ -23,7 +23,7 @@ class Framer:
     """Every call to `next` returns a message, skips at least one byte, or waits for a bounded number more."""
 
     def __init__(self, max_bytes: int = MAX_MESSAGE_BYTES) -> None:
-        self._max_bytes: i64 = max_bytes
+        self._max_bytes: i64 = min(max_bytes, LARGEST_MESSAGE_BYTES)
         self._buffer = b""
         self._position: i64 = 0
 

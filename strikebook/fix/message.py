@@ -11,7 +11,7 @@ from zlib import adler32
 
 from librt.strings import BytesWriter
 from librt.vecs import append, vec
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
 from strikebook.fix.timestamps import parse_timestamp_ms, read_digits
 
@@ -19,8 +19,9 @@ SOH: Final = 1
 TRAILER_BYTES: Final = 7  # 10=nnn and its SOH
 
 # An index word is the tag, then the offsets of the value's start and end.
-_OFFSET_MASK: Final = (1 << 20) - 1
-_MAX_TAG: Final = (1 << 23) - 1
+_OFFSET_MASK: Final = (1 << 22) - 1
+LARGEST_MESSAGE_BYTES: Final = _OFFSET_MASK
+_MAX_TAG: Final = (1 << 19) - 1
 _MAX_MAGNITUDE: Final = 10**17
 _SECRET_TAGS: Final = (96, 554, 925)
 
@@ -39,11 +40,11 @@ class FieldError(Exception):
 
 
 def tag_of(word: i64) -> i64:
-    return word >> 40
+    return word >> 44
 
 
 def start_of(word: i64) -> i64:
-    return (word >> 20) & _OFFSET_MASK
+    return (word >> 22) & _OFFSET_MASK
 
 
 def end_of(word: i64) -> i64:
@@ -65,7 +66,7 @@ class Fields:
         position = self.first
         while position < self.stop:
             word = index[position]
-            if word >> 40 == tag:
+            if word >> 44 == tag:
                 return word
             position += 1
         return 0
@@ -121,13 +122,13 @@ class Fields:
         wanted = places
         in_fraction = False
         while position < end or wanted > 0:
-            digit = i64(raw[position]) - 48 if position < end else 0
+            digit = i64(raw[position]) - 48 if position < end else i64(0)
             in_fraction = in_fraction or digit == -2 or position >= end
             position += 1
             if digit < 0:  # the sign or the point
                 continue
             if in_fraction and wanted == 0:
-                if digit:
+                if digit != 0:
                     raise self._fault(tag, _too_fine(places))
                 continue
             if value >= _MAX_MAGNITUDE:
@@ -176,9 +177,9 @@ class Fields:
             word = index[position]
             for tag in tags:
                 if tag_of(word) == tag and self.find(tag) == word:
-                    offset = end_of(index[position - 1]) + 1 if position else 0
+                    offset = end_of(index[position - 1]) + 1 if position else i64(0)
                     while offset <= end_of(word):
-                        out.append(raw[offset])
+                        out.append(u8(raw[offset]))
                         offset += 1
                     break
             position += 1
@@ -256,7 +257,7 @@ def _length_tag_of(tag: i64) -> i64:
     if tag == 89:
         return 93
     encoded_text = 349 <= tag <= 365 and tag % 2 == 1
-    return tag - 1 if encoded_text or tag in (91, 96, 213, 446, 619, 622) else 0
+    return tag - 1 if encoded_text or tag in (91, 96, 213, 446, 619, 622) else i64(0)
 
 
 def _index_fields(raw: bytes) -> vec[i64]:
@@ -287,7 +288,7 @@ def _index_fields(raw: bytes) -> vec[i64]:
                 raise GarbledError(f"tag {length_tag} is not the length of tag {tag}")
         while raw[position] != SOH:
             position += 1
-        previous = ((-tag if negative else tag) << 40) | (start << 20) | position
+        previous = ((-tag if negative else tag) << 44) | (start << 22) | position
         index = append(index, previous)
         position += 1
     return index
@@ -296,7 +297,7 @@ def _index_fields(raw: bytes) -> vec[i64]:
 def parse(raw: bytes) -> Message:
     """Checks and indexes one whole message, from `8=` to the SOH after its checksum."""
     size: i64 = len(raw)
-    if size <= TRAILER_BYTES or size > _OFFSET_MASK or raw[size - 1] != SOH:
+    if size <= TRAILER_BYTES or size > LARGEST_MESSAGE_BYTES or raw[size - 1] != SOH:
         raise GarbledError("not a whole message")
     index = _index_fields(raw)
     if len(index) < 4 or tag_of(index[0]) != 8 or tag_of(index[1]) != 9 or tag_of(index[2]) != 35:

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from strikebook.fix.channel import Channel
 from strikebook.fix.connection import AWAITING_LOGON, NEVER_NS, Connection
+from strikebook.fix.framing import MAX_MESSAGE_BYTES
 from strikebook.fix.session import Application
 from strikebook.fix.tcp import TcpChannel
 
@@ -29,7 +30,8 @@ _MAX_SLEEP_S = 60.0
 
 
 class Network:
-    def __init__(self, max_connections: int = 1024) -> None:
+    def __init__(self, max_connections: int = 1024, max_message_bytes: int = MAX_MESSAGE_BYTES) -> None:
+        self._max_message_bytes = max_message_bytes
         self.max_connections = max_connections
         self._selector = selectors.DefaultSelector()
         self._servers: list[socket.socket] = []
@@ -57,7 +59,7 @@ class Network:
         """Returns the endpoint as bound. Raises OSError if it is taken."""
         from strikebook.fix.zeromq import ZmqListener  # those who use only TCP need not load ZeroMQ
 
-        router = ZmqListener(endpoint, application, curve_secret_key, self._admit)
+        router = ZmqListener(endpoint, application, curve_secret_key, self._max_message_bytes, self._admit)
         self._routers.append(router)
         self._zmq_readers.append(router)
         self._selector.register(router.fd, selectors.EVENT_READ, router.on_ready)
@@ -195,11 +197,12 @@ class Network:
             except OSError:
                 self._turn_away(server)
                 return
-            connection = Connection(application, now_ns, f"{address[0]}:{address[1]}")
+            connection = Connection(
+                application, now_ns, f"{address[0]}:{address[1]}", self._max_message_bytes
+            )
             channel = TcpChannel(connection, sock, self._selector)
-            if not self._admit(channel):
-                sock.close()
-            elif tls is not None:
+            self._admit(channel)
+            if tls is not None:
                 channel.serve_tls(tls)
 
     def _turn_away(self, server: socket.socket) -> None:
@@ -209,18 +212,20 @@ class Network:
             server.accept()[0].close()
             self._spare = socket.socket()
 
-    def _admit(self, channel: Channel) -> bool:
-        """When full, the peer that has waited longest without logging on makes way."""
-        if (
-            len(self._channels) >= self.max_connections
-            and len(open_ := self.connections()) >= self.max_connections
-        ):
-            idle = next((other for other in open_ if other.state == AWAITING_LOGON), None)
-            (idle or channel.connection).close(f"over the limit of {self.max_connections} connections")
-            if idle is None:
-                return False
+    def _admit(self, channel: Channel) -> None:
+        """When full, the peer that has waited longest without logging on makes way.
+
+        If all have logged on, one more is let in, only to be told why it cannot.
+        """
+        if len(self._channels) >= self.max_connections:
+            connections = self.connections()
+            silent = [each for each in connections if each.state == AWAITING_LOGON]
+            text = f"over the limit of {self.max_connections} connections"
+            if silent and len(connections) >= self.max_connections:
+                silent[0].close(text)
+            if len(connections) - len(silent) >= self.max_connections:
+                channel.connection.no_room = text
         self._add(channel)
-        return True
 
     def _add(self, channel: Channel) -> None:
         connection = channel.connection

@@ -100,7 +100,7 @@ class Outbox:
                     self.size_bytes -= _RESEND_COST_BYTES
             chunk.append(data)
             size += len(data)
-        if self._taken * 2 >= len(items):
+        if self._taken >= len(items) >> 1:
             del items[: self._taken]
             self._taken = 0
         return b"".join(chunk)

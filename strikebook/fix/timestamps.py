@@ -61,8 +61,8 @@ def parse_date(raw: bytes, start: i64) -> i64:
     if year < 1970 or month < 1 or month > 12 or day < 1:
         return -1
     leap: i64 = 1 if year % 4 == 0 and (year % 100 != 0 or year % 400 == 0) else 0
-    before = i64(_DAYS_BEFORE_MONTH[month - 1]) + (leap if month > 2 else 0)
-    if before + day > i64(_DAYS_BEFORE_MONTH[month]) + (leap if month >= 2 else 0):
+    before = i64(_DAYS_BEFORE_MONTH[month - 1]) + (leap if month > 2 else i64(0))
+    if before + day > i64(_DAYS_BEFORE_MONTH[month]) + (leap if month >= 2 else i64(0)):
         return -1
     leap_days = (year - 1) // 4 - (year - 1) // 100 + (year - 1) // 400 - _LEAP_DAYS_BEFORE_1970
     return (year - 1970) * 365 + leap_days + before + day - 1

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Final
 
 from librt.strings import BytesWriter
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
 from strikebook.fix.message import SOH, byte_sum
 from strikebook.fix.timestamps import format_timestamp
@@ -18,7 +18,7 @@ _FIXED_HEADER_BYTES: Final = 12  # 35=, 34= and 52=, each with its SOH
 def _write_digits(out: BytesWriter, value: i64) -> None:
     if value >= 10:
         _write_digits(out, value // 10)
-    out.append(48 + value % 10)
+    out.append(u8(48 + value % 10))  # without u8, mypyc makes a Python call of this
 
 
 def _write_text(out: BytesWriter, text: str) -> None:
@@ -27,7 +27,11 @@ def _write_text(out: BytesWriter, text: str) -> None:
     position: i64 = 0
     while position < size:
         code: i64 = ord(text[position])
-        out.append(32 if code == SOH else 63 if code > 255 else code)
+        if code == SOH:
+            code = 32
+        elif code > 255:
+            code = 63
+        out.append(u8(code))
         position += 1
 
 
@@ -46,7 +50,7 @@ class Writer:
 
     def add_char(self, tag: i64, byte: i64) -> None:
         out = self._begin(tag)
-        out.append(byte)
+        out.append(u8(byte))
         out.append(SOH)
 
     def add_int(self, tag: i64, value: i64) -> None:
@@ -64,8 +68,8 @@ class Writer:
             cents = -cents
         _write_digits(out, cents // 100)
         out.append(46)
-        out.append(48 + cents // 10 % 10)
-        out.append(48 + cents % 10)
+        out.append(u8(48 + cents // 10 % 10))
+        out.append(u8(48 + cents % 10))
         out.append(SOH)
 
     def add_time(self, tag: i64, ns: int) -> None:

@@ -61,14 +61,15 @@ class ZmqChannel(Channel):
 
 
 class ZmqListener:
-    """`admit` takes on a new channel, or returns False if there is no room for it."""
+    """`admit` is given each new channel."""
 
     def __init__(
         self,
         endpoint: str,
         application: Application,
         curve_secret_key: bytes | None,
-        admit: Callable[[Channel], bool],
+        max_message_bytes: int,
+        admit: Callable[[Channel], None],
     ) -> None:
         self.channels: dict[bytes, ZmqChannel] = {}
         # ZeroMQ's descriptor signals only a change, and a send can swallow the signal.
@@ -76,13 +77,14 @@ class ZmqListener:
         self.sent = False
         self._application = application
         self._admit = admit
+        self._max_message_bytes = max_message_bytes
         self._dropped: list[ZmqChannel] = []
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.ROUTER)
         self._socket.router_mandatory = True
         self._socket.router_handover = True
         self._socket.linger = LINGER_MS
-        self._socket.maxmsgsize = MAX_FRAME_BYTES
+        self._socket.maxmsgsize = max(MAX_FRAME_BYTES, 2 * max_message_bytes)
         self._socket.sndhwm = self._socket.rcvhwm = QUEUED_FRAMES
         self._socket.tcp_keepalive = 1
         self._socket.ipv6 = "[" in endpoint
@@ -137,8 +139,7 @@ class ZmqListener:
                 continue
             if channel is None or channel.fd < 0 or channel.connection.closed:
                 channel = self._channel_for(identity, frame, now_ns)
-            if channel is not None:
-                channel.connection.receive(data, now_ns)
+            channel.connection.receive(data, now_ns)
         return self._close_dropped() or frames > 0
 
     def _close_dropped(self) -> bool:
@@ -152,7 +153,7 @@ class ZmqListener:
         self._dropped = [channel for channel in self._dropped if not channel.broken]
         return True
 
-    def _channel_for(self, identity: bytes, frame: zmq.Frame, now_ns: int) -> ZmqChannel | None:
+    def _channel_for(self, identity: bytes, frame: zmq.Frame, now_ns: int) -> ZmqChannel:
         """A peer that chooses its own identity keeps it when it reconnects; its Logon shows that it has."""
         old = self.channels.get(identity)
         if old is not None:
@@ -164,10 +165,9 @@ class ZmqListener:
             fd, peer = int(frame.get(zmq.SRCFD)), str(frame.get("Peer-Address"))
         except zmq.ZMQError:
             fd, peer = 0, "local"
-        channel = ZmqChannel(Connection(self._application, now_ns, peer), self, identity, fd)
-        if not self._admit(channel):
-            self.hang_up(identity)
-            return None
+        connection = Connection(self._application, now_ns, peer, self._max_message_bytes)
+        channel = ZmqChannel(connection, self, identity, fd)
+        self._admit(channel)
         self.channels[identity] = channel
         return channel
 

@@ -1,6 +1,10 @@
 """Both ends of a FIX session, joined in memory or over sockets."""
 
+import shutil
+import subprocess
 import time
+
+import pytest
 
 from strikebook.fix.connection import Connection
 from strikebook.fix.framing import Framer
@@ -107,3 +111,13 @@ def run_until(network, condition):
         assert time.monotonic() < deadline, "the condition never held"
         network.poll(0.05)
         network.flush()
+
+
+def make_certificate(folder):
+    """A self-signed certificate for 127.0.0.1, and its key."""
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl to make a certificate")
+    certificate, key = folder / "cert.pem", folder / "key.pem"
+    request = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    return certificate, key

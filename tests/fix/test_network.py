@@ -1,9 +1,7 @@
 """Sessions over real sockets: TCP, TLS, ZeroMQ and CURVE."""
 
-import shutil
 import socket
 import ssl
-import subprocess
 import time
 
 import pytest
@@ -11,7 +9,7 @@ import zmq
 
 from strikebook.fix.connection import Connection
 from strikebook.fix.network import Network
-from tests.fix.peers import PASSWORD, End, from_firm, run_until, split
+from tests.fix.peers import PASSWORD, End, from_firm, make_certificate, run_until, split
 
 HOST = "127.0.0.1"
 
@@ -25,11 +23,7 @@ def network():
 
 @pytest.fixture(scope="module")
 def tls(tmp_path_factory):
-    if not shutil.which("openssl"):
-        pytest.skip("needs openssl to make a certificate")
-    key, certificate = (tmp_path_factory.mktemp("tls") / name for name in ("key.pem", "cert.pem"))
-    request = f"openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:{HOST}"
-    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    certificate, key = make_certificate(tmp_path_factory.mktemp("tls"))
     server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     server.load_cert_chain(certificate, key)
     return server, ssl.create_default_context(cafile=certificate)
@@ -160,6 +154,17 @@ def test_silent_peers_cannot_keep_a_member_out(network):
     assert peers[0].recv(1) == b""
     for peer in peers:
         peer.close()
+
+
+def test_one_connection_too_many_is_told_so(network, serve):
+    first, second = End("FIRM", "EXCH"), End("FIRM", "EXCH")
+    connect = serve(End("EXCH", "FIRM"))
+    connect(first)
+    run_until(network, lambda: first.session.logged_on)
+    network.max_connections = 3  # this one network holds the initiators' ends as well
+    connect(second)
+    run_until(network, lambda: second.logouts)
+    assert (second.logouts, first.logouts) == (["over the limit of 3 connections"], [])
 
 
 def test_a_taken_port_is_an_os_error(network):

@@ -1,9 +1,9 @@
 """A simulated market's chances and outages."""
 
 import pytest
+from strikebook.services.away.behaviour import Behaviour, outage_at
 
 from strikebook.cluster.spec import Outage
-from strikebook.services.away.behaviour import Behaviour, outage_at
 
 
 def decisions(seed, quantity=10):

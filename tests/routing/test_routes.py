@@ -3,11 +3,11 @@
 from decimal import Decimal
 
 import pytest
+from strikebook.services.router.routes import UNKNOWN, Route, Routes
 
 from strikebook.fix.routing import CANCELLED, CROSS, FILLED, NEW, REJECTED, Order, Report
 from strikebook.model.message import fields_of
 from strikebook.model.terms import BUY
-from strikebook.services.router.routes import UNKNOWN, Route, Routes
 from strikebook.transport.tables import Tables
 
 ISO = Order("iso", "XYZ270115C00050000", BUY, 10, 120)
