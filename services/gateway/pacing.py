@@ -2,8 +2,7 @@
 
 from typing import Final
 
-from strikebook.fix.connection import Connection
-from strikebook.fix.entry.orders import Account
+from strikebook.fix.entry.desk import Desk
 from strikebook.transport.stream import MatcherStream
 
 PAUSE_BACKLOG_COMMANDS: Final = 4_000
@@ -17,9 +16,9 @@ class Pacing:
     A matcher that is down or stuck pauses nobody: that would cut its members off from the other matchers.
     """
 
-    def __init__(self, accounts: dict[str, Account], streams: list[MatcherStream]) -> None:
-        self.paused: list[Connection] = []
-        self._accounts = accounts
+    def __init__(self, desk: Desk, streams: list[MatcherStream]) -> None:
+        self._desk = desk
+        self._accounts = desk.table.accounts
         self._streams = streams
         self._applied = [stream.applied for stream in streams]
         self._stuck: list[MatcherStream] = []
@@ -32,14 +31,12 @@ class Pacing:
                 backlog = stream.sent - stream.applied
         if backlog > PAUSE_BACKLOG_COMMANDS:
             for account in self._accounts.values():
-                connection = account.session.connection
-                if account.recent_messages > _LIGHT_MESSAGES and connection and not connection.paused:
-                    connection.paused = True
-                    self.paused.append(connection)
-        elif self.paused and backlog <= _RESUME_BACKLOG_COMMANDS:
-            for connection in self.paused:
+                if account.recent_messages > _LIGHT_MESSAGES:
+                    self._desk.pause(account)
+        elif self._desk.paused and backlog <= _RESUME_BACKLOG_COMMANDS:
+            for connection in self._desk.paused:
                 connection.paused = False
-            self.paused.clear()
+            self._desk.paused.clear()
 
     def age(self) -> None:
         """A few times a second."""

@@ -1,5 +1,6 @@
 """The gateway's turn: read the matchers and the members, make all that it changed durable, then send."""
 
+import resource
 import ssl
 import time
 from collections.abc import Callable
@@ -23,6 +24,7 @@ from .password_checks import PasswordChecks
 
 _UPKEEP_PERIOD_S: Final = 0.25
 _JOURNAL_BYTES_PER_COMMAND: Final = 100  # turns the matchers' snapshot interval into the gateway's
+_SPARE_DESCRIPTORS: Final = 4096  # for the store, the links, and ZeroMQ peers that have yet to speak
 _MAX_SNAPSHOT_BYTES: Final = 100 << 20
 
 
@@ -41,17 +43,18 @@ class GatewayProcess:
         self._desk = self._store.desk
         self._table = self._desk.table
         self._links = list(zip(self._table.outlets.all, self._store.streams, strict=True))
-        self._pacing = Pacing(self._table.accounts, self._store.streams)
+        self._pacing = Pacing(self._desk, self._store.streams)
         self._checks = PasswordChecks(self._call_from_thread, spec.limits.connections)
         self._logons = Logons(spec, service.name, self._store.roster, self._checks)
         self._desk.authenticate = self._logons.authenticate
         self._desk.on_session_end = self._logons.note_end
-        self._network = Network(spec.limits.connections)
+        self._network = Network(spec.limits.connections, spec.limits.message_bytes)
         self._readable = False
         self._upkeep_due = False
         self._stall = ""  # why nothing can be made durable, if so
         for account in self._table.accounts.values():  # every connection ended when the last process did
             self._desk.cancel_on_disconnect(account)
+        _allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
         self._listen()
         self._join(service)
         self._add_metrics(service)
@@ -198,11 +201,18 @@ class GatewayProcess:
         counter("gateway_logons", "Logons.", lambda: self._logons.outcomes, ["outcome"])
         gauge("fix_sessions", "Sessions that are logged on.", self._count_sessions, ["kind"])
         gauge("gateway_connections", "Open connections.", lambda: len(self._network.connections()))
-        gauge("gateway_paused_connections", "Connections being slowed.", lambda: len(self._pacing.paused))
+        gauge("gateway_paused_connections", "Connections being slowed.", lambda: len(self._desk.paused))
         gauge("gateway_open_orders", "Members' open orders.", self._count_open_orders)
         gauge("gateway_stalled", "Whether a full disk has stopped the gateway.", lambda: bool(self._stall))
         histogram("gateway_ack_seconds", "From reading an order to its acceptance.", tally.acknowledgement)
         histogram("gateway_commit_seconds", "Writing and syncing one turn.", self._store.commit_time)
+
+
+def _allow_descriptors(wanted: int) -> None:
+    """The usual limit of 1,024 would let connections leave the store with none."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, hard) if hard >= 0 else wanted, hard))
 
 
 def _tls_context(tls: Tls) -> ssl.SSLContext:

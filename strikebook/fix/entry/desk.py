@@ -1,6 +1,7 @@
 """The gateway's FIX application: hands each message to its translation, and answers refusals."""
 # Compiled with mypyc.
 
+import logging
 from collections.abc import Callable
 from typing import Final, final
 
@@ -27,6 +28,8 @@ from strikebook.model.prices import NS_PER_SECOND
 from strikebook.model.refusals import ENTRY
 from strikebook.model.terms import DUPLICATE_ORDER, SEE_TEXT, UNKNOWN_ORDER
 
+MESSAGES_PER_TURN: Final = 2048
+_log: Final = logging.getLogger(__name__)
 _REVERSE_ROUTES: Final = [
     (tags.SENDER_SUB_ID, tags.TARGET_SUB_ID),
     (tags.TARGET_SUB_ID, tags.SENDER_SUB_ID),
@@ -55,6 +58,7 @@ class Desk(Application):
         self.outcomes = Outcomes(table, self.reports, self._answers, self.tally)
         self.authenticate: Callable[[Connection, Message], None] = _refuse_logon
         self.on_session_end: Callable[[Session, str], None] = _ignore_end
+        self.paused: list[Connection] = []  # for the owner to resume
         self._messages_per_second = messages_per_second
         self._quotes_per_message = quotes_per_message
         self._route = Writer()
@@ -87,6 +91,11 @@ class Desk(Application):
             self._refuse(account, session, message, route, refusal.text, refusal.reason)
         except FieldError as error:
             self._refuse(account, session, message, route, error.text, SEE_TEXT)
+        except (ValueError, LookupError, ArithmeticError):
+            # A translation changes nothing until it has read everything. Were this to stop the gateway, the
+            # member would send the message again after each restart, and keep everyone else out.
+            _log.exception("could not read a message", extra={"member": account.member, "seq": message.seq})
+            self._refuse(account, session, message, route, "the gateway could not read this", SEE_TEXT)
 
     def _admit(self, account: Account, session: Session, msg_type: str) -> None:
         if session is not account.session:
@@ -96,14 +105,30 @@ class Desk(Application):
             raise RefusalError(f"35={msg_type} is not a message that members send", UNSUPPORTED_TYPE)
         self.tally.messages[msg_type] = count + 1
         now_ns = self.table.now_ns
+        self._share_turn(account, now_ns)
         # The second test restarts the window if the wall clock is set back.
         if now_ns >= account.window_ends_ns or now_ns < account.window_ends_ns - NS_PER_SECOND:
             account.window_ends_ns = now_ns + NS_PER_SECOND
             account.window_messages = 0
         account.window_messages += 1
-        account.recent_messages += 1
         if account.window_messages > self._messages_per_second:
             raise RefusalError(f"a member may send {self._messages_per_second} messages a second", OVER_RATE)
+
+    def _share_turn(self, account: Account, now_ns: int) -> None:
+        """Everyone's answers wait for the end of the turn, so no member may make it long."""
+        if account.turn_ns != now_ns:
+            account.turn_ns = now_ns
+            account.turn_messages = 0
+        account.turn_messages += 1
+        account.recent_messages += 1
+        if account.turn_messages >= MESSAGES_PER_TURN:
+            self.pause(account)
+
+    def pause(self, account: Account) -> None:
+        connection = account.session.connection
+        if connection is not None and not connection.paused:
+            connection.paused = True
+            self.paused.append(connection)
 
     def _enter(self, account: Account, message: Message, route: bytes) -> None:
         table = self.table

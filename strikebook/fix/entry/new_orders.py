@@ -22,9 +22,9 @@ from strikebook.model.terms import OVER_LIMIT, UNSUPPORTED
 
 MAX_ECHO_BYTES: Final = 1024
 _PROTECTION_OFF: Final = -1
-_ECHOED: Final = [
-    1, 18, 59, 76, 77, 79, 109, 203, 204, 439, 440, 528, 1090, 7002, 7003, 9018, 9372, 9385, 9449, 9732,
-]  # fmt: skip
+_ECHOED: Final = [1, 18, 59, 76, 79, 109, 204, 439, 440, 1090, 7002, 7003, 9385, 9449, 9732]
+_ECHOED_OF_SIMPLE: Final = [*_ECHOED, 77, 203]
+_ECHOED_OF_COMPLEX: Final = [*_ECHOED, 528, 9018, 9372]
 _ECHOED_OF_LEG: Final = [654, 564, 565, 9624, 9564, 9565]
 _INSTRUCTIONS: Final = {"f": terms.ISO, "o": terms.CANCEL_ON_DISCONNECT}
 _COMPLEX_INSTRUCTIONS: Final = {"A": terms.AUCTION_ON_ARRIVAL, "P": terms.IXABBO}
@@ -54,7 +54,9 @@ def _read_order(account: Account, message: Message, contract: Contract, side: in
         account, client_id, contract, side, read_number(message, tags.ORDER_QTY), read_limit(message)
     )
     order.time_in_force = read_time_in_force(message)
-    describe(order, message, route, message.copy(_ECHOED))
+    describe(
+        order, message, route, message.copy(_ECHOED_OF_COMPLEX if contract.is_strategy else _ECHOED_OF_SIMPLE)
+    )
     return order
 
 
@@ -97,7 +99,7 @@ def _enter(table: Table, order: Order, message: Message, flags: int) -> None:
 
 def describe(order: Order, fields: Fields, route: bytes, echo: bytes) -> None:
     """Gives an order its origin, which the member must be entitled to, and the fields that it echoes."""
-    order.origin = fields.integer(tags.ORIGIN, -1)
+    order.origin = fields.char(tags.ORIGIN) - ord("0")
     if order.origin not in _ORIGINS:
         raise unsupported(fields, tags.ORIGIN, "0, 1, 2, 4, 5 or 8")
     if order.origin == terms.MARKET_MAKER:

@@ -55,6 +55,8 @@ class Account:
         self.guarded = False  # a disconnect may have something to cancel
         self.window_ends_ns = 0
         self.window_messages = 0
+        self.turn_ns = 0
+        self.turn_messages = 0
         self.recent_messages = 0  # for the owner to read and clear
 
     def check_assigned(self, underlying: str) -> None:

@@ -22,7 +22,7 @@ from strikebook.model import terms
 from strikebook.model.commands import PairedOrder
 from strikebook.model.terms import DUPLICATE_ORDER, MAX_CONTRAS, OVER_LIMIT
 
-_KINDS: Final = {2: terms.PRIME, 3: terms.SOLICITATION, 4: terms.CUSTOMER_CROSS, 6: terms.QCC}
+_KINDS: Final = {"2": terms.PRIME, "3": terms.SOLICITATION, "4": terms.CUSTOMER_CROSS, "6": terms.QCC}
 _INSTRUCTIONS: Final = {"X": terms.LAST_PRIORITY, "f": terms.ISO, "o": terms.CANCEL_ON_DISCONNECT}
 _ECHOED_OF_PAIR: Final = [548, 549, 18, 9040, 9044, 7003, 7004]
 _ECHOED_OF_SIDE: Final = [79, 9732]
@@ -38,6 +38,9 @@ class Party:
         self.is_agency = is_agency
         self.side = side
         self.allocation = allocation
+
+    def account(self) -> str:
+        return self.allocation.get(tags.ACCOUNT, self.side.get(tags.ALLOC_ACCOUNT))
 
 
 def list_parties(message: Message) -> list[Party]:
@@ -56,7 +59,7 @@ def list_parties(message: Message) -> list[Party]:
 
 
 def enter_pair(table: Table, account: Account, message: Message, route: bytes) -> None:
-    kind = _KINDS.get(message.integer(tags.CROSS_TYPE, 0))
+    kind = _KINDS.get(message.get(tags.CROSS_TYPE))
     if kind is None:
         raise unsupported(
             message, tags.CROSS_TYPE, "2 (PRIME), 3 (Solicitation), 4 (Customer Cross) or 6 (QCC)"
@@ -64,7 +67,8 @@ def enter_pair(table: Table, account: Account, message: Message, route: bytes) -
     if message.get(tags.ORD_TYPE) not in ("1", "2"):
         raise unsupported(message, tags.ORD_TYPE, "1 (market) or 2 (limit)")
     stop = read_cents(message, tags.PRICE)
-    orders = _read_orders(table, account, message, stop, route)
+    parties = list_parties(message)
+    orders = _read_orders(table, account, message, parties, stop, route)
     agency = orders[0]
     flags = read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
     flags |= terms.NOTICE_GIVEN if account.rights.notice_given else 0
@@ -93,11 +97,14 @@ def enter_pair(table: Table, account: Account, message: Message, route: bytes) -
             limit,
             auto_match_limit,
             agency.client_id,
+            tuple([party.account() for party in parties[1:]]),
         )
     )
 
 
-def _read_orders(table: Table, account: Account, message: Message, stop: int, route: bytes) -> list[Order]:
+def _read_orders(
+    table: Table, account: Account, message: Message, parties: list[Party], stop: int, route: bytes
+) -> list[Order]:
     sides = _sides(message)
     _check_shape(sides)
     legs = message.group(tags.NO_LEGS)
@@ -110,7 +117,7 @@ def _read_orders(table: Table, account: Account, message: Message, stop: int, ro
         if read_side(sides[1], tags.SIDE) == agency_side:
             raise RefusalError("the agency and its contra must be on opposite sides")
     orders = []
-    for party in list_parties(message):
+    for party in parties:
         side = agency_side if party.is_agency else -agency_side
         quantity = read_number(party.allocation, tags.ALLOC_QTY)
         order = Order(account, party.client_id, contract, side, quantity, stop)

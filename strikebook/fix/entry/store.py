@@ -13,11 +13,13 @@ from typing import Final
 
 import msgpack
 
+from strikebook.errors import StrikebookError
 from strikebook.fix.entry import records
 from strikebook.fix.entry.desk import Desk
 from strikebook.fix.entry.records import Record
 from strikebook.fix.entry.roster import Roster, Seat
 from strikebook.fix.entry.sent_log import SPILL_BYTES
+from strikebook.fix.entry.table import IDS_PER_GATEWAY
 from strikebook.model import codec
 from strikebook.transport import files
 from strikebook.transport.histogram import Histogram
@@ -214,9 +216,15 @@ class EntryStore:
             if self._journaled_bytes % _RECOVERY_SPILL_BYTES < len(payload):
                 self._spill(recovery.roster.seats, SPILL_BYTES)
         recovery.begin_day(self._trading_date)
+        table = recovery.desk.table
+        if table.next_id // IDS_PER_GATEWAY != table.gateway_index:
+            raise StrikebookError(
+                f"this gateway was number {table.next_id // IDS_PER_GATEWAY + 1} in the config, and its order "
+                "ids depend on that: put it back in that place, and add new gateways at the end"
+            )
         _log.info(
             "recovered",
-            extra={"orders": len(recovery.desk.table.orders), "records": self._journal.last - after},
+            extra={"orders": len(table.orders), "records": self._journal.last - after},
         )
         return recovery
 

@@ -40,6 +40,7 @@ class Table:
         self.requests: dict[int, Request] = {}
         self.changes = Changes()
         self.now_ns = 0  # wall time
+        self.gateway_index = gateway_index
         self.next_id = gateway_index * IDS_PER_GATEWAY + _FIRST_ID
         self.remembered_ids = REMEMBERED_IDS
         self._max_open_orders = max_open_orders
@@ -51,7 +52,7 @@ class Table:
 
     def avoid_id(self, order_id: int) -> None:
         """A gateway that starts with an empty folder learns from the matchers which of its ids are used."""
-        if order_id >= self.next_id and order_id // IDS_PER_GATEWAY == self.next_id // IDS_PER_GATEWAY:
+        if order_id >= self.next_id and order_id // IDS_PER_GATEWAY == self.gateway_index:
             self.next_id = order_id + 1
 
     def check_unused(self, account: Account, client_id: str) -> None:

@@ -3,6 +3,7 @@
 
 from typing import Final
 
+ACCOUNT: Final = 1
 AVG_PX: Final = 6
 CL_ORD_ID: Final = 11
 CUM_QTY: Final = 14
@@ -31,6 +32,7 @@ TRANSACT_TIME: Final = 60
 NO_ORDERS: Final = 73
 EXEC_BROKER: Final = 76
 NO_ALLOCS: Final = 78
+ALLOC_ACCOUNT: Final = 79
 ALLOC_QTY: Final = 80
 RAW_DATA: Final = 96
 POSS_RESEND: Final = 97

@@ -1,0 +1,141 @@
+"""An independent FIX engine trades on the gateway, validating every message against the shipped dictionary."""
+
+from contextlib import contextmanager
+from pathlib import Path
+from queue import SimpleQueue
+
+import pytest
+
+from strikebook.fix.dictionary_xml import write_xml
+from strikebook.fix.entry.tables import VERSIONS, dictionary, dictionary_path
+from strikebook.fix.message import parse
+from tests.gateway import orders
+from tests.gateway.orders import ABC, C50, C55, NOW, show
+from tests.gateway.wire import PATIENCE_S, Peer, wait_until
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "quickfix.cfg"
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_shipped_dictionaries_are_those_of_the_tables(version):
+    stale = dictionary_path(version).read_text() != write_xml(dictionary(version))
+    assert not stale, "run `python -m strikebook.fix.entry.tables`"
+
+
+class Trader:
+    def __init__(self, cluster, folder, version):
+        self.quickfix = quickfix = pytest.importorskip("quickfix")
+        self.name = f"quickfix{version[-1]}"
+        self.version = version
+        self.received = SimpleQueue()
+        self.admin_types = []  # in either direction
+        self.dictionary = quickfix.DataDictionary(str(dictionary_path(version)))
+        self.session_id = quickfix.SessionID(version, self.name, "STRIKEBOOK")
+        self.config = folder / "quickfix.cfg"
+        self.config.write_text(
+            EXAMPLE.read_text()
+            .replace("7400", str(cluster.spec.gateway.tcp.port))
+            .replace("quickfix-store", str(folder))
+            .replace("strikebook/fix/entry/FIX42.xml", str(dictionary_path(version)))
+            .replace("=FIX.4.2", f"={version}")
+            .replace("=demo", f"={self.name}")
+        )
+
+    @contextmanager
+    def connected(self):
+        quickfix, trader = self.quickfix, self
+
+        class Application(quickfix.Application):
+            def onCreate(self, session_id): ...
+            def onLogon(self, session_id): ...
+            def onLogout(self, session_id): ...
+            def toApp(self, message, session_id): ...
+
+            def toAdmin(self, message, session_id):
+                self.fromAdmin(message, session_id)
+                if trader.admin_types[-1] == "A":
+                    message.setField(554, orders.PASSWORD)
+
+            def fromAdmin(self, message, session_id):
+                trader.admin_types.append(message.getHeader().getField(35))
+
+            def fromApp(self, message, session_id):
+                trader.received.put(parse(message.toString().encode()))
+
+        application = Application()
+        settings = quickfix.SessionSettings(str(self.config))
+        store = quickfix.FileStoreFactory(settings)
+        initiator = quickfix.SocketInitiator(application, store, settings)
+        initiator.start()
+        try:
+            wait_until(initiator.isLoggedOn)
+            yield
+        finally:
+            initiator.stop()
+            del initiator
+
+    def ask(self, text, answers=1):
+        """QuickFIX parses and validates the message, then writes it out its own way."""
+        raw = Peer(self.name, self.version).encode(text).decode()
+        message = self.quickfix.Message(raw, self.dictionary, True)
+        self.dictionary.validate(message)
+        self.quickfix.Session.sendToTarget(message, self.session_id)
+        return self.take(answers)
+
+    def take(self, count):
+        return [self.received.get(timeout=PATIENCE_S) for _ in range(count)]
+
+
+def trade_everything(trader, control):
+    ask = trader.ask
+    assert show(
+        ask(orders.order("1", "buy", 5, "1.00", "XYZ|167=OPT|200=202701|205=15|201=1|202=50")), 150
+    ) == ["0"]
+    assert show(ask(orders.replace("2", "1", "buy", 6, "1.05")), 150, 38) == ["5 6"]
+    assert show(ask(orders.status("2")), 20, 39) == ["3 0"]
+    assert show(ask(orders.cancel("3", "2")), 150) == ["4"]
+    assert show(ask(orders.cancel("4", "2")), 35, 102) == ["9 0"]
+    assert show(ask(orders.order("5", "buy", 5, "1.001")), 150) == ["8"]
+
+    quotes = orders.mass_quote("q", (C50, "3.00", "3.20"), (C55, "1.00", "1.20"), (ABC, "2.00", "1.00"))
+    assert show(ask(quotes), 35, 297, 533, 299) == ["b 0 2 e2"]
+
+    assert show(ask(orders.pair("ag", 10, "3.10", contras=[(5, 1), (5, 2)]), 3), 150) == ["0"] * 3
+    assert show(ask(orders.order("r", "sell", 10, "3.05", tif=9)), 150) == ["0"]
+    control.advance(500_000_000)
+    assert sorted(show(trader.take(4), 11, 39, 31)) == ["ag 2 3.05", "agc.1 4 -", "agc.2 4 -", "r 2 3.05"]
+
+    assert show(ask(orders.complex_order("c1", 1, "1.90")), 150, 442) == ["0 3"]
+    change = (
+        orders.complex_order("c2", 2, "1.85", more="41=c1").replace("35=AB", "35=AC").replace("204=2|", "")
+    )
+    assert show(ask(change), 150, 44) == ["5 1.85"]
+    assert show(ask(orders.complex_pair("cp", 10, "2.00"), 2), 150) == ["0", "0"]
+    control.advance(500_000_000)
+    assert sorted(show(trader.take(6), 11, 442, 39)) == [
+        "cp 2 2", "cp 2 2", "cp 3 2", "cpc 2 2", "cpc 2 2", "cpc 3 2",
+    ]  # fmt: skip
+
+    assert show(ask("35=U1|117=risk|7010=200|7011=1000") + ask("35=U2|117=reset"), 297) == ["0", "0"]
+    assert show(ask("35=Z|117=z|298=4"), 297, 533) == ["4 2"]
+    assert show(ask(f"35=F|11=all|9100=31|{NOW}", 2), 35, 11) == ["8 c2", "r all"]
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_quickfix_trades_and_recovers_what_it_missed(cluster, connect, tmp_path, version):
+    trader = Trader(cluster, tmp_path, version)
+    with trader.connected():
+        trade_everything(trader, cluster.control)
+        trader.ask(orders.order("rest", "buy", 3, "1.00", ABC))
+
+    seller = connect(f"seller{version[-1]}")
+    for name in "abc":
+        seller.send(orders.order(name, "sell", 1, "1.00", ABC))
+        seller.take(2)
+
+    with trader.connected():
+        assert show(trader.take(3), 11, 14, 43) == ["rest 1 Y", "rest 2 Y", "rest 3 Y"]
+        assert show(trader.ask(orders.status("rest")), 20, 39) == ["3 2"]
+    assert trader.received.empty()
+    assert "2" in trader.admin_types
+    assert "3" not in trader.admin_types
