@@ -51,12 +51,15 @@ def up(
     began = time.monotonic()
     given = Sources(_absolute(config), _absolute(chain), underlying, trading_date, base_port, host)
     cluster, bundled = _start(Layout(dir), given, monitoring, detach=not foreground)
-    with cluster.control:
+    try:
         print(_welcome(cluster, dir, bundled, time.monotonic() - began), flush=True)
-    if foreground:
-        with cluster:
-            assert cluster.child is not None
+        if foreground and cluster.child:
             cluster.child.wait()
+    except KeyboardInterrupt:
+        cluster.stop()
+        raise
+    finally:
+        cluster.control.close_sockets()
 
 
 def _start(layout: Layout, given: Sources, monitoring: bool, detach: bool) -> tuple[Cluster, bool]:

@@ -71,11 +71,12 @@ class Control:
 
     def classes(self) -> dict[str, dict[str, str]]:
         """The settings of each class that this host's matchers hold."""
-        answers = [self.request(leader, "classes")["classes"] for leader in self.leaders()]
-        return {underlying: settings for answer in answers for underlying, settings in answer.items()}
+        answers = [self.request(leader, "classes") for leader in self.leaders()]
+        return {name: listed["settings"] for answer in answers for name, listed in answer.items()}
 
     def series(self, underlying: str) -> list[str]:
-        return list(self.request(self._leader_of(underlying), "series", underlying=underlying)["series"])
+        listed = self.request(self._leader_of(underlying), "classes")
+        return list(listed[underlying]["series"]) if underlying in listed else []
 
     def submit(self, underlying: str, commands: Sequence[Command]) -> list[Event]:
         """Journals commands in a class's matcher, or in each. Raises StrikebookError if one is refused."""
@@ -107,7 +108,7 @@ class Control:
         return self.submit(underlying, [ConfigureClass(underlying, settings or {})])
 
     def change_settings(self, underlying: str, settings: dict[str, str]) -> list[Event]:
-        if underlying not in self.request(self._leader_of(underlying), "classes")["classes"]:
+        if underlying not in self.request(self._leader_of(underlying), "classes"):
             raise StrikebookError(f"{underlying} is not listed")
         return self.list_class(underlying, settings)
 

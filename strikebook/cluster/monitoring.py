@@ -9,6 +9,7 @@ import orjson
 
 from strikebook.cluster.layout import Layout, make_private_folder
 from strikebook.cluster.spec import Address, Spec
+from strikebook.transport.files import private_folder, write_atomically
 
 _GRAFANA_HOMES: Final = ("/usr/share/grafana", "/opt/homebrew/opt/grafana/share/grafana")
 
@@ -25,7 +26,7 @@ def install(spec: Spec, layout: Layout, monitors: dict[str, Address]) -> dict[st
     """Writes the monitors' files and returns their commands. The targets suit any Prometheus."""
     folder = layout.monitoring
     make_private_folder(folder)
-    (folder / "targets.json").write_bytes(targets(spec))
+    write_atomically(folder / "targets.json", targets(spec))
     commands = {}
     if "prometheus" in monitors:
         commands["prometheus"] = _install_prometheus(folder, monitors["prometheus"])
@@ -48,7 +49,7 @@ def targets(spec: Spec) -> bytes:
 
 def _install_prometheus(folder: Path, address: Address) -> list[str]:
     for name in ("prometheus.yml", "alerts.yml"):
-        shutil.copyfile(_deployed("prometheus") / name, folder / name)
+        _copy(_deployed("prometheus") / name, folder / name)
     return [
         str(shutil.which("prometheus")),
         f"--config.file={folder / 'prometheus.yml'}",
@@ -61,7 +62,9 @@ def _install_prometheus(folder: Path, address: Address) -> list[str]:
 
 
 def _install_grafana(folder: Path, address: Address, prometheus: Address) -> list[str]:
-    shutil.copytree(_deployed("grafana"), folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    source = _deployed("grafana")
+    for path in source.rglob("*.*"):
+        _copy(path, folder / path.relative_to(source))
     variables = {
         "STRIKEBOOK_GRAFANA": folder,
         "STRIKEBOOK_GRAFANA_DATA": folder / "data",
@@ -80,6 +83,11 @@ def _grafana_command() -> list[str]:
     if found := shutil.which("grafana"):
         return [found, "server"]
     return [found] if (found := shutil.which("grafana-server")) else []
+
+
+def _copy(source: Path, target: Path) -> None:
+    private_folder(target.parent)
+    write_atomically(target, source.read_bytes())
 
 
 def _deployed(name: str) -> Path:

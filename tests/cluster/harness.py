@@ -1,0 +1,70 @@
+"""What the cluster tests share."""
+
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+from strikebook.cluster.layout import Layout
+from strikebook.cluster.passwords import THROWAWAY, hash_password
+from strikebook.cluster.running import Cluster
+
+CALL = "XYZ270115C00050000"
+OTHER_CALL = "ABC270115C00050000"
+STRIKEBOOK = [sys.executable, "-m", "strikebook.cli"]
+PASSWORD = "correct horse"
+MEMBER = {"password_hash": hash_password(PASSWORD, THROWAWAY), "makes": ["*"]}
+SMALL = {
+    "durability": "os",
+    "classes": {"XYZ": {"series": [CALL]}},
+    "members": {"ann": MEMBER, "bob": MEMBER},
+}
+TWO_CLASSES = SMALL | {"classes": {"XYZ": {"series": [CALL]}, "ABC": {"series": [OTHER_CALL]}}}
+
+
+def strikebook(*arguments, expect=0, **options):
+    """Runs the command, checks its exit status, and returns all that it printed."""
+    done = subprocess.run(
+        [*STRIKEBOOK, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        **options,
+    )
+    assert done.returncode == expect, done.stdout
+    assert "Traceback" not in done.stdout
+    return done.stdout
+
+
+@contextmanager
+def stopping(folder):
+    """Leaves nothing running in `folder`, however the test ends."""
+    try:
+        yield folder
+    finally:
+        if Layout(folder).spec_file.exists():
+            Cluster(folder).stop()
+
+
+def wait_until(condition, timeout_s=60):
+    deadline = time.monotonic() + timeout_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.03)
+    return found
+
+
+def processes_naming(folder):
+    listing = subprocess.run(["ps", "-e", "-ww", "-o", "args="], capture_output=True, text=True, check=True)
+    return [line for line in listing.stdout.splitlines() if str(folder) in line]
+
+
+def assert_nothing_left(folder):
+    layout = Layout(folder)
+    assert processes_naming(folder) == []
+    assert not [path for path in (layout.run, layout.sockets, layout.supervisord_socket) if path.exists()]
+
+
+def best_bid(cluster, series=CALL):
+    bid = cluster.control.view(series)["bid"]
+    return bid["size"], bid["price"]
