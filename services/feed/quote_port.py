@@ -3,6 +3,7 @@
 import hmac
 import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Final, NamedTuple
 
@@ -108,7 +109,17 @@ class QuotePort:
             outbox.flush()
         while self._acks and (len(self._acks) > _MAX_WAITING_ACKS or _is_due(self._acks[0])):
             ack = self._acks.popleft()
-            self._reply(ack.envelope, quotes.ACK, ack.number, self.intake.problems(ack.source, ack.receipt))
+            problems = self.intake.problems(ack.source, ack.receipt, self._has_heard(ack))
+            self._reply(ack.envelope, quotes.ACK, ack.number, problems)
+
+    def _has_heard(self, ack: _Ack) -> Callable[[str], bool]:
+        """A matcher confirms a batch after the events that came before it, any listing among them."""
+        confirmed = {
+            outbox.stream.matcher
+            for outbox, last in ack.needs
+            if outbox.stream.caught_up and outbox.stream.applied >= last
+        }
+        return lambda underlying: self._spec.matcher_of(underlying) in confirmed
 
     def _tick(self) -> None:
         self._listened_ns += int(_TICK_S * 1e9)

@@ -11,6 +11,7 @@ from strikebook.analysis.orders import new_orders
 from strikebook.errors import StrikebookError
 from strikebook.model import events, system_commands
 from strikebook.model.commands import NewOrder
+from strikebook.model.market_events import ClassUpdated
 from strikebook.model.message import Command, Event
 from strikebook.model.prices import format_price
 from strikebook.model.settings import ClassSettings
@@ -175,6 +176,11 @@ def _play_batch(venue: LocalVenue, batch: Batch, elapsed_ns: int) -> Iterator[Ev
     for command in batch.commands:
         if isinstance(command, system_commands.AwayQuote):
             yield from venue.away(Away(command))
+        elif isinstance(command, system_commands.ImportClass):
+            # A class that moves here brings its own settings, which the run's must still override.
+            for event in venue.submit(command):
+                if isinstance(event, ClassUpdated):
+                    yield from venue.submit(system_commands.ConfigureClass(event.underlying, {}))
         elif not isinstance(command, (system_commands.Tick, *_ANSWERS)):
             if isinstance(command, NewOrder):
                 command.auction_id = 0  # ids shift once one run has an auction that the other lacks

@@ -38,7 +38,7 @@ _CAUSES: Final = {
     "(ii)(D)": "a response at the far side of the MBBO",
     "(ii)(E)": "a quote lock",
     "(ii)(F)": "a halt",
-    rules.CPRIME_LEG_END: "a halt or SMAT Event in a leg",
+    rules.CPRIME_LEG_END: "a change or SMAT Event in a leg",
     rules.CPRIME_IMPLIED_END: "a move of the icMBBO",
     rules.CPRIME_CUSTOMER_END: "a Priority Customer in a leg",
     rules.CPRIME_NBBO_END: "a move of a leg's NBBO",

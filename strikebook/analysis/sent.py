@@ -1,21 +1,31 @@
 """The fills that members were told of, from the FIX messages that the gateways keep for resends."""
 
 import mmap
+import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
+import msgpack
+
 from strikebook.errors import InputError
+from strikebook.fix.entry import records
+from strikebook.fix.entry.store import SENT_FOLDER
 from strikebook.model.events import Fill
 from strikebook.model.prices import format_price, parse_price, parse_size
 from strikebook.model.terms import BUY, SELL, side_name
+from strikebook.transport.files import DamageError, VersionError
+from strikebook.transport.journal_reader import read_journal, segments
 
 FillKey = tuple[int, int, int, int, int]  # order id (0 for a quote), trade id, side, quantity, price
 
 # No message that a gateway keeps has a data field, so a checksum is always the end of one.
 _MESSAGE: Final = re.compile(rb"8=FIX.*?\x0110=[0-9]{3}\x01", re.DOTALL)
 _FILL: Final = re.compile(rb"\x01150=[12F]\x01")
+_SESSIONS: Final = 6  # in a gateway's record
+_SENT_BYTES: Final = 5  # in a session's row
 
 
 def key_of(fill: Fill) -> FillKey:
@@ -29,21 +39,46 @@ def describe(key: FillKey) -> str:
 
 
 def reported_fills(root: Path) -> dict[FillKey, Path]:
-    """Each with a file that holds it. Reports of legs, busts and status replies are left out."""
-    return {key: path for path in sorted(root.glob("data/*/sent/*.fix")) for key in _fills_in(path)}
+    """Each with where it is kept. Reports of legs, busts and status replies are left out."""
+    fills: dict[FillKey, Path] = {}
+    for gateway in sorted(root.glob("data/gateway*")):
+        # A report passes from the journal to its session's file, so on a running gateway this order misses none.
+        for data in _journaled(gateway / "journal"):
+            fills.update(dict.fromkeys(_fills_in(data, gateway / "journal"), gateway / "journal"))
+        for path in sorted(gateway.glob(f"{SENT_FOLDER}/*.fix")):
+            # A running gateway removes the file of a session that has been reset.
+            with suppress(FileNotFoundError), path.open("rb") as file:
+                if os.fstat(file.fileno()).st_size:
+                    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
+                        fills.update(dict.fromkeys(_fills_in(mapped, path), path))
+    return fills
 
 
-def _fills_in(path: Path) -> Iterator[FillKey]:
-    if not path.stat().st_size:
-        return
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        at = 0
-        while found := _MESSAGE.search(data, at):
-            message, at = found[0], found.end()
-            if _FILL.search(message):
-                tags = dict(field.partition("=")[::2] for field in message.decode("latin-1").split("\x01"))
-                if tags.get("442") != "2" and tags.get("20", "0") == "0":
-                    yield _key(tags, path)
+def _journaled(folder: Path) -> Iterator[bytes]:
+    """The messages in each record. A running gateway discards old segments, once their messages are in files."""
+    after = 0
+    while firsts := segments(folder):
+        after = max(after, firsts[0] - 1)
+        try:
+            for number, payload in read_journal(folder, after):
+                after, fields = number, msgpack.unpackb(payload)
+                if fields[0] > records.VERSION:
+                    raise VersionError(folder, fields[0], records.VERSION)
+                yield from (session[_SENT_BYTES] for session in fields[_SESSIONS])
+            return
+        except DamageError:
+            if segments(folder)[:1] == firsts[:1]:
+                raise
+
+
+def _fills_in(data: bytes | mmap.mmap, path: Path) -> Iterator[FillKey]:
+    at = 0
+    while found := _MESSAGE.search(data, at):
+        message, at = found[0], found.end()
+        if _FILL.search(message):
+            tags = dict(field.partition("=")[::2] for field in message.decode("latin-1").split("\x01"))
+            if tags.get("442") != "2" and tags.get("20", "0") == "0":
+                yield _key(tags, path)
 
 
 def _key(tags: dict[str, str], path: Path) -> FillKey:

@@ -1,19 +1,21 @@
 """Proves a data folder: the rules give the journaled events, and members were told of no other fills."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from strikebook.analysis import sent
 from strikebook.analysis.journals import MatcherJournal, Progress
 from strikebook.analysis.text import format_time
-from strikebook.engine import Engine
-from strikebook.errors import StrikebookError
+from strikebook.engine import Engine, snapshot
 from strikebook.model import codec
 from strikebook.model.events import Fill
 from strikebook.model.message import Event
 from strikebook.transport.files import DamageError
 from strikebook.transport.records import Record
+from strikebook.transport.snapshots import SnapshotStore
 
 
 @dataclass
@@ -60,7 +62,7 @@ def _verify_matcher(
 ) -> MatcherVerdict:
     verdict = MatcherVerdict(journal.matcher)
     try:
-        verdict.after, engine = starting_point(journal)
+        verdict.after, engine = _starting_point(journal)
         for record in journal.records(verdict.after, progress):
             for event in _rerun(engine, record, verdict):
                 if isinstance(event, Fill):
@@ -97,7 +99,20 @@ def _rerun(engine: Engine, record: Record, verdict: MatcherVerdict) -> list[Even
     return events
 
 
-def starting_point(journal: MatcherJournal) -> tuple[int, Engine]:
+def _starting_point(journal: MatcherJournal) -> tuple[int, Engine]:
+    """A new engine or, if the first records have gone, the oldest snapshot that the rest follow on from."""
     if journal.first == 1:
         return 0, Engine()
-    raise StrikebookError("no snapshot")
+    for path in sorted((journal.folder.parent / "snapshots").glob("*.snapshot")):
+        if path.stem.isdecimal() and int(path.stem) >= journal.first - 1:
+            # A store tidies its folder and sets bad files aside, so it is given only a link.
+            with TemporaryDirectory() as folder:
+                Path(folder, path.name).symlink_to(path)
+                if loaded := SnapshotStore(Path(folder)).load(_engine_of):
+                    return loaded
+    raise DamageError(f"it begins at record {journal.first:,}, and there is no snapshot to start from")
+
+
+def _engine_of(chunks: Iterator[bytes]) -> Engine:
+    next(chunks)  # the matcher's own: how far each producer had got
+    return snapshot.load(chunks)

@@ -64,7 +64,7 @@ class QuotePublisher:
             source.restore(market)
 
     def flush(self) -> None:
-        """Waits until the matchers have everything. Raises StrikebookError for what was turned down."""
+        """Waits until every running matcher has its quotes. Raises StrikebookError for any turned down."""
         with self._using() as source:
             source.flush(self._timeout_s)
 

@@ -4,6 +4,7 @@
 from collections.abc import Callable
 from typing import Any, Final, final
 
+from strikebook.marketdata.outbox import MAX_HELD_QUOTES
 from strikebook.marketdata.quotes import command_of
 from strikebook.marketdata.tape import Tape
 from strikebook.model.instruments import underlying_of
@@ -75,8 +76,7 @@ class Intake:
                 else:
                     self._stock(source, command, receipt)
             except ValueError as error:
-                self.refused += 1
-                receipt.complain(str(error))
+                self._turn_down(receipt, str(error))
         for name, up in markets.items():
             if name in source.quoted:
                 self._vouch(source, self.markets[name], bool(up), now_ns)
@@ -84,17 +84,15 @@ class Intake:
                 receipt.complain(self._not_yours(source, str(name)))
         return receipt
 
-    def problems(self, source: Source, receipt: Receipt) -> list[str]:
-        """To be asked once the matchers have the batch, since by then the feed has heard of every listing."""
+    def problems(self, source: Source, receipt: Receipt, has_heard: Callable[[str], bool]) -> list[str]:
+        """A symbol is called unlisted only if the feed `has_heard` all that its class's matcher has to say."""
         for command in receipt.unseen:
-            if isinstance(command, AwayQuote) and command.instrument in self._tape.books:
-                source.quoted[command.market].add(command.instrument)
-            elif isinstance(command, AwayQuote):
-                self.refused += 1
-                receipt.complain(f"{command.instrument!r} is not a listed series")
-            elif command.underlying not in self._tape.markets:
-                self.refused += 1
-                receipt.complain(f"{command.underlying!r} is not a listed class")
+            if isinstance(command, StockQuote):
+                if command.underlying not in self._tape.markets and has_heard(command.underlying):
+                    self._turn_down(receipt, f"{command.underlying!r} is not a listed class")
+            elif command.instrument not in self._tape.books and has_heard(underlying_of(command.instrument)):
+                self._turn_down(receipt, f"{command.instrument!r} is not a listed series")
+                source.quoted[command.market].discard(command.instrument)
         return receipt.problems
 
     def expire(self, now_ns: int) -> list[str]:
@@ -116,6 +114,8 @@ class Intake:
         book = self._tape.books.get(quote.instrument)
         if book is None:
             receipt.unseen.append(quote)
+            if len(quoted) < MAX_HELD_QUOTES:
+                quoted.add(quote.instrument)
         elif book.is_strategy:
             raise ValueError("away markets quote series, not strategies")
         else:
@@ -154,6 +154,10 @@ class Intake:
         if market.up is not up:
             market.up = up
             self._send("", MarketStatus(market.name, up, CAUSE))
+
+    def _turn_down(self, receipt: Receipt, problem: str) -> None:
+        self.refused += 1
+        receipt.complain(problem)
 
     def _not_yours(self, source: Source, market: str) -> str:
         if market in self.markets:

@@ -1,7 +1,9 @@
 import json
 
 import pytest
+from strikebook.services.matcher.store import Store
 
+from strikebook.cluster.spec import Snapshots
 from strikebook.model import codec
 from strikebook.model.events import Fill
 from tests.analysis.recording import MARKET, record, run
@@ -150,3 +152,20 @@ def test_a_bad_argument_is_told_its_cause(capsys, monkeypatch, folder, arguments
     status, _, errors = run(capsys, "replay", *arguments)
     assert status == 2
     assert cause in errors
+
+
+def test_verify_starts_from_a_snapshot_when_the_first_records_have_gone(capsys, tmp_path):
+    folder = record(tmp_path, STORY, segment_bytes=200)
+    matcher = folder / "data/matcher-XYZ"
+    for segment in sorted(matcher.rglob("*.journal"))[-3:]:
+        segment.rename(tmp_path / segment.name)
+    store = Store(matcher, False, Snapshots())
+    store.close()
+    for segment in sorted(matcher.rglob("*.journal")):
+        segment.unlink()
+    for segment in tmp_path.glob("*.journal"):
+        segment.rename(matcher / "journal" / segment.name)
+    status, out, _ = run(capsys, "replay", folder, "--verify")
+    assert status == 0
+    assert f"from its snapshot of record {store.journal.last}" in out
+    assert "were not checked" in out

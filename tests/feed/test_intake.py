@@ -2,6 +2,7 @@ import pytest
 
 from strikebook.marketdata import outbox
 from strikebook.marketdata.intake import Intake, Source
+from strikebook.model.market_events import Listed
 from strikebook.model.system_commands import AwayQuote, MarketStatus, StockQuote
 from strikebook.transport.stream import MatcherStream
 from tests.feed.market_data import C50, C55, SPREAD, listed_tape
@@ -13,16 +14,17 @@ UP, DOWN = MarketStatus("CBOE", True, "quotes"), MarketStatus("CBOE", False, "qu
 class Desk:
     def __init__(self):
         self.sent = []
+        self.has_heard = True
+        self.tape = listed_tape()
         limits = {"CBOE": 10, "ISE": 0}
-        self.intake = Intake(listed_tape(), limits, lambda _, command: self.sent.append(command), 0)
+        self.intake = Intake(self.tape, limits, lambda _, command: self.sent.append(command), 0)
         self.cboe = Source("CBOE", frozenset(["CBOE"]), False)
 
     def take(self, entries=(), markets=None, now_ns=0, source=None):
         source = source or self.cboe
         self.sent = []
-        self.problems = self.intake.problems(
-            source, self.intake.take(source, tuple(entries), markets or {}, now_ns)
-        )
+        receipt = self.intake.take(source, tuple(entries), markets or {}, now_ns)
+        self.problems = self.intake.problems(source, receipt, lambda _: self.has_heard)
         return self.sent
 
     def expire(self, now_ns):
@@ -96,6 +98,16 @@ def test_what_is_not_listed_is_reported():
     desk.take([("CBOE", "XYZ270115C00099000", 1, 1, 2, 1), ("ABC", 1, 2), ("XYZ", 1, 2)], source=source)
     assert desk.problems == ["'XYZ270115C00099000' is not a listed series", "'ABC' is not a listed class"]
     assert desk.sent[-1] == StockQuote("XYZ", 1, 2)
+
+
+def test_a_quote_that_outruns_its_listing_is_neither_refused_nor_later_cleared():
+    desk, series = Desk(), "XYZ270115C00099000"
+    desk.has_heard = False
+    desk.take([QUOTE, ("CBOE", C55, 1, 1, 2, 1), ("CBOE", series, 1, 1, 2, 1)], {"CBOE": True})
+    assert desk.problems == []
+    desk.tape.publish("m", 0, [Listed("XYZ", (series,))])
+    desk.expire(11)
+    assert desk.take([], {"CBOE": True}, 12) == [UP]
 
 
 def test_only_the_latest_quotes_wait_for_a_matcher_that_is_down():
