@@ -11,7 +11,7 @@ from typing import Final, NoReturn
 
 from strikebook.cluster.layout import Layout
 from strikebook.errors import StrikebookError
-from strikebook.transport.files import DiskFullError
+from strikebook.transport.files import DiskFullError, RestartError
 
 from .logs import log_as_json
 from .service import Service
@@ -25,10 +25,6 @@ _GC_THRESHOLDS: Final = (10_000, 2, 100)
 # How long the metrics thread may keep the loop waiting.
 _THREAD_SWITCH_S: Final = 0.0005
 _log: Final = logging.getLogger(__name__)
-
-
-class RestartError(Exception):
-    """The process must stop at once, and a fresh start will put things right."""
 
 
 def run(build: Callable[[Service], object]) -> NoReturn:

@@ -34,6 +34,10 @@ class DiskFullError(StrikebookError):
     """A write found no room. It may be tried again."""
 
 
+class RestartError(Exception):
+    """What a process holds in memory may no longer match what is stored. A fresh start puts that right."""
+
+
 @contextmanager
 def reporting_full_disk(path: Path) -> Iterator[None]:
     try:

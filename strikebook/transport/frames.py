@@ -4,7 +4,7 @@ peer                                             matcher
 HELLO     who I am, and where I got to      ->
                                             <-   WELCOME   your last command, and my last record
 COMMANDS  numbered on from there            ->
-                                            <-   EVENTS    one record's, and your last command
+                                            <-   EVENTS    one record's, and your last command in it
 CONFIRM   I will not ask for these again    ->
                                             <-   STALL     why I take no commands; empty when I do again
 """
@@ -24,7 +24,7 @@ STALL: Final = 6  # then UTF-8
 
 WELCOME_LAYOUT: Final = Struct("<BQQ")  # last command applied, last record
 COMMANDS_LAYOUT: Final = Struct("<BQQ")  # first and last command; then the commands
-EVENTS_LAYOUT: Final = Struct("<BQqQ")  # record, its time, last command applied; then the events
+EVENTS_LAYOUT: Final = Struct("<BQqQ")  # record, its time, last command or 0; then the events
 CONFIRM_LAYOUT: Final = Struct("<BQ")  # record
 COMMANDS_HEADER_BYTES: Final = 17
 EVENTS_HEADER_BYTES: Final = 25

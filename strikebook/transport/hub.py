@@ -69,10 +69,11 @@ class Peer:
             self.outbox.append(message)
 
     def post_record(self, record: Record, events: bytes) -> None:
+        """It acknowledges only this record's commands, so a peer never learns of them before their events."""
+        epoch, last = record.producers.get(self.name, (0, 0))
+        applied = last if epoch == self.epoch else 0
         self.position = record.number
-        self.post(
-            frames.EVENTS_LAYOUT.pack(frames.EVENTS, record.number, record.time_ns, self.applied) + events
-        )
+        self.post(frames.EVENTS_LAYOUT.pack(frames.EVENTS, record.number, record.time_ns, applied) + events)
 
 
 class Hub:

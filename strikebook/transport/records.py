@@ -70,3 +70,15 @@ def decode_record(number: int, payload: bytes) -> Record:
 def read_records(folder: Path, after: int = 0) -> Iterator[Record]:
     for number, payload in read_journal(folder, after):
         yield decode_record(number, payload)
+
+
+def snapshot_head(producers: dict[str, tuple[int, int]]) -> bytes:
+    """The first chunk of a matcher's snapshot. The rest are the engine's."""
+    return cast(bytes, _pack([VERSION, producers]))
+
+
+def read_snapshot_head(chunk: bytes) -> dict[str, tuple[int, int]]:
+    fields = msgpack.unpackb(chunk, use_list=False)
+    if fields[0] > VERSION:
+        raise VersionError("the matcher's snapshot", fields[0], VERSION)
+    return cast(dict[str, tuple[int, int]], fields[1])

@@ -33,7 +33,7 @@ class SnapshotStore:
         return self._child != 0
 
     def numbers(self) -> list[int]:
-        return sorted(int(path.stem) for path in self.folder.glob("*.snapshot") if path.stem.isdecimal())
+        return snapshot_numbers(self.folder)
 
     def oldest(self) -> int:
         """No restart needs the journal up to here. It is 0 until there is a snapshot to fall back on."""
@@ -82,7 +82,7 @@ class SnapshotStore:
         for number in reversed(self.numbers()):
             path = self._path(number)
             try:
-                chunks = _read(path, number)
+                chunks = read_snapshot(self.folder, number)
                 state = restore(chunks)
                 for _ in chunks:  # only the end shows that the file is whole
                     pass
@@ -96,7 +96,7 @@ class SnapshotStore:
         return None
 
     def _path(self, number: int) -> Path:
-        return self.folder / f"{number:016d}.snapshot"
+        return _path(self.folder, number)
 
     def _remove_partial_files(self) -> None:
         for path in self.folder.glob(f"*{files.PARTIAL}"):
@@ -143,7 +143,17 @@ def _framed(number: int, chunks: Iterable[bytes]) -> Iterator[bytes]:
     yield checksums.seal(number)
 
 
-def _read(path: Path, number: int) -> Iterator[bytes]:
+def _path(folder: Path, number: int) -> Path:
+    return folder / f"{number:016d}.snapshot"
+
+
+def snapshot_numbers(folder: Path) -> list[int]:
+    return sorted(int(path.stem) for path in folder.glob("*.snapshot") if path.stem.isdecimal())
+
+
+def read_snapshot(folder: Path, number: int) -> Iterator[bytes]:
+    """A snapshot's chunks. It changes nothing, and raises DamageError on reaching a bad one."""
+    path = _path(folder, number)
     with path.open("rb") as file:
         header = file.read(len(_MAGIC) + 1)
         if header[:-1] != _MAGIC:

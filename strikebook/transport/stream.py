@@ -98,6 +98,13 @@ class MatcherStream:
             self._hold_queue()
         return self.sent
 
+    def send_encoded(self, count: int, encoded: bytes) -> int:
+        """The same as `count` calls of `send`, for a caller that has already encoded the commands."""
+        self._hold_queue()
+        self.sent += count
+        self._hold_latest(count, encoded)
+        return self.sent
+
     def flush(self) -> None:
         if self._released != self.sent:
             self._hold_queue()
@@ -210,11 +217,13 @@ class MatcherStream:
 
     def _hold_queue(self) -> None:
         if self._queue:
-            if self.sent > self.applied:
-                first = self.sent - len(self._queue) + 1
-                header = frames.COMMANDS_LAYOUT.pack(frames.COMMANDS, first, self.sent)
-                self._hold(self.sent, header + codec.encode_commands(self._queue))
+            self._hold_latest(len(self._queue), codec.encode_commands(self._queue))
             self._queue = []
+
+    def _hold_latest(self, count: int, encoded: bytes) -> None:
+        if count and self.sent > self.applied:
+            header = frames.COMMANDS_LAYOUT.pack(frames.COMMANDS, self.sent - count + 1, self.sent)
+            self._hold(self.sent, header + encoded)
 
     def _hold(self, last: int, frame: bytes) -> None:
         self._unsent.append(_Held(last, frame))

@@ -1,0 +1,1 @@
+"""The matcher: the rules engine behind a journal. No event leaves it before its command is safe."""

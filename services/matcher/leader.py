@@ -1,0 +1,199 @@
+"""The matching loop: take a batch, apply it, journal it, and only then tell anyone."""
+
+import logging
+import math
+import time
+from collections import deque
+from typing import Final, NamedTuple, Protocol
+
+from strikebook.errors import StrikebookError
+from strikebook.model import codec
+from strikebook.model.message import Command, Event
+from strikebook.model.refusals import refusal
+from strikebook.model.system_commands import Tick
+from strikebook.transport.files import DiskFullError
+from strikebook.transport.hub import Hub, Parcel
+from strikebook.transport.records import Record
+
+from ..runtime import Loop
+from ..runtime.timers import Clock
+from . import quarantine
+from .store import Store
+from .tally import Tally
+
+OPERATOR: Final = ""  # the producer of commands that come by the control socket, which are not numbered
+_DISK_RETRY_S: Final = 0.25
+_log: Final = logging.getLogger(__name__)
+
+
+class Replica(Protocol):
+    """Where records must be safe before they are told, when that is more than the local disk."""
+
+    def append(self, number: int, payload: bytes) -> None: ...
+
+    def renew(self) -> None: ...
+
+
+class _Job(NamedTuple):
+    """One record's worth of commands."""
+
+    parcels: list[Parcel]
+    poisoned: bool = False
+
+
+class Leader:
+    def __init__(self, store: Store, tally: Tally, loop: Loop, clock: Clock, replica: Replica | None) -> None:
+        self.hub = Hub(store.journal, store.producers)
+        self._store = store
+        self._tally = tally
+        self._loop = loop
+        self._clock = clock
+        self._replica = replica
+        self._jobs: deque[_Job] = deque()
+        self._uncommitted: tuple[Record, list[Event]] | None = None
+        self._answer: list[Event] = []
+        self._deadline_ns = store.engine.next_deadline_ns()
+        clock.move_to(store.engine.now_ns)
+        self._stepped_to_ns = store.engine.now_ns
+
+    def turn(self) -> None:
+        parcels = self.hub.collect()
+        if parcels or (not self.hub.stall and self._time_has_moved()):
+            self._jobs.append(_Job(parcels))
+            self._work()
+        if self.hub.serve_laggards():
+            self._loop.again()
+
+    def next_deadline_ns(self) -> int | None:
+        return None if self.hub.stall else self._deadline_ns
+
+    def sleep_limit_s(self) -> float:
+        deadline_ns = self.next_deadline_ns()
+        return math.inf if deadline_ns is None else self._clock.seconds_until(deadline_ns)
+
+    def submit(self, commands: list[Command], producer: str = OPERATOR, epoch: int = 0) -> list[Event]:
+        """Journals and applies commands that did not come over a link, and returns their own events."""
+        if self.hub.stall:
+            raise StrikebookError(self.hub.stall)
+        self._answer = []
+        self._jobs.append(
+            _Job([Parcel(producer, epoch, len(commands), commands, codec.encode_commands(commands))])
+        )
+        self._work()
+        if self._uncommitted:
+            raise StrikebookError(f"{self.hub.stall}; the request will take effect once there is room")
+        if self.hub.stall:
+            raise StrikebookError(self.hub.stall)
+        return self._answer
+
+    def _time_has_moved(self) -> bool:
+        """A stepped clock's every move is journaled, so that a restart keeps it."""
+        if self._clock.stepped and self._clock.now_ns() > self._stepped_to_ns:
+            return True
+        return self._deadline_ns is not None and self._clock.now_ns() >= self._deadline_ns
+
+    def _work(self) -> None:
+        while self._jobs and not self.hub.stall:
+            job = self._jobs.popleft()
+            if job.poisoned:
+                self._quarantine(job.parcels)
+            else:
+                self._apply(job.parcels)
+
+    def _apply(self, parcels: list[Parcel]) -> None:
+        started_ns = time.monotonic_ns()
+        now_ns = self._clock.now_ns()
+        apply = self._store.engine.apply
+        applied = -1  # the Tick comes first
+        try:
+            events = list(apply(Tick(now_ns)))
+            timer_events = len(events)
+            applied = 0
+            for parcel in parcels:
+                for command in parcel.commands:
+                    events += apply(command)
+                    applied += 1
+            encoded = codec.encode_events(events)
+            deadline_ns = self._store.engine.next_deadline_ns()
+        except MemoryError:
+            raise
+        except Exception:
+            _log.exception("the engine raised")
+            self._isolate(parcels, applied)
+            return
+        self._tally.stages["engine"].record(time.monotonic_ns() - started_ns)
+        if self._deadline_ns is not None and now_ns >= self._deadline_ns:
+            self._tally.timer_lateness.record(now_ns - self._deadline_ns)
+        self._deadline_ns, self._stepped_to_ns = deadline_ns, now_ns
+        if parcels and parcels[0].producer == OPERATOR:
+            self._answer += events[timer_events:]
+        self._record(parcels, now_ns, events, encoded, quarantined=False)
+        self._tally.stages["batch"].record(time.monotonic_ns() - started_ns, applied)
+
+    def _isolate(self, parcels: list[Parcel], applied: int) -> None:
+        """The engine may be half changed, so it is made again. Then the batch is run around the culprit."""
+        self._store.recover(self._replica.renew if self._replica else lambda: None)
+        self._store.want_snapshot()  # so that another such command costs less
+        total = quarantine.count(parcels)
+        if applied < 0 or total == 0:
+            self._stall("a timer made the engine fail, so matching has stopped; see the matcher's log")
+            return
+        if applied == total and total > 1:  # the fault showed only afterwards, so halve the suspects
+            spans = [(0, total // 2, False), (total // 2, total, False)]
+        else:
+            culprit = min(applied, total - 1)
+            spans = [(0, culprit, False), (culprit, culprit + 1, True), (culprit + 1, total, False)]
+        jobs = [_Job(quarantine.cut(parcels, start, stop), poisoned) for start, stop, poisoned in spans]
+        self._jobs.extendleft(job for job in reversed(jobs) if job.parcels)
+
+    def _quarantine(self, parcels: list[Parcel]) -> None:
+        command = parcels[0].commands[0]
+        _log.error("refused a command that makes the engine raise", extra={"command": repr(command)[:2000]})
+        self._tally.quarantined += 1
+        events = refusal(command, quarantine.TEXT)
+        if parcels[0].producer == OPERATOR:
+            self._answer += events
+        self._record(parcels, self._clock.now_ns(), events, codec.encode_events(events), quarantined=True)
+
+    def _record(
+        self, parcels: list[Parcel], now_ns: int, events: list[Event], encoded: bytes, quarantined: bool
+    ) -> None:
+        journal = self._store.journal
+        producers = {each.producer: (each.epoch, each.last) for each in parcels if each.producer != OPERATOR}
+        commands = [each.encoded for each in parcels]
+        record = Record(journal.last + 1, now_ns, producers, commands, encoded, quarantined)
+        payload = record.encode()
+        if self._replica:
+            started_ns = time.monotonic_ns()
+            self._replica.append(record.number, payload)
+            self._tally.stages["replicate"].record(time.monotonic_ns() - started_ns)
+        journal.append(payload)
+        self._commit(record, events)
+        self._store.note(record, 1 + self._tally.count(parcels, events))
+
+    def _commit(self, record: Record, events: list[Event]) -> bool:
+        started_ns = time.monotonic_ns()
+        try:
+            self._store.journal.commit()
+        except DiskFullError as error:
+            self._uncommitted = record, events
+            self._stall("the matcher's disk is full", cause=str(error))
+            self._loop.call_later(_DISK_RETRY_S, lambda: self._retry_commit(record, events))
+            return False
+        committed_ns = time.monotonic_ns()
+        self.hub.publish(record, events)
+        self._tally.stages["journal"].record(committed_ns - started_ns)
+        self._tally.stages["publish"].record(time.monotonic_ns() - committed_ns)
+        return True
+
+    def _retry_commit(self, record: Record, events: list[Event]) -> None:
+        if self._commit(record, events):
+            _log.info("the disk has room again")
+            self._uncommitted = None
+            self.hub.set_stall("")
+            self._work()
+
+    def _stall(self, reason: str, cause: str = "") -> None:
+        if reason != self.hub.stall:
+            _log.critical(reason, extra={"cause": cause} if cause else None)
+            self.hub.set_stall(reason)

@@ -1,0 +1,163 @@
+"""One NATS JetStream stream, behind blocking calls. It needs the `replication` extra.
+
+It is read by sequence number, with no consumer, so reading needs only the stream's own leader.
+"""
+
+import asyncio
+import re
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from typing import Final, TypeVar
+
+import nats.errors
+from nats.aio.client import Client
+from nats.js import JetStreamContext, api
+from nats.js.errors import APIError, NotFoundError
+
+from strikebook.errors import StrikebookError
+
+T = TypeVar("T")
+
+_TIMEOUT_S: Final = 0.5
+_CREATE_TIMEOUT_S: Final = 3.0
+_DUPLICATE_WINDOW_S: Final = 30.0  # far longer than any retry
+_HEADER_ROOM_BYTES: Final = 1024
+_MAX_MESSAGE_BYTES: Final = 256 << 10  # a stored message is read back in base64, in one reply
+_WRONG_LAST_SEQUENCE: Final = (10071, 10164)
+_NO_SUCH_MESSAGE: Final = 10037
+
+
+class UnavailableError(StrikebookError):
+    """JetStream did not say yes in time. A write may still have been stored."""
+
+
+class ConflictError(Exception):
+    """The stream's last message is not the one that the writer expected."""
+
+
+class JetStream:
+    def __init__(self, servers: Sequence[str], name: str, replicas: int, credentials: str | None) -> None:
+        self.name = re.sub(r"[^A-Za-z0-9_-]", "_", name)
+        self.max_message_bytes = _MAX_MESSAGE_BYTES
+        self._servers = list(servers)
+        self._replicas = replicas
+        self._credentials = credentials
+        self._loop = asyncio.new_event_loop()
+        self._client: Client | None = None
+
+    def ensure(self) -> int:
+        """Makes the stream if there is none, and returns its last sequence number."""
+
+        async def ensure(js: JetStreamContext) -> api.StreamInfo:
+            try:
+                return await js.stream_info(self.name)
+            except NotFoundError:
+                return await js.add_stream(
+                    name=self.name,
+                    subjects=[f"{self.name}.*"],
+                    storage=api.StorageType.FILE,
+                    num_replicas=self._replicas,
+                    discard=api.DiscardPolicy.NEW,
+                    duplicate_window=_DUPLICATE_WINDOW_S,
+                    allow_rollup_hdrs=True,
+                )
+
+        info = self._call(ensure, _CREATE_TIMEOUT_S)
+        if info.config.num_replicas != self._replicas or info.config.storage != api.StorageType.FILE:
+            raise StrikebookError(f"stream {self.name} must have file storage and {self._replicas} replicas")
+        return info.state.last_seq
+
+    def publish(self, subject: str, data: bytes, after: int, message_id: str, replace: bool = False) -> int:
+        """Stores a message only if `after` is the last sequence number, and returns the message's own.
+
+        A retry with the same id is stored once. With `replace`, earlier messages on the subject are removed.
+        """
+        headers = {"Nats-Expected-Last-Sequence": str(after), "Nats-Msg-Id": message_id}
+        if replace:
+            headers["Nats-Rollup"] = "sub"
+        return self._call(lambda js: js.publish(f"{self.name}.{subject}", data, headers=headers)).seq
+
+    def read(self, after: int, count: int) -> list[tuple[int, bytes]]:
+        """Up to `count` messages that follow sequence number `after`."""
+
+        async def next_from(js: JetStreamContext, sequence: int) -> api.RawStreamMsg | None:
+            try:
+                return await js.get_msg(self.name, sequence, f"{self.name}.*", next=True)
+            except NotFoundError as error:
+                if error.err_code != _NO_SUCH_MESSAGE:
+                    raise
+                return None
+
+        async def read(js: JetStreamContext) -> list[api.RawStreamMsg | None]:
+            return await asyncio.gather(*(next_from(js, after + 1 + each) for each in range(count)))
+
+        messages = []
+        for message in self._call(read, _TIMEOUT_S + count * 0.02):
+            if message is None or message.seq is None:
+                break
+            if message.seq > after:  # where messages were removed, several requests find the same one
+                after = message.seq
+                messages.append((after, message.data or b""))
+        return messages
+
+    def move_leader_from(self, server_name: str) -> None:
+        """Asks that server to hand on the stream's leadership, if it has it and every replica is current."""
+
+        async def move(js: JetStreamContext) -> None:
+            cluster = (await js.stream_info(self.name)).cluster
+            if (
+                cluster
+                and cluster.leader == server_name
+                and any(each.current for each in cluster.replicas or [])
+            ):
+                assert self._client is not None
+                await self._client.request(f"{api.DEFAULT_PREFIX}.STREAM.LEADER.STEPDOWN.{self.name}")
+
+        with suppress(UnavailableError):
+            self._call(move)
+
+    def close(self) -> None:
+        self._disconnect()
+        self._loop.close()
+
+    def _call(
+        self, operation: Callable[[JetStreamContext], Awaitable[T]], timeout_s: float = _TIMEOUT_S
+    ) -> T:
+        async def attempt() -> T:
+            client = self._client or await asyncio.wait_for(self._connect(), 2 * _TIMEOUT_S)
+            return await asyncio.wait_for(operation(client.jetstream(timeout=timeout_s)), timeout_s)
+
+        try:
+            return self._loop.run_until_complete(attempt())
+        except APIError as error:
+            if error.err_code in _WRONG_LAST_SEQUENCE:
+                raise ConflictError from None
+            cause = error.description or repr(error)
+        except (nats.errors.Error, OSError) as error:
+            # Silence may be this server's alone, so the next call goes to another.
+            cause = str(error) or "no answer"
+            self._disconnect()
+            self._servers.append(self._servers.pop(0))
+        raise UnavailableError(f"JetStream stream {self.name} is unreachable or has no quorum ({cause})")
+
+    async def _connect(self) -> Client:
+        async def ignore(_: Exception) -> None:
+            """Each failure also reaches the call that it spoils."""
+
+        client = self._client = Client()
+        await client.connect(
+            self._servers[0],
+            user_credentials=self._credentials,
+            allow_reconnect=False,
+            max_reconnect_attempts=1,
+            reconnect_time_wait=0,
+            error_cb=ignore,
+        )
+        self.max_message_bytes = min(_MAX_MESSAGE_BYTES, client.max_payload // 2 - _HEADER_ROOM_BYTES)
+        return client
+
+    def _disconnect(self) -> None:
+        client, self._client = self._client, None
+        if client is not None:
+            with suppress(Exception):  # it is being thrown away because it is broken
+                self._loop.run_until_complete(asyncio.wait_for(client.close(), 0.1))
