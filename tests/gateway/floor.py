@@ -46,9 +46,6 @@ class Stream:
         self.held.append((self.sent, payload))
         self.sent += count
 
-    def send(self, command):
-        self.send_encoded(1, codec.encode_commands([command]))
-
     def state(self):
         return msgpack.packb((self.sent, self.cursor, self.held))
 

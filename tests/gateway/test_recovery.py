@@ -1,6 +1,8 @@
 """The store, stopped between any two steps of a turn."""
 
 import random
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +10,7 @@ from strikebook.errors import StrikebookError
 from strikebook.fix.entry import records
 from strikebook.fix.entry.sent_log import SentLog
 from strikebook.fix.writer import Envelope
+from strikebook.model import codec
 from strikebook.model.commands import Disconnect
 from strikebook.transport.files import DamageError, VersionError
 from tests.gateway import orders
@@ -168,6 +171,24 @@ def test_lost_sent_messages_stop_the_gateway_rather_than_being_gap_filled(make_f
     (floor.folder / "gateway" / "sent" / "0.0.fix").write_bytes(b"")
     with pytest.raises(DamageError, match="has lost messages that a may ask for"):
         floor.restart()
+
+
+def test_a_store_of_format_1_still_opens(floor):
+    """It has a snapshot with a part-filled order and a complex one, then an order that no matcher has seen."""
+    floor.store.close()
+    shutil.rmtree(floor.folder / "gateway")
+    shutil.copytree(Path(__file__).with_name("store-format-1"), floor.folder / "gateway")
+    floor.start()
+    orders_held = floor.table.accounts["a"].names
+    assert {name: (each.filled, each.leaves) for name, each in orders_held.items()} == {
+        "part": (4, 6),
+        "spread": (0, 2),
+        "unsent": (0, 1),
+    }
+    assert [command.ref for command in codec.decode_commands(floor.store.streams[0].held[-1][1])] == [
+        "unsent"
+    ]
+    assert len(floor.store.roster.seats[0].log.load(1, 100)) == 3
 
 
 def test_a_store_from_a_later_release_is_refused(floor):

@@ -115,6 +115,30 @@ def test_a_crash_keeps_numbers_and_orders_and_counts_as_a_disconnect(cluster, co
     assert member.ask(cancel("x", "kept")).get(150) == "4"
 
 
+def test_kills_in_mid_stream_lose_and_repeat_nothing(cluster, connect):
+    member = connect("tenacious")
+    sent, told = {}, {}
+    for first in range(0, 1200, 600):
+        batch = [order(number, "buy", 1, "0.01", C55, tif=3) for number in range(first, first + 600)]
+        sent |= enumerate(batch, member.next_out)
+        member.send(*batch)
+        told |= {each.seq: each.get(17) for each in member.take(10)}
+        cluster.kill("gateway")
+        cluster.wait_ready()
+        logon_seq = member.next_out
+        assert member.log_on().msg_type == "A"
+        for seq in range(min(sent), logon_seq):  # the gateway passes over those that it already has
+            again = sent.get(seq, f"35=4|123=Y|36={seq + 1}")
+            member.write(member.encode(again.replace("|", "|43=Y|122=20200101-00:00:00|", 1), seq))
+        member.drain()
+        cluster.control.settle()
+        member.drain()
+    member.send("35=2|7=1|16=0")
+    reports = [each for each in member.drain() if each.msg_type == "8"]
+    assert show(reports, 11, 150) == [f"{number} {kind}" for number in range(1200) for kind in "04"]
+    assert told.items() <= {each.seq: each.get(17) for each in reports}.items()
+
+
 def test_a_dead_matcher_affects_only_its_own_classes(cluster, connect):
     member = connect("patient")
     member.ask(order("resting", "buy", 1, "0.20", ABC))

@@ -40,13 +40,12 @@ from strikebook.model.events import (
 )
 from strikebook.model.message import Event
 from strikebook.model.refusals import ENTRY
-from strikebook.model.terms import DUPLICATE_ORDER, TOO_LATE, UNKNOWN_ORDER
+from strikebook.model.terms import DUPLICATE_ORDER, EXPIRY_RULE, TOO_LATE, UNKNOWN_ORDER
 
 REPORTED: Final[tuple[type, ...]] = (
     Accepted, Rejected, Fill, Cancelled, Replaced, RequestRejected, Acknowledged, QuoteAck, QuotesPulled,
     Busted,
 )  # fmt: skip
-_DAY_ORDER_RULE: Final = "516-day"  # the engine's, for what the close cancels
 # What a matcher's refusal of a cancel or a replace means, given that the gateway knows the order.
 _AMENDMENT_REASONS: Final = {UNKNOWN_ORDER: TOO_LATE, DUPLICATE_ORDER: ALREADY_PENDING}
 _UNKNOWN: Final = "UNKNOWN"  # the ClOrdID of an order that this gateway did not take
@@ -198,7 +197,7 @@ class Outcomes:
             order.state = PENDING_CANCEL
             order.cancel_rule = rule
         else:
-            order.state = DONE_FOR_DAY if rule == _DAY_ORDER_RULE else CANCELLED
+            order.state = DONE_FOR_DAY if rule == EXPIRY_RULE else CANCELLED
         self._reports.amended(order, order.state, request_client_id, rule, quantity)
 
     def _replace(self, event: Replaced) -> None:

@@ -20,7 +20,6 @@ from strikebook.fix.entry.records import Record
 from strikebook.fix.entry.roster import Roster, Seat
 from strikebook.fix.entry.sent_log import SPILL_BYTES
 from strikebook.fix.entry.table import IDS_PER_GATEWAY
-from strikebook.model import codec
 from strikebook.transport import files
 from strikebook.transport.histogram import Histogram
 from strikebook.transport.journal import Journal
@@ -36,11 +35,6 @@ _log: Final = logging.getLogger(__name__)
 
 Assemble = Callable[[Path], tuple[Desk, Roster]]
 Connect = Callable[[str, bytes | None], MatcherStream]
-
-
-def _send_encoded(stream: MatcherStream, count: int, batch: bytes) -> None:
-    for command in codec.decode_commands(batch):
-        stream.send(command)
 
 
 class _Recovery:
@@ -77,7 +71,7 @@ class _Recovery:
         """The stream drops the commands that its matcher turns out to have."""
         stream = connect(matcher, self.states.get(matcher))
         for count, batch in self.batches.pop(matcher, []):
-            _send_encoded(stream, count, batch)
+            stream.send_encoded(count, batch)
         stream.cursor = self.cursors.get(matcher, stream.cursor)
         return stream
 
@@ -173,7 +167,7 @@ class EntryStore:
             if outlet.commands:
                 for batch in outlet.take_batches():
                     record.commands.append(batch)
-                    _send_encoded(stream, batch[1], batch[2])
+                    stream.send_encoded(batch[1], batch[2])
         self._append(record)
 
     def _append(self, record: Record) -> None:
