@@ -8,6 +8,7 @@ from strikebook.engine.display import national
 from strikebook.engine.handling import handle
 from strikebook.engine.order import Order
 from strikebook.engine.series import SeriesBook
+from strikebook.model.terms import COMPLEX_AUCTION
 
 
 def arrive(order: Order) -> None:
@@ -22,6 +23,6 @@ def arrive(order: Order) -> None:
 def _outlasts_auction(order: Order) -> bool:
     """Whether the order still has to be handled, once any auction that it ends has concluded."""
     auction = order.book.auction
-    if auction is not None:
+    if auction is not None and auction.kind != COMPLEX_AUCTION:  # nothing ends a Complex Auction early
         meet_order(auction, order)
     return order.open > 0 and order.level is None

@@ -5,7 +5,7 @@ from strikebook.engine import routing, rules
 from strikebook.engine.display import national, nbbo_overlap
 from strikebook.engine.execution import cancel
 from strikebook.engine.matching import reach_within_abbo, size_within, sweep
-from strikebook.engine.order import ABSENT, UNLIMITED, Order
+from strikebook.engine.order import ABSENT, Order
 from strikebook.engine.risk import pull_tripped
 from strikebook.model.terms import FOK, IOC
 
@@ -32,7 +32,7 @@ def handle(order: Order, facing: int, timed_out: int = ABSENT) -> None:
 def rest(order: Order) -> None:
     """Rule 515(c): interest that reaches the ABBO is booked there and displayed a tick back."""
     abbo = -order.near.far.away
-    order.near.add(order, min(order.limit, abbo), order.limit >= abbo or order.limit == UNLIMITED)
+    order.near.add(order, min(order.limit, abbo), order.limit >= abbo or order.is_market())
 
 
 def _handle_immediate(order: Order, facing: int) -> None:
@@ -60,7 +60,9 @@ def _trade_then_route(order: Order, facing: int, timed_out: int) -> bool:
     sweep(order, reach_within_abbo(order), facing)
     if order.open == 0:
         return False
-    if min(order.limit, abbo) > order.guard:
+    if order.is_market() and not marketable_away and near.far.best == ABSENT:
+        cancel(order, rules.MARKET_ORDER)
+    elif min(order.limit, abbo) > order.guard:
         cancel(order, rules.PRICE_PROTECTION)
     elif marketable_away:
         if near.timer is None and routing.is_routable(order) and _route(order, locked, timed_out):
@@ -68,8 +70,6 @@ def _trade_then_route(order: Order, facing: int, timed_out: int) -> bool:
         rest(order)
         if near.timer is not None and order.sequence >= near.timer.first_sequence:
             near.timer.members[order] = None  # Rule 529(b)(2)(iii)
-    elif order.limit == UNLIMITED:
-        cancel(order, rules.MARKET_ORDER)
     else:
         rest(order)
     return False

@@ -88,9 +88,8 @@ def _describe_notice(event: Event, ledger: Ledger) -> str | None:
             interest = f"{terms.side_name(event.side)} {_lot(event.quantity, event.price)}"
             return f"{_auction(event.kind, event.instrument)} starts in {label(event.instrument)}: {interest}"
         case market_events.AuctionEnded():
-            return (
-                f"{_auction(event.kind, event.instrument)} ends in {label(event.instrument)}  [{event.rule}]"
-            )
+            rule = f"  [{event.rule}]" if event.rule else ""  # the feeds do not say why
+            return f"{_auction(event.kind, event.instrument)} ends in {label(event.instrument)}{rule}"
         case market_events.RouteNotice():
             interest = f"{terms.side_name(event.side)} {_lot(event.quantity, event.price)}"
             return f"the Route Timer starts in {label(event.instrument)}: {interest}"

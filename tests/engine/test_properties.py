@@ -1,0 +1,56 @@
+"""Seeded random markets, audited after every command. STRIKEBOOK_SEEDS=1000 runs more of them."""
+
+import os
+from collections import Counter
+
+import pytest
+
+from strikebook.engine import snapshot
+from strikebook.model.codec import decode_commands, decode_events, encode_commands, encode_events
+from tests.engine.audit import Audit
+from tests.engine.flows import MIXES, Flow
+
+SEEDS = int(os.environ.get("STRIKEBOOK_SEEDS", "40"))
+COMMANDS = 200
+ALLOCATION = [f"515A(a)(2)(iii)({letter})" for letter in "BCDFGHIJKLM"]
+ENDINGS = [f"515A(a)(2)(ii)({letter})" for letter in "ABCDEF"]
+# What each mix must come across, or its audit would prove little.
+MUST_MEET = {
+    "auctions": [*ALLOCATION, *ENDINGS, "515A(b)(2)(iii)", "515A(b)(2)(iii)(A)", "515A(b)(2)(iii)(C)1", "515A.06"],
+    "routing": ["529(b)(1)(i)", "529(b)(2)(i)", "529(b)(2)(iv)", "FateUnknown", "RouteReturned", "503", "515(c)", "PRIME"],
+    "complex": [
+        "cPRIME", "518-legging", "518(a)(10)", "518(d)", "518.01", "518.05(f)", "515A.12(d)", "leg prices checked",
+        "locked strategy checked",
+    ],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("mix", MIXES)
+def test_the_rules_keep_their_promises(mix):
+    seen = Counter()
+    for seed in range(SEEDS):
+        flow, audit = Flow(seed, mix), Audit()
+        for number in range(COMMANDS):
+            command = flow.next()
+            try:
+                flow.observe(audit.apply(command))
+            except AssertionError as error:
+                error.add_note(f"mix {mix}, seed {seed}, command {number}: {command}")
+                raise
+        seen += audit.seen
+    assert [each for each in MUST_MEET[mix] if not seen[each]] == []
+
+
+@pytest.mark.parametrize("mix", MIXES)
+def test_a_restored_engine_goes_on_as_the_first(mix):
+    for seed in range(SEEDS):
+        flow, engine = Flow(seed, mix), Audit().engine
+        for number in range(COMMANDS):
+            if number % 13 == 0:
+                restored = snapshot.load(snapshot.dump(engine))
+                assert restored.next_deadline_ns() == engine.next_deadline_ns()
+            command = flow.next()
+            happened = engine.apply(command)
+            flow.observe(happened)
+            (decoded,) = decode_commands(encode_commands([command]))
+            assert decode_events(encode_events(restored.apply(decoded))) == happened, (mix, seed, number)
