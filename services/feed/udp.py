@@ -17,6 +17,7 @@ _MAX_SESSION: Final = 255
 # UDP has no flow control, and a whole chain's definitions at once would overflow a handler's buffer.
 _BURST_DATAGRAMS: Final = 32
 _BURST_GAP_S: Final = 0.002
+_BURSTS_OF_BACKLOG: Final = 64  # past this the bursts grow, so that a busy market is not left behind
 _QUEUED_DATAGRAMS: Final = 20_000
 
 
@@ -55,7 +56,7 @@ class UdpSender:
     def flush(self) -> None:
         self._gather()
         if not self._pausing:
-            self._send(_BURST_DATAGRAMS)
+            self._send(max(_BURST_DATAGRAMS, len(self._queue) // _BURSTS_OF_BACKLOG))
             if self._queue:
                 self._pausing = True
                 self._service.loop.call_later(_BURST_GAP_S, self._resume)

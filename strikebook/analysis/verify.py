@@ -1,10 +1,9 @@
 """Proves a data folder: the rules give the journaled events, and members were told of no other fills."""
 
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from strikebook.analysis import sent
 from strikebook.analysis.journals import MatcherJournal, Progress
@@ -14,8 +13,8 @@ from strikebook.model import codec
 from strikebook.model.events import Fill
 from strikebook.model.message import Event
 from strikebook.transport.files import DamageError
-from strikebook.transport.records import Record
-from strikebook.transport.snapshots import SnapshotStore
+from strikebook.transport.records import Record, read_snapshot_head
+from strikebook.transport.snapshots import read_snapshot, snapshot_numbers
 
 
 @dataclass
@@ -103,16 +102,11 @@ def _starting_point(journal: MatcherJournal) -> tuple[int, Engine]:
     """A new engine or, if the first records have gone, the oldest snapshot that the rest follow on from."""
     if journal.first == 1:
         return 0, Engine()
-    for path in sorted((journal.folder.parent / "snapshots").glob("*.snapshot")):
-        if path.stem.isdecimal() and int(path.stem) >= journal.first - 1:
-            # A store tidies its folder and sets bad files aside, so it is given only a link.
-            with TemporaryDirectory() as folder:
-                Path(folder, path.name).symlink_to(path)
-                if loaded := SnapshotStore(Path(folder)).load(_engine_of):
-                    return loaded
+    folder = journal.folder.parent / "snapshots"
+    for number in snapshot_numbers(folder):
+        if number >= journal.first - 1:
+            with suppress(DamageError):
+                chunks = read_snapshot(folder, number)
+                read_snapshot_head(next(chunks))
+                return number, snapshot.load(chunks)
     raise DamageError(f"it begins at record {journal.first:,}, and there is no snapshot to start from")
-
-
-def _engine_of(chunks: Iterator[bytes]) -> Engine:
-    next(chunks)  # the matcher's own: how far each producer had got
-    return snapshot.load(chunks)
