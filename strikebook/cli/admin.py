@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +9,7 @@ import typer
 
 from strikebook.cli.status import DirOption
 from strikebook.cluster import changes
+from strikebook.cluster.config.schema import parse_date
 from strikebook.cluster.control import EVERY_CLASS, Control
 from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.cluster.running import Cluster
@@ -60,7 +60,7 @@ def close(
 ) -> None:
     """End the trading day: Day orders expire and GTC orders stay."""
     with _control(context, dir, everywhere=not underlying) as control:
-        _report(control.close(underlying.upper(), _iso_date(expire) if expire else ""))
+        _report(control.close(underlying.upper(), parse_date(expire).isoformat() if expire else ""))
 
 
 @app.command("list")
@@ -214,11 +214,13 @@ def snapshot(context: typer.Context, dir: DirOption = DEFAULT_DIR) -> None:
 def _control(context: typer.Context, dir: Path, everywhere: bool = False) -> Iterator[Control]:
     """--dir may come before the subcommand or after it. A ValueError is a fault in the arguments."""
     with Cluster(context.obj if dir == DEFAULT_DIR else dir).require_running().control as control:
+        led = {control.spec.process(name).serves for name in control.leaders()} if everywhere else None
+        if led == set():
+            raise StrikebookError("no matcher leads on this host; run this on each host where one does")
         try:
             yield control
         except ValueError as error:
             raise StrikebookError(str(error)) from None
-        led = {control.spec.process(name).serves for name in control.leaders()} if everywhere else None
         if led is not None and (others := [name for name in control.spec.matchers if name not in led]):
             raise StrikebookError(f"this did not reach {', '.join(others)}; run it on their hosts too")
 
@@ -244,10 +246,3 @@ def _known(control: Control, member: str) -> str:
     if control.spec.member(member) is None:
         raise ValueError(f"there is no member {member[:40]!r}")
     return member
-
-
-def _iso_date(text: str) -> str:
-    try:
-        return date.fromisoformat(text).isoformat()
-    except ValueError:
-        raise ValueError(f"{text[:40]!r} is not a date such as 2027-01-15") from None

@@ -37,7 +37,7 @@ def start(
     layout = Layout(dir)
     with ExitStack() as held:
         if not base_port:
-            base_port, marker = ports.reserve_block()
+            base_port, marker = ports.reserve_block(_earlier_base_port(layout))
             held.enter_context(marker)
 
         def write_folder() -> None:
@@ -59,6 +59,14 @@ def resume(dir: Path | str, monitoring: bool = False, detach: bool = False) -> C
     return _launch(layout, lambda: install(spec, layout, monitoring), detach)
 
 
+def _earlier_base_port(layout: Layout) -> int:
+    """Clients can reconnect after a restart only if the ports stay the same."""
+    try:
+        return layout.load_spec().base_port
+    except StrikebookError:
+        return 0
+
+
 def _launch(layout: Layout, write_folder: Callable[[], None], detach: bool) -> Cluster:
     layout.create()
     starting = locks.acquire(layout.start_lock_file)
@@ -73,12 +81,15 @@ def _launch(layout: Layout, write_folder: Callable[[], None], detach: bool) -> C
             cluster.child = _spawn_supervisord(layout, detach)
             _make_ready(cluster)
         except BaseException as error:
-            if detach and isinstance(error, ProcessFailedError) and _others_can_trade(cluster, error.process):
-                raise StrikebookError(
-                    f"{error}\nThe other matchers run on; `strikebook down` stops them."
-                ) from None
-            cluster.stop()
-            raise
+            if not (
+                detach and isinstance(error, ProcessFailedError) and _others_can_trade(cluster, error.process)
+            ):
+                cluster.stop()
+                raise
+            cluster.wait_answering()
+            raise StrikebookError(
+                f"{error}\nThe other matchers run on; `strikebook down` stops them."
+            ) from None
     return cluster
 
 
@@ -120,7 +131,7 @@ def _make_ready(cluster: Cluster) -> None:
     except NotLeadingError as error:
         cluster.notes.append(f"the config's changes wait for the next start, because {error}")
     if whole:
-        cluster.control.settle()  # the away markets' first quotes are then in the books
+        cluster.wait_quoted()
 
 
 def _others_can_trade(cluster: Cluster, failed: str) -> bool:

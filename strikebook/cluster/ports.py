@@ -13,9 +13,10 @@ from strikebook.errors import StrikebookError
 _BLOCKS: Final = range(20_000, 32_000, 100)
 
 
-def reserve_block() -> tuple[int, socket.socket]:
+def reserve_block(preferred: int = 0) -> tuple[int, socket.socket]:
     """A base port whose block is free, and a socket on its last port that keeps other clusters off it."""
-    for base_port in random.SystemRandom().sample(_BLOCKS, len(_BLOCKS)):
+    shuffled = random.SystemRandom().sample(_BLOCKS, len(_BLOCKS))
+    for base_port in sorted(shuffled, key=lambda each: each != preferred):
         *ports, last = range(base_port, base_port + _BLOCKS.step)
         try:
             marker = socket.create_server((LOOPBACK, last))

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Final, Self
 
@@ -24,6 +24,7 @@ from strikebook.cluster.supervisord import GROUP, STOP_WAIT_S, Program, Supervis
 from strikebook.errors import StrikebookError
 
 READY_TIMEOUT_S: Final = 120.0
+_PATIENCE_S: Final = 30.0
 _POLL_S: Final = 0.03
 _CRASH_LOOP_STARTS: Final = 4
 _LOG_TAIL_BYTES: Final = 4096
@@ -110,6 +111,29 @@ class Cluster:
             raise StrikebookError(
                 f"not ready after {timeout_s:g} s: {'; '.join(late)}; see {self.layout.logs}"
             )
+
+    def wait_answering(self) -> None:
+        """Gives every process that can start the time to do so."""
+        _until(lambda: all(each.state not in ("starting", "silent") for each in self.health()), _PATIENCE_S)
+
+    def wait_quoted(self) -> None:
+        """Follows the simulated markets' first quotes through the feed into the matchers.
+
+        On the wall clock members may already be trading, so the exchange as a whole may never be still.
+        """
+        if self.spec.clock == "stepped":
+            self.control.settle()
+            return
+
+        def idle(name: str) -> bool:
+            return bool((self.control.try_status(name) or {}).get("idle"))
+
+        for name in [*(each.name for each in self.spec.local_processes if each.kind == "away"), "feed"]:
+            if not _until(partial(idle, name), _PATIENCE_S):
+                self.notes.append(
+                    f"{name} is still busy, so the books may lack some away quotes for a moment"
+                )
+                break
 
     def pid(self, name: str) -> int:
         """0 while the process is down."""

@@ -132,6 +132,11 @@ def test_a_fault_names_its_line_and_cause(text, line, cause):
     assert caught.value.line == line
 
 
+def test_an_endless_file_is_refused_before_it_is_parsed():
+    with pytest.raises(InputError, match="more than the limit"):
+        parse_chain("symbol,bid,ask\n" + "x\n" * 500_000)
+
+
 @pytest.mark.skipif(not SPY_CHAIN.exists(), reason="the SPY chain is not in ../shared/data")
 def test_the_real_spy_chain():
     chain = read_chain(SPY_CHAIN)

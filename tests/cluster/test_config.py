@@ -37,6 +37,8 @@ def written(tmp_path, text):
         ('clock =\u00a0"wall"\n', 1, "a no-break space"),
         ('\ndurabilty = "os"\n', 2, "did you mean `durability`?"),
         ('clock = "fast"\n', 1, "clock: must be 'wall' or 'stepped', not 'fast'"),
+        ("trading_date = 0001-01-01\n", 1, "not a date in this century"),
+        ('[broker]\nlatency = "999999999999h"\n', 2, "longer than a year"),
         ('base_port = "x"\n', 1, "must be a whole number"),
         ('[classes.SPY]\nclock = "wall"\n', 2, "belongs at the top of the file"),
         ("[classes.SPY]\n[classes.spy]\n", 2, "'spy' is not a class symbol"),

@@ -101,8 +101,10 @@ def test_a_killed_matcher_comes_back_with_its_book(folder):
         assert (first.filled, second.filled) == (5, 1)
 
 
-def test_a_damaged_journal_keeps_only_its_own_matcher_down(folder):
-    with start(build_config(TWO_CLASSES), folder) as cluster:
+def test_a_damaged_journal_keeps_only_its_own_matcher_down(folder, request):
+    base_port, marker = ports.reserve_block()
+    request.addfinalizer(marker.close)
+    with start(build_config(TWO_CLASSES), folder, base_port) as cluster:
         journal = cluster.layout.state("matcher-XYZ") / "journal"
     for path in cluster.layout.state("matcher-XYZ").rglob("*"):
         if path.is_file():
@@ -191,3 +193,13 @@ def test_the_supervisord_file_in_deploy_works_by_hand(tmp_path):
     names = [each.name for each in cluster.spec.processes]
     assert written["group:strikebook"]["programs"].split(",") == names
     assert {written[f"program:{name}"]["exitcodes"] for name in names} == {str(supervisord.EXIT_FOR_GOOD)}
+
+
+def test_free_ports_are_the_earlier_ones_while_those_are_free():
+    base_port, marker = ports.reserve_block()
+    other_port, other_marker = ports.reserve_block(base_port)
+    marker.close()
+    again, marker = ports.reserve_block(base_port)
+    marker.close()
+    other_marker.close()
+    assert again == base_port != other_port

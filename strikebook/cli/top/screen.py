@@ -44,6 +44,7 @@ _SIDE_BY_SIDE_COLUMNS: Final = 110
 
 def render(frame: Frame, width: int, height: int) -> RenderableType:
     speeds = _speeds(frame)
+    ready = sum(each.good for each in frame.health)
     upper = min(max(len(frame.health), len(speeds)), max(height // 2 - _FRAME_ROWS, 1))
     left = height - 1 - (upper + _FRAME_ROWS)
     wide = width >= _SIDE_BY_SIDE_COLUMNS
@@ -58,7 +59,12 @@ def render(frame: Frame, width: int, height: int) -> RenderableType:
     return Group(
         _heading(frame, width),
         _beside(
-            _panel("Processes", "Process|State|CPU>|Orders>", _processes(frame), upper),
+            _panel(
+                f"Processes: {ready} of {len(frame.health)} ready",
+                "Process|State|CPU>|Orders>",
+                _processes(frame),
+                upper,
+            ),
             _panel(f"Last {WINDOW_S:g} s", " |Per s>|p50>|p99>", speeds, upper),
         ),
         _panel("Market", "Series|MBBO bid>|MBBO offer>|NBBO bid>|NBBO offer>| ", _markets(frame), series),

@@ -21,7 +21,7 @@ def read_chain(path: Path, underlying: str | None = None) -> Chain:
 
 def parse_chain(text: str, path: Path = Path("<chain>"), underlying: str | None = None) -> Chain:
     chain = ChainBuilder()
-    start = "".join(text[:1000].split())[:2]
+    start = "".join(text.lstrip()[:1000].split())[:2]
     if start.startswith("{") or start in ("[{", "[]"):
         read_cboe(text, path, chain)
     elif start:

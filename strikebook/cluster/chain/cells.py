@@ -134,5 +134,6 @@ def _possible(day: date | None, on_weekdays: bool) -> bool:
 
 def _date(year: str, month: int, day: int) -> date | None:
     with suppress(ValueError):
-        return date(int(year) + (2000 if len(year) == 2 else 0), month, day)
+        if len(year) == 2 or year.startswith("20"):
+            return date(2000 + int(year) % 100, month, day)
     return None

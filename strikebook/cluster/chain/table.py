@@ -11,9 +11,11 @@ from typing import Final
 from strikebook.cluster.chain import cells
 from strikebook.cluster.chain.builder import ChainBuilder, osi_symbol, series_symbol
 from strikebook.cluster.chain.header import Columns, read_header
+from strikebook.cluster.listing import MAX_SERIES
 from strikebook.errors import InputError
 
 _DELIMITERS: Final = ",;\t|"
+_MAX_LINES: Final = 2 * MAX_SERIES + 1000  # some exports leave every other line empty
 _MAX_TITLE_ROWS: Final = 100
 _MAX_CELL_CHARS: Final = 200  # of a cell that is searched for a name, a date or a number
 _NOT_TICKER: Final = re.compile(
@@ -34,6 +36,8 @@ Row = tuple[int, list[str]]
 
 
 def read_table(text: str, path: Path, underlying: str | None, chain: ChainBuilder) -> None:
+    if text.count("\n") > _MAX_LINES:
+        raise InputError(path, 0, f"has more than the limit of {_MAX_LINES:,} lines")
     delimiter, titles, halves = _find_header(text, path)
     header, *rows = islice(_rows(text, delimiter, path), len(titles), None)
     title = "\n".join(",".join(filter(None, row))[:_MAX_CELL_CHARS] for row in titles)

@@ -14,10 +14,10 @@ from pydantic import ValidationError
 from strikebook.cluster.chain import Chain, read_chain
 from strikebook.cluster.config.checks import check, check_settings
 from strikebook.cluster.config.faults import ConfigFault, first_fault, line_of
-from strikebook.cluster.config.schema import Exchange
+from strikebook.cluster.config.schema import Exchange, parse_date
 from strikebook.cluster.config.series import gather
 from strikebook.cluster.listing import Listing
-from strikebook.errors import InputError
+from strikebook.errors import InputError, StrikebookError
 from strikebook.textfile import read_text
 
 MAX_CONFIG_BYTES: Final = 8 << 20
@@ -57,7 +57,9 @@ def load_config(
         raise InputError(name, 0, "is empty; `strikebook member add` makes a config to start from")
     if chain and not path:
         del values["classes"], values["trading_date"]
-    values = _merged(values, overrides or {}) | ({"trading_date": trading_date} if trading_date else {})
+    values = _merged(values, overrides or {}) | (
+        {"trading_date": _date(trading_date)} if trading_date else {}
+    )
     imported = read_chain(Path(chain), underlying) if chain else None
     return _checked(values, text, name, imported)
 
@@ -101,6 +103,13 @@ def _checked(values: dict[str, Any], text: str, path: Path, chain: Chain | None)
     except ConfigFault as fault:
         raise InputError(path, line_of(text, fault), str(fault)) from None
     return Config(exchange, listing, trading_date, folder, tuple(notes))
+
+
+def _date(given: date | str) -> date:
+    try:
+        return parse_date(str(given))
+    except ValueError as error:
+        raise StrikebookError(f"the trading date {error}") from None
 
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

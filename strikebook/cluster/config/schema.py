@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from ipaddress import IPv4Address
 from typing import Annotated, Any, Final, Literal
@@ -47,11 +48,19 @@ def _password_hash(text: str) -> str:
     return text
 
 
-def _date(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"{text[:40]!r} is not a date such as 2027-01-15") from None
+def parse_date(text: str) -> date:
+    """An OSI symbol has two digits for the year, so every date is in this century."""
+    with suppress(ValueError):
+        if text.startswith("20"):
+            return date.fromisoformat(text)
+    raise ValueError(f"{text[:40]!r} is not a date in this century, such as 2027-01-15")
+
+
+def _duration_ns(text: str) -> int:
+    duration_ns = parse_duration(text)
+    if duration_ns > 365 * 86_400 * NS_PER_SECOND:
+        raise ValueError(f"{text} is longer than a year")
+    return duration_ns
 
 
 def _ip_address(text: str) -> str:
@@ -76,9 +85,9 @@ MemberName = Annotated[str, _matching(rf"\*|{_MEMBER}", "a name: up to 32 letter
 CompId = Annotated[str, _matching(_MEMBER, "a CompID: up to 32 letters, digits, `_`, `-` or `.`")]
 Underlying = Annotated[str, AfterValidator(_underlying)]
 Symbol = Annotated[str, AfterValidator(lambda text: parse_series(text).symbol)]
-Duration = Annotated[int, _from_text(parse_duration)]
+Duration = Annotated[int, _from_text(_duration_ns)]
 Cents = Annotated[int, _from_text(parse_price), Field(gt=0, lt=10**9)]
-Date = Annotated[date, _from_text(_date)]
+Date = Annotated[date, _from_text(parse_date)]
 IpAddress = Annotated[str, AfterValidator(_ip_address)]
 Endpoint = Annotated[Any, _from_text(_endpoint)]
 Rate = Annotated[float, Field(ge=0, le=1)]
