@@ -45,9 +45,7 @@ def up(
 
     In a folder that has run before, it starts the same exchange again unless given --config or --chain.
     """
-    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if ending == signal.SIGINT or signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
-            signal.signal(ending, _interrupt_once)
+    stop_cleanly_on_signals()
     began = time.monotonic()
     given = Sources(_absolute(config), _absolute(chain), underlying, trading_date, base_port, host)
     cluster, bundled = _start(Layout(dir), given, monitoring, detach=not foreground)
@@ -129,6 +127,13 @@ def _some(names: list[str]) -> str:
 
 def _absolute(path: Path | None) -> str | None:
     return str(path.absolute()) if path else None
+
+
+def stop_cleanly_on_signals() -> None:
+    """Makes SIGTERM and SIGHUP unwind the stack as Ctrl-C does."""
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if ending == signal.SIGINT or signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
+            signal.signal(ending, _interrupt_once)
 
 
 def _interrupt_once(*_: object) -> None:
