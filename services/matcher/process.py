@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Final
 from strikebook.errors import StrikebookError
 from strikebook.model import codec
 from strikebook.model.system_commands import Tick
-from strikebook.transport.hub import Peer
+from strikebook.transport.hub import LostRecordsError, Peer
 from strikebook.transport.link import Link
 
 from ..runtime import Service
@@ -74,8 +74,14 @@ class MatcherProcess:
         self._core = _pin(service)
 
     def _turn(self) -> None:
-        if self._leader:
+        if self._leader is None:
+            return
+        try:
             self._leader.turn()
+        except LostRecordsError:
+            if self._standby:
+                self._standby.log.renew()  # a deposed leader is behind its peers too, and need only restart
+            raise
 
     def _keep_house(self) -> None:
         self._store.keep_house()

@@ -27,7 +27,11 @@ class JsonFormatter(logging.Formatter):
         try:
             return orjson.dumps(line, default=str).decode()
         except orjson.JSONEncodeError:  # a lone surrogate, a huge integer or a key that is not text
-            return orjson.dumps({name: ascii(value) for name, value in line.items()}).decode()
+            return orjson.dumps({name: _escaped(value) for name, value in line.items()}).decode()
+
+
+def _escaped(value: object) -> str:
+    return str(value).encode(errors="backslashreplace").decode()
 
 
 def log_as_json(process: str) -> None:

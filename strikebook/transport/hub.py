@@ -150,7 +150,7 @@ class Hub:
             peer.post_record(record, record.encoded_events)
         elif even_if_empty:
             peer.post_record(record, b"")
-        if peer.outbox and record.number == self._journal.last:
+        if peer.outbox:
             peer.reader = self._journal.follow()
 
     def _catch_up(self, peer: Peer, reader: JournalReader) -> None:
@@ -192,11 +192,21 @@ class Hub:
                 f"and command {hello[3]}"
             )
         if peer.position < last:
-            peer.reader = JournalReader.starting_after(self._journal.folder, peer.position)
+            try:
+                peer.reader = JournalReader.starting_after(self._journal.folder, peer.position)
+            except DamageError as error:
+                self._turn_away(peer, str(error))
+                return
         peer.post(frames.WELCOME_LAYOUT.pack(frames.WELCOME, peer.applied, last))
         if self.stall:
             peer.link.paused = True
             peer.post(bytes([frames.STALL]) + self.stall.encode())
+
+    def _turn_away(self, peer: Peer, cause: str) -> None:
+        """It needs segments that were taken away. That is no reason to stop serving the others."""
+        _log.error("cannot bring a peer up to date", extra={"peer": peer.name, "cause": cause})
+        peer.name = ""
+        peer.post(bytes([frames.STALL]) + b"the matcher no longer has the records that this process needs")
 
     def _take_commands(self, peer: Peer, message: bytes, parcels: list[Parcel]) -> None:
         header = frames.COMMANDS_LAYOUT.unpack_from(message)

@@ -217,6 +217,21 @@ def test_a_journal_that_is_behind_its_peer_is_reported(matcher, tmp_path):
     emptied.journal.close()
 
 
+def test_a_peer_that_needs_segments_which_have_gone_is_turned_away_alone(matcher, caplog):
+    gateway = linked(matcher, "gateway")
+    for order_id in range(200):
+        gateway.send(order_id)
+        drain(matcher, gateway, turns=2)
+    matcher.journal.discard(150)
+    feed = linked(matcher, "feed")
+    assert not feed.stream.connected
+    assert "no longer has the records" in feed.stream.refusal()
+    assert "record 1 is needed" in caplog.records[-1].cause
+    gateway.send(200)
+    drain(matcher, gateway, feed, turns=2)
+    assert (gateway.seen, feed.seen) == (list(range(201)), [])
+
+
 def test_a_peer_that_has_forgotten_commands_is_not_let_to_reuse_their_numbers(matcher):
     peer = linked(matcher, "gateway")
     peer.send(1)
