@@ -127,7 +127,7 @@ class Loop:
                 break
         self._timers.fire(time.monotonic_ns())
         if self._clock.timers.next_deadline_ns() is not None:
-            self._clock.timers.fire(self._clock.now_ns())
+            self._clock.timers.fire(self._clock.due_ns())
         for hook in self._hooks:
             hook()
 

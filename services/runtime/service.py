@@ -135,7 +135,7 @@ class Service:
     def _advance(self, request: Request) -> dict[str, int]:
         if not self.clock.stepped:
             raise StrikebookError('this exchange runs on the wall clock; set clock = "stepped" to move it')
-        self.clock.move_to(int(request["to_ns"]))
+        self.clock.move_to(int(request["to_ns"]), bool(request.get("hold_timers")))
         return {"now_ns": self.clock.now_ns()}
 
     def _add_metrics(self) -> None:

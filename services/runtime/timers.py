@@ -48,20 +48,26 @@ class Clock:
     def __init__(self, stepped: bool, start_ns: int) -> None:
         self.stepped = stepped
         self.timers = Timers()
-        self._now_ns = start_ns if stepped else 0
+        self._now_ns = self._released_ns = start_ns if stepped else 0
 
     def now_ns(self) -> int:
         if not self.stepped:
             self._now_ns = max(self._now_ns, time.time_ns())
         return self._now_ns
 
+    def due_ns(self) -> int:
+        """Timers up to this time may fire."""
+        return self._released_ns if self.stepped else self.now_ns()
+
     def seconds_until(self, time_ns: int) -> float:
         """How long a loop may sleep. No amount of sleep moves a stepped clock."""
-        left_ns = time_ns - self.now_ns()
+        left_ns = time_ns - self.due_ns()
         return math.inf if self.stepped and left_ns > 0 else left_ns / 1e9
 
-    def move_to(self, time_ns: int) -> None:
+    def move_to(self, time_ns: int, hold_timers: bool = False) -> None:
         self._now_ns = max(self._now_ns, time_ns)
+        if not hold_timers:
+            self._released_ns = self._now_ns
 
     def call_at(self, time_ns: int, callback: Callback) -> Timer:
         return self.timers.add(time_ns, Timer(callback))

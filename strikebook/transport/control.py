@@ -110,11 +110,11 @@ def advance(clients: Sequence[ControlClient], by_ns: int, timeout_s: float = 10.
     while True:
         deadlines = [each["next_deadline_ns"] for each in statuses if each["next_deadline_ns"] is not None]
         now_ns = max(now_ns, min([end_ns, *deadlines]))
-        # Matchers go first, so that a reply which falls due now is applied at the new time.
-        for matchers in (True, False):
-            pairs = zip(clients, statuses, strict=True)
-            group = [client for client, status in pairs if (status["kind"] == "matcher") == matchers]
-            _call_all(group, "advance", timeout_s, to_ns=now_ns)
+        # No timer may fire until whoever it sends to has the new time. A matcher's fire as soon as it does.
+        others = [client for client, each in zip(clients, statuses, strict=True) if each["kind"] != "matcher"]
+        _call_all(others, "advance", timeout_s, to_ns=now_ns, hold_timers=True)
+        _call_all([client for client in clients if client not in others], "advance", timeout_s, to_ns=now_ns)
+        _call_all(others, "advance", timeout_s, to_ns=now_ns)
         statuses = settle(clients, timeout_s)
         if now_ns == end_ns:
             return end_ns

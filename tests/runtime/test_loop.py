@@ -48,7 +48,10 @@ def test_a_stepped_clocks_timer_waits_for_the_clock(loop, clock):
     calls = []
     clock.call_at(1001, lambda: calls.append(clock.now_ns()))
     loop.turn()
-    assert calls == []
+    clock.move_to(1001, hold_timers=True)
+    loop.again()
+    loop.turn()
+    assert (clock.now_ns(), calls) == (1001, [])
     clock.move_to(1001)
     clock.move_to(5)
     loop.turn()
