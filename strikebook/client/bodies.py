@@ -58,6 +58,7 @@ def new_order(order: Order, options: OrderOptions) -> Body:
     out.add(tags.CL_ORD_ID, order.id)
     _order_terms(out, order, order.quantity, order.price)
     if options:
+        out.add(_ACCOUNT, order.account)
         _order_options(out, options)
     _instrument_and_side(out, order)
     return "AB" if is_strategy(order.instrument) else "D", out.take()
@@ -109,6 +110,7 @@ def paired_order(member: str, pair: Pair, kind: str, price: Price, options: Pair
             out.add_int(tags.ALLOC_QTY, order.quantity)
             out.add_int(tags.ORIGIN, order.origin)
             out.add(_ALLOCATION_MEMBER, member)
+            out.add(_ACCOUNT, order.account)
             out.add(tags.INDIVIDUAL_ALLOC_ID, order.id if len(orders) > 1 else "")
     return "As" if is_complex else "s", out.take()
 
@@ -196,7 +198,6 @@ def _order_options(out: Writer, options: OrderOptions) -> None:
     out.add(tags.EXEC_BROKER, "" if options.get("route", True) else "DNR")
     out.add(tags.DIRECTED_TO, options.get("directed", ""))
     out.add(tags.SOLICITED, "Y" if options.get("solicited") else "")
-    out.add(_ACCOUNT, options.get("account", ""))
     if (protection := options.get("protection")) is not None:
         out.add_int(tags.MAX_PRICE_LEVELS, -1 if protection == "off" else whole("protection", protection))
     if auction_id := options.get("auction_id"):

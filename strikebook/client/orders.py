@@ -27,6 +27,7 @@ class Contra:
 
     quantity: int
     origin: Origin = "firm"
+    account: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +74,7 @@ class Order:
     error: RejectedError | None = field(default=None, repr=False)
     exchange_id: str = field(default="", repr=False)  # OrderID, as `strikebook replay` shows it
     latest_id: str = field(default="", repr=False)  # the ClOrdID since the last replace
+    account: str = field(default="", repr=False)
     origin: int = field(default=0, repr=False)  # as in FIX tag 204
     time_in_force: int = field(default=0, repr=False)  # as in FIX tag 59
 

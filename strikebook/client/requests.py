@@ -46,6 +46,7 @@ class Requests:
         """A simple or complex order. A price of None is a market order."""
         order = self._draft(side, quantity, instrument, price, options.get("origin", "broker"))
         order.time_in_force = choice("tif", options.get("tif", "day"), terms.TIMES_IN_FORCE)
+        order.account = options.get("account", "")
         self._submit(order, bodies.new_order(order, options))
         return order
 
@@ -178,6 +179,8 @@ class Requests:
             raise InvalidRequestError("a paired order needs at least one contra")
         other = opposite(side)
         contras = [self._draft(other, each.quantity, instrument, price, each.origin) for each in allocations]
+        for order, allocation in zip(contras, allocations, strict=True):
+            order.account = allocation.account
         pair = Pair(agency, tuple(contras))
         self._submit(pair, bodies.paired_order(self._member, pair, kind, price, options))
         return pair

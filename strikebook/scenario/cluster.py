@@ -15,8 +15,9 @@ from strikebook.model.commands import MassCancel
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, StockQuote
 from strikebook.model.views import InstrumentView
+from strikebook.scenario.cluster_desk import MEMBER_WITHOUT_NOTICE
 from strikebook.scenario.cluster_live import LiveVenue, subscribe
-from strikebook.scenario.cluster_symbols import Aliases, fresh_aliases
+from strikebook.scenario.cluster_symbols import Aliases, fresh_aliases, market_alias
 from strikebook.scenario.script import Away, Broker, Case
 
 _MAX_IDLE_SESSIONS: Final = 64
@@ -24,20 +25,17 @@ _MAX_IDLE_SESSIONS: Final = 64
 
 @contextmanager
 def cluster_venue(cases: Sequence[Case], links: str = "auto") -> Iterator["ClusterVenue"]:
-    """Starts a private cluster with the away markets that the cases name. `links` may be `zmq`."""
+    """Starts a private cluster with as many away markets as any case needs. `links` may be `zmq`."""
     actions = [step.action for case in cases for step in case.steps]
     password = secrets.token_urlsafe()
-    anyone = {
-        "password_hash": hash_password(password, THROWAWAY),
-        "makes": [EVERY],
-        "solicitation_notice": True,
-    }
+    member = {"password_hash": hash_password(password, THROWAWAY), "makes": [EVERY], "drop_copy": False}
+    markets = max((len(_markets(case)) for case in cases), default=0)
     config: dict[str, Any] = {
         "clock": "stepped",
         "durability": "os",
         "links": links,
-        "members": {EVERY: anyone | {"drop_copy": False}},
-        "away": {action.quote.market: {} for action in actions if isinstance(action, Away)},
+        "members": {EVERY: member | {"solicitation_notice": True}, MEMBER_WITHOUT_NOTICE: member},
+        "away": {market_alias(place): {} for place in range(markets)},
     }
     if any(isinstance(action, StockQuote | Broker) for action in actions):
         config["broker"] = {}
@@ -65,12 +63,12 @@ class ClusterVenue:
         self._this_case.close()
         while len(self._sessions) > _MAX_IDLE_SESSIONS:
             self._sessions.pop(next(iter(self._sessions))).close()
-        symbols = Aliases(self._aliases)
+        symbols = Aliases(self._aliases, _markets(case))
         listed = [step.action for step in case.steps if isinstance(step.action, ConfigureClass)]
         classes = [symbols.outward(name) for name in sorted({action.underlying for action in listed})]
         feed = self._this_case.enter_context(subscribe(self._cluster, classes or None))
         self._live = LiveVenue(self._cluster, feed, self._session_of, symbols)
-        self._this_case.callback(self._clear_up, case)
+        self._this_case.callback(self._clear_up, case, symbols)
 
     def submit(self, command: Command) -> list[Event]:
         return self._live.submit(command)
@@ -97,10 +95,10 @@ class ClusterVenue:
             self._sessions[member] = Client.at(member, self._password, self._cluster.layout.root)
         return self._sessions[member]
 
-    def _clear_up(self, case: Case) -> None:
+    def _clear_up(self, case: Case, symbols: Aliases) -> None:
         """Leaves no order, quote, timer or block that could show in a later case of the same members."""
         actions = [step.action for step in case.steps]
-        blocked = {action.member for action in actions if isinstance(action, BlockMember)}
+        blocked = {symbols.member(action.member) for action in actions if isinstance(action, BlockMember)}
         commands: list[Command] = [Close()]
         commands += [MassCancel(client.member) for client in self._live.desk.clients]
         commands += [BlockMember(member, False) for member in blocked]
@@ -109,3 +107,7 @@ class ClusterVenue:
             self._live.broker(fills=True)
         self._cluster.control.settle()
         self._live.arrived()
+
+
+def _markets(case: Case) -> set[str]:
+    return {step.action.quote.market for step in case.steps if isinstance(step.action, Away)}

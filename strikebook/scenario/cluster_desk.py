@@ -1,6 +1,7 @@
 """Sends a scenario's commands over FIX, and reads the reports back as the engine's events."""
 
 from collections.abc import Callable
+from typing import Final
 
 from strikebook.client import reports
 from strikebook.client.blocking import Client
@@ -13,6 +14,8 @@ from strikebook.model.message import Event
 from strikebook.model.prices import parse_stock_price
 from strikebook.scenario.cluster_requests import MemberWide, dollars, send_member_wide, send_order, send_pair
 from strikebook.scenario.cluster_symbols import Symbols
+
+MEMBER_WITHOUT_NOTICE: Final = "no-notice"
 
 MemberCommand = (
     commands.NewOrder
@@ -31,6 +34,7 @@ class Desk:
         self._session_of = session_of
         self._symbols = symbols
         self.clients: dict[Client, None] = {}  # those used, the latest last
+        self.agencies: set[int] = set()  # the ids of Agency Orders
         self._orders: dict[int, Order] = {}
         self._owners: dict[Order, tuple[int, str]] = {}  # the scenario's order id and member
         self._asked: dict[Request, commands.Cancel | commands.Replace | MemberWide] = {}
@@ -38,13 +42,14 @@ class Desk:
 
     def send(self, command: MemberCommand) -> None:
         """Returns once the exchange has answered."""
-        client = self._session_of(command.member)
+        client = self._session_for(command)
         self.clients.pop(client, None)
         self.clients[client] = None
         match command:
             case commands.NewOrder():
                 self._own(send_order(client.send, command, self._symbols), command.order_id, command.member)
             case commands.PairedOrder():
+                self.agencies.add(command.order_id)
                 ids = [command.order_id, *(order_id for order_id, _, _ in command.contras)]
                 for order, order_id in zip(
                     send_pair(client.send, command, self._symbols).orders, ids, strict=True
@@ -71,6 +76,12 @@ class Desk:
             streams.append([event for event in translated if event is not None])
         return streams
 
+    def _session_for(self, command: MemberCommand) -> Client:
+        """Whether the notice of Rule 515A .03 was given is a member's setting, and no field of an order."""
+        if isinstance(command, commands.PairedOrder) and not command.flags & terms.NOTICE_GIVEN:
+            return self._session_of(MEMBER_WITHOUT_NOTICE)
+        return self._session_of(self._symbols.member(command.member))
+
     def _own(self, order: Order, order_id: int, member: str) -> None:
         self._orders[order_id] = order
         self._owners[order] = order_id, member
@@ -91,7 +102,9 @@ class Desk:
                 return self._answer(report.request)
             case reports.QuotesPulled():
                 underlying, instrument = map(self._symbols.inward, (report.underlying, report.instrument))
-                return events.QuotesPulled(client.member, underlying, report.rule, instrument)
+                return events.QuotesPulled(
+                    self._symbols.own_name(client.member), underlying, report.rule, instrument
+                )
         if report.order not in self._owners:
             return None
         order_id = self._owners[report.order][0]
@@ -130,8 +143,9 @@ class Desk:
         legs = tuple(self._leg(leg) for leg in fill.legs)
         if busted:
             return events.Busted(*terms_of_trade, fill.trade_id, fill.rule, legs)
+        market = self._symbols.own_name(fill.market)
         origin = fill.order.origin if fill.order else terms.MARKET_MAKER
-        return events.Fill(*terms_of_trade, fill.leaves, fill.trade_id, fill.rule, origin, fill.market, legs)
+        return events.Fill(*terms_of_trade, fill.leaves, fill.trade_id, fill.rule, origin, market, legs)
 
     def _leg(self, leg: LegFill) -> events.LegFill:
         price = parse_stock_price(f"{leg.price:f}") if is_stock(leg.instrument) else to_cents(leg.price)

@@ -79,7 +79,11 @@ class LiveVenue:
         quote = away.quote
         sides = {"bid": quote.bid, "bid_size": quote.bid_size, "ask": quote.ask, "ask_size": quote.ask_size}
         self._cue(
-            quote.market, "quote", series=self._symbols.outward(quote.instrument), fills=away.fills, **sides
+            self._symbols.market(quote.market),
+            "quote",
+            series=self._symbols.outward(quote.instrument),
+            fills=away.fills,
+            **sides,
         )
         return self._outcome()
 
@@ -98,13 +102,14 @@ class LiveVenue:
         view = self._control.view(name)
         return view and as_published(view, self._feed, name)
 
-    def arrived(self) -> list[Event]:
-        """Everything that the gateway and the feed have sent since the last call."""
-        for client in self.desk.clients:
+    def arrived(self, sync: bool = True) -> list[Event]:
+        """What the gateway and the feed have sent since the last call. Without `sync`, only what is here."""
+        for client in self.desk.clients if sync else ():
             client.sync()
-        notices = (public_event(message, self._symbols, self._start_ns) for message in self._feed.sync())
+        published = self._feed.sync() if sync else self._feed.drain()
+        notices = (public_event(message, self._symbols, self._start_ns) for message in published)
         streams = [*self.desk.collect(), [notice for notice in notices if notice is not None]]
-        return list(heapq.merge(*streams, key=_place_in_story))
+        return list(heapq.merge(*streams, key=self._place_in_story))
 
     def _outcome(self) -> list[Event]:
         if self._cluster.spec.clock == "stepped":
@@ -120,7 +125,10 @@ class LiveVenue:
         try:
             match command:
                 case system_commands.ConfigureClass():
-                    self._control.list_class(outward(command.underlying), command.settings)
+                    settings = dict(command.settings)
+                    if "plmm" in settings:
+                        settings["plmm"] = self._symbols.member(settings["plmm"])
+                    self._control.list_class(outward(command.underlying), settings)
                 case system_commands.ListSeries():
                     self._control.list_series(map(outward, command.symbols))
                 case system_commands.Halt():
@@ -130,7 +138,8 @@ class LiveVenue:
                 case system_commands.Close():
                     self._control.close(outward(command.underlying), command.trading_date)
                 case system_commands.BlockMember():
-                    (self._control.block if command.blocked else self._control.unblock)(command.member)
+                    switch = self._control.block if command.blocked else self._control.unblock
+                    switch(self._symbols.member(command.member))
                 case _:
                     raise TypeError(f"a scenario cannot send {type(command).__name__}")
         except NoAnswerError:
@@ -148,6 +157,9 @@ class LiveVenue:
             raise StrikebookError(f"this exchange does not simulate {market}; it simulates {known}")
         self._control.request(simulated[market], op, 10.0, **arguments)
 
-
-def _place_in_story(event: Event) -> tuple[int, int]:
-    return _STAGES.get(type(event), 0), event.trade_id if isinstance(event, events.Fill) else 0
+    def _place_in_story(self, event: Event) -> tuple[int, ...]:
+        """A trade is told from its Agency Order's side, or else from the later order's."""
+        stage = _STAGES.get(type(event), 0)
+        if isinstance(event, events.Fill):
+            return stage, event.trade_id, event.order_id not in self.desk.agencies, -event.order_id
+        return (stage,)

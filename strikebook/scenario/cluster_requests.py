@@ -30,7 +30,7 @@ def send_order(send: Requests, order: commands.NewOrder, symbols: Symbols) -> Or
         "ixabbo": bool(flags & terms.IXABBO),
         "solicited": bool(flags & terms.SOLICITED),
         "cancel_on_disconnect": bool(flags & terms.CANCEL_ON_DISCONNECT),
-        "directed": order.directed,
+        "directed": symbols.member(order.directed),
         "auction_id": order.auction_id,
     }
     if order.protection != terms.CLASS_PROTECTION:
@@ -52,7 +52,11 @@ def send_pair(send: Requests, pair: commands.PairedOrder, symbols: Symbols) -> P
         options["limit"] = to_dollars(pair.limit)
     if flags & terms.AUTO_MATCH:
         options["auto_match"] = True if pair.auto_match_limit is None else to_dollars(pair.auto_match_limit)
-    contras = [Contra(quantity, _ORIGINS[origin]) for _, quantity, origin in pair.contras]
+    accounts = pair.contra_accounts or ("",) * len(pair.contras)
+    contras = [
+        Contra(quantity, _ORIGINS[origin], symbols.member(account))
+        for (_, quantity, origin), account in zip(pair.contras, accounts, strict=True)
+    ]
     instrument, price = symbols.outward(pair.instrument), to_dollars(pair.price)
     return send.paired(pair.kind, _side(pair.side), pair.quantity, instrument, price, contras, **options)
 

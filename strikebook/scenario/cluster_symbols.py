@@ -1,7 +1,8 @@
-"""Gives each case classes of its own, so that one cluster can play any number of cases."""
+"""Gives each case its own classes, so that one cluster can play them all, and names that FIX can carry."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from hashlib import sha256
 from itertools import product
 from string import ascii_uppercase
 from typing import Final
@@ -11,6 +12,12 @@ from strikebook.model.instruments import underlying_of
 _PREFIX: Final = "ZQ"
 _LETTERS: Final = 3  # five characters in all leave room for a mini's mark
 _ALIAS: Final = re.compile(f"{_PREFIX}[A-Z]{{{_LETTERS}}}")
+_COMP_ID: Final = re.compile(r"[A-Za-z0-9_.]{1,32}")
+
+
+def market_alias(place: int) -> str:
+    """Routing breaks ties by name, so these sort as their places do."""
+    return f"AWAY{place:03d}"
 
 
 def fresh_aliases() -> Iterator[str]:
@@ -28,9 +35,21 @@ class Symbols:
         """Any text from the exchange, with the scenario's own symbols in it."""
         return text
 
+    def member(self, name: str) -> str:
+        return name
+
+    def market(self, name: str) -> str:
+        return name
+
+    def own_name(self, name: str) -> str:
+        """The scenario's name for one of the exchange's members or away markets."""
+        return name
+
 
 class Aliases(Symbols):
-    def __init__(self, supply: Iterator[str]) -> None:
+    def __init__(self, supply: Iterator[str], markets: Iterable[str]) -> None:
+        self._markets = {name: market_alias(place) for place, name in enumerate(sorted(markets))}
+        self._own_names = {alias: name for name, alias in self._markets.items()}
         self._supply = supply
         self._aliases: dict[str, str] = {}
         self._originals: dict[str, str] = {}
@@ -40,6 +59,20 @@ class Aliases(Symbols):
 
     def inward(self, text: str) -> str:
         return _ALIAS.sub(lambda found: self._originals.get(found[0], found[0]), text)
+
+    def member(self, name: str) -> str:
+        """A scenario's names are freer than FIX's CompIDs."""
+        if not name or _COMP_ID.fullmatch(name):
+            return name
+        alias = f"m-{sha256(name.encode()).hexdigest()[:16]}"
+        self._own_names[alias] = name
+        return alias
+
+    def market(self, name: str) -> str:
+        return self._markets[name]
+
+    def own_name(self, name: str) -> str:
+        return self._own_names.get(name, name)
 
     def _renamed(self, symbol: str) -> str:
         underlying = underlying_of(symbol)

@@ -126,7 +126,11 @@ def test_a_solicitation_and_both_crosses_trade(market, member, call):
         broker.solicit("buy", 500, call, "1.22", "broker"),
     ]
     market.advance("500ms")
-    assert [fills(pair.agency) for pair in pairs] == [[(5, D("1.20"))], [(1000, D("1.21"))], [(500, D("1.22"))]]
+    assert [fills(pair.agency) for pair in pairs] == [
+        [(5, D("1.20"))],
+        [(1000, D("1.21"))],
+        [(500, D("1.22"))],
+    ]
 
 
 def test_a_complex_order_is_replaced_and_reports_its_legs(member, call, spread):
@@ -135,7 +139,10 @@ def test_a_complex_order_is_replaced_and_reports_its_legs(member, call, spread):
     client.replace(order, 2, "2.70")
     (fill,) = client.wait(order).fills
     assert (fill.side, fill.price) == ("sell", D("2.70"))
-    assert [(leg.side, leg.quantity, leg.price) for leg in fill.legs] == [("sell", 2, 6), ("buy", 2, D("3.30"))]
+    assert [(leg.side, leg.quantity, leg.price) for leg in fill.legs] == [
+        ("sell", 2, 6),
+        ("buy", 2, D("3.30")),
+    ]
 
 
 def test_a_failed_stock_leg_takes_the_fill_back(market, member, name, call, spread):
