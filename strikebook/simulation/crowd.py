@@ -1,0 +1,179 @@
+"""Logs the participants on, and gives them their turns at a steady rate."""
+
+import random
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, suppress
+from typing import Final, Self
+
+from strikebook.client.blocking import Client
+from strikebook.client.errors import ClientError, NoAnswerError, NotConnectedError
+from strikebook.client.feed_messages import Message, Rfr
+from strikebook.cluster.running import Cluster
+from strikebook.cluster.spec import EVERY, Member, Spec
+from strikebook.errors import StrikebookError
+from strikebook.model.prices import NS_PER_SECOND
+from strikebook.scenario.cluster_live import subscribe
+from strikebook.simulation.brokers import Broker
+from strikebook.simulation.makers import Maker
+from strikebook.simulation.market import Market
+from strikebook.simulation.tally import Tally
+
+RESERVED_MEMBER: Final = "demo"  # left free for the user's own client, unless it is the only one
+_EACH_ROLE: Final = 3
+_ROUND_S: Final = 0.02
+_QUOTE_SHARE: Final = 0.3
+_QUOTES_A_MESSAGE: Final = 500
+_LONGEST_TIMER_S: Final = 1.0
+
+
+def cast(spec: Spec, names: Sequence[str] = ()) -> tuple[list[Member], list[Member]]:
+    """The makers and the brokers. Makers bring the orders too if there is nobody else."""
+    if names:
+        members = [_member(spec, name) for name in dict.fromkeys(names)]
+    elif EVERY in spec.members:
+        roles = [
+            [_member(spec, f"sim-{role}{n + 1}") for n in range(_EACH_ROLE)] for role in ("mm", "broker")
+        ]
+        return roles[0], roles[1]
+    else:
+        everyone = list(spec.members.values())
+        others = [each for each in everyone if each.name != RESERVED_MEMBER] or everyone
+        members = [each for each in others if each.makes][:_EACH_ROLE]
+        members += [each for each in others if not each.makes][:_EACH_ROLE]
+    if not members:
+        raise StrikebookError("this exchange has no members; add one with `strikebook member add`")
+    return [each for each in members if each.makes], [each for each in members if not each.makes] or members
+
+
+def _member(spec: Spec, name: str) -> Member:
+    member = spec.member(name)
+    if member is None:
+        raise StrikebookError(f"{name} is not a member; the members are {', '.join(spec.members)}")
+    return member
+
+
+class Crowd:
+    """The seed fixes every choice. On a stepped clock, which the crowd moves, it fixes every outcome too."""
+
+    def __init__(
+        self,
+        cluster: Cluster,
+        password: str,
+        seed: int = 0,
+        members: Sequence[str] = (),
+        underlyings: Sequence[str] = (),
+    ) -> None:
+        self._cluster = cluster
+        self._seed = seed
+        self._stepped = cluster.spec.clock == "stepped"
+        self._rng = random.Random(f"{seed}")
+        self.tally = Tally()
+        makers, brokers = cast(cluster.spec, members)
+        with ExitStack() as held:
+            self._feed = held.enter_context(subscribe(cluster, list(underlyings) or None))
+            self.market = Market(self._feed, cluster.listing, underlyings)
+            self.clients = {
+                name: held.enter_context(Client.at(name, password, cluster.layout.root))
+                for name in dict.fromkeys(each.name for each in (*makers, *brokers))
+            }
+            self._held = held.pop_all()
+        self.makers = [Maker(self.clients[m.name], m, self.market, self._own_rng("mm", m)) for m in makers]
+        self.brokers = [
+            Broker(self.clients[m.name], m, self.market, self._own_rng("broker", m)) for m in brokers
+        ]
+
+    def forget_the_past(self) -> None:
+        """Leaves out of the tally whatever has happened so far."""
+        self._listen(self._catch_up(), respond=False)
+        self.tally = Tally()
+
+    def quote_everything(self, progress: Callable[[int], None] = lambda count: None) -> int:
+        """Returns how many series now have a quote."""
+        batch = min(_QUOTES_A_MESSAGE, self._cluster.spec.limits.quotes_per_message)
+        quoted = set[str]().union(*(maker.quote_everything(batch, progress) for maker in self.makers))
+        self._listen(self._catch_up(), respond=False)
+        return len(quoted)
+
+    def trade(self, seconds: float, rate: float, progress: Callable[[float], None] = lambda s: None) -> None:
+        """Takes `rate` turns a second. Those that a slow machine or an outage costs are not made up."""
+        began_s, elapsed_s, owed, rounds = time.monotonic(), 0.0, 0.0, 0
+        while elapsed_s < seconds:
+            owed += rate * _ROUND_S
+            turns, owed = int(owed), owed % 1
+            # The clients reconnect by themselves, so a gateway's restart only makes the market pause.
+            with suppress(NotConnectedError, NoAnswerError):
+                for _ in range(turns):
+                    self._take_turn()
+                self._pass_time(_ROUND_S, max(began_s + (rounds + 1) * _ROUND_S, time.monotonic()))
+            rounds = rounds + 1 if self._stepped else int((time.monotonic() - began_s) / _ROUND_S)
+            elapsed_s = rounds * _ROUND_S
+            progress(min(elapsed_s, seconds))
+
+    def wind_down(self) -> None:
+        """Lets the auctions and Route Timers finish, then takes the brokers' orders off the books."""
+        deadline_s = time.monotonic() + _LONGEST_TIMER_S
+        if self._stepped:
+            self._pass_time(_LONGEST_TIMER_S, 0.0)
+        while not self._stepped and self._feed.book.auctions and time.monotonic() < deadline_s:
+            self._pass_time(_ROUND_S, time.monotonic() + _ROUND_S)
+        for broker in self.brokers:
+            broker.withdraw()
+        self._listen(self._catch_up(), respond=False)
+
+    def close(self) -> None:
+        """Quotes stay, so that the market is still there to trade with."""
+        with suppress(ClientError):
+            self._held.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _own_rng(self, role: str, member: Member) -> random.Random:
+        return random.Random(f"{self._seed} {role} {member.name}")
+
+    def _take_turn(self) -> None:
+        participant: Maker | Broker
+        if self.makers and self._rng.random() < _QUOTE_SHARE:
+            participant = self._rng.choice(self.makers)
+            participant.refresh()
+        else:
+            participant = self._rng.choice(self.brokers)
+            participant.act()
+        self._keep_order(participant.client)
+
+    def _keep_order(self, client: Client) -> None:
+        """Sessions race each other, so a repeatable run waits for each answer."""
+        if self._stepped:
+            client.flush()
+            self._cluster.control.settle()
+
+    def _pass_time(self, seconds: float, until_s: float) -> None:
+        if self._stepped:
+            self._listen(self._catch_up())
+            self._cluster.control.advance(round(seconds * NS_PER_SECOND))
+            self._listen(self._catch_up())
+        else:
+            time.sleep(max(0.0, until_s - time.monotonic()))
+            self._listen(self._feed.drain())
+
+    def _catch_up(self) -> list[Message]:
+        for client in self.clients.values():
+            client.flush()
+            client.sync()
+        return sorted(self._feed.sync(), key=lambda message: (message.underlying, message.feed))
+
+    def _listen(self, messages: Iterable[Message], respond: bool = True) -> None:
+        for client in self.clients.values():
+            for report in client.poll():
+                self.tally.note_report(report)
+        for message in messages:
+            self.tally.note_message(message)
+            if respond and isinstance(message, Rfr):
+                rng = random.Random(f"{self._seed} {message.underlying} {message.auction_id}")
+                for maker in self.makers:
+                    maker.respond(message, rng)
+                    self._keep_order(maker.client)

@@ -1,0 +1,75 @@
+import subprocess
+import sys
+
+import pytest
+
+from strikebook.cluster.config import load_config
+from strikebook.cluster.launch import start
+from strikebook.errors import StrikebookError
+from strikebook.simulation.crowd import Crowd, cast
+from strikebook.testing import Exchange
+
+CLASS = {
+    "expiries": ["2027-01-15"],
+    "strikes": [90, 95, 100, 105, 110],
+    "stock_price": 100,
+    "volatility": 0.4,
+}
+CONFIG = {"trading_date": "2026-12-21", "classes": {"XYZ": CLASS | {"settings": {"ticks": "penny-nickel"}}}}
+
+
+def simulated(folder, seed):
+    with Exchange(folder, CONFIG) as exchange, Crowd(exchange.cluster, exchange.password, seed) as crowd:
+        assert crowd.quote_everything() == 10
+        crowd.trade(seconds=0.6, rate=250)
+        crowd.wind_down()
+        assert [order for client in crowd.clients.values() for order in client.open_orders] == []
+        return crowd.tally
+
+
+def test_a_seed_gives_one_market_on_a_stepped_clock(tmp_path):
+    tally = simulated(tmp_path / "first", seed=1)
+    assert tally == simulated(tmp_path / "second", seed=1)
+    assert min(tally.trades, tally.complex_trades, tally.routed_fills, tally.rejects) > 0
+    assert {"prime", "cprime", "complex"} <= set(tally.auctions)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    only_spy = {"classes": {"QQQ": None, "AAPL": None}, "away": {"ISE": None}}
+    with start(load_config(overrides=only_spy), tmp_path_factory.mktemp("simulated")) as started:
+        yield started
+
+
+def simulate(cluster, *arguments):
+    command = [sys.executable, "-m", "strikebook.cli", "simulate", "--dir", cluster.layout.root, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60)
+
+
+def test_the_demo_member_is_left_for_the_user(cluster):
+    names = [[member.name for member in role] for role in cast(cluster.spec)]
+    assert names == [["mm1", "mm2", "mm3"], ["broker1", "broker2", "broker3"]]
+    with pytest.raises(StrikebookError, match="nobody is not a member"):
+        cast(cluster.spec, ["nobody"])
+
+
+def test_simulate_quotes_every_series_and_trades(cluster):
+    done = simulate(cluster, "--duration", "1s")
+    assert done.returncode == 0, done.stderr
+    assert "Quoted 54 of 54 series" in done.stdout
+    assert "\n0 trades" not in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--password", "wrong"], "give --password"),
+        (["--duration", "soon"], "not a duration"),
+        (["--underlying", "IBM"], "IBM is not listed"),
+    ],
+)
+def test_simulate_names_what_is_wrong(cluster, arguments, cause):
+    done = simulate(cluster, *arguments)
+    assert (done.returncode, cause in done.stderr, "Traceback" in done.stderr) == (2, True, False), (
+        done.stderr
+    )
