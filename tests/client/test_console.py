@@ -1,0 +1,99 @@
+import os
+import pty
+import select
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+from strikebook.scenario.cluster_console import Console
+from strikebook.scenario.cluster_usage import USAGE, completions
+from strikebook.scenario.parser import KEYWORDS
+from strikebook.scenario.script import Names
+
+
+@pytest.fixture
+def console(market, name, call):
+    with closing(Console(market.cluster, name, market.password)) as opened:
+        yield opened
+
+
+def command(market, name):
+    return [sys.executable, "-m", "strikebook.cli", "console", "--dir", market.folder, "--member", name]
+
+
+def test_help_covers_the_whole_language():
+    assert {line.split()[0] for line in USAGE} == {*KEYWORDS, "book", "help", "quit"}
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("re", ["replace", "respond", "revive", "reset-risk"]),
+        ("order a ", ["buy", "sell"]),
+        ("order a buy 1 c", ["C50"]),
+        ("order a buy 1 C50 1.00 ioc cu", ["customer"]),
+        ("cancel ", ["b1"]),
+        ("cancel b1 ", []),
+        ("halt ", ["XYZ"]),
+    ],
+)
+def test_completion_offers_what_fits_the_place(typed, offered):
+    names = Names({"XYZ": "XYZ"}, {"C50": "XYZ270115C00050000"}, {"b1": 1})
+    before, _, begun = typed.rpartition(" ")
+    assert completions(before.split(), begun, names) == offered
+
+
+def test_a_fill_by_someone_else_is_news(market, member, name, call, console):
+    console.handle(f"series C50 {name} 2027-01-15 call 50")
+    assert console.handle(f"order a buy 5 {call} 1.20 member={name}") == ["a is open"]
+    assert console.handle("book C50") == ["here 5@1.20 -   NBBO 1.20 -   open"]
+    member("seller").sell(2, call, "1.20")
+    market.settle()
+    (line,) = console.news(everything=True)
+    assert line.startswith("a buys 2 C50 at 1.20 from another member  [514")
+
+
+def test_a_mistake_leaves_the_console_usable(call, console):
+    with pytest.raises(ValueError, match="between pennies"):
+        console.handle(f"order a buy 5 {call} 1.205")
+    assert console.handle(f"order a buy 5 {call} 1.20 ioc")[0].startswith("a has 5 cancelled")
+
+
+@pytest.mark.parametrize(
+    ("last", "status"), [("expect status b filled", 0), ("expect status b open 1", 1), ("buy", 2)]
+)
+def test_piped_lines_set_the_exit_status(market, name, call, last, status):
+    lines = f"\ufeffquote m{name} {call} - 5@1.25\r\norder b buy 1 {call} 1.25 member={name}\r\n{last}\r\n"
+    done = subprocess.run(command(market, name), input=lines.encode(), capture_output=True, timeout=60)
+    assert done.returncode == status, done.stderr
+    assert f"b buys 1 {call} at 1.25 from m{name}".encode() in done.stdout
+
+
+def test_a_terminal_shows_a_fill_at_the_prompt_and_keeps_history(market, member, name, call):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"PROMPT_TOOLKIT_NO_CPR": "1", "TERM": "xterm"}
+    process = subprocess.Popen(
+        command(market, name), stdin=theirs, stdout=theirs, stderr=theirs, env=environment
+    )
+
+    def read_until(text):
+        shown = b""
+        while text.encode() not in shown:
+            assert select.select([ours], [], [], 30)[0], shown
+            shown += os.read(ours, 4096)
+
+    try:
+        read_until(">")
+        os.write(ours, f"order a buy 5 {call} 1.20 member={name}\r".encode())
+        read_until("a is open")
+        member("seller").sell(2, call, "1.20")
+        read_until("a buys 2")
+        os.write(ours, b"quit\r")
+        assert process.wait(30) == 0
+    finally:
+        process.kill()
+        os.close(ours)
+        os.close(theirs)
+    assert "order a buy 5" in (market.folder / "console.history").read_text()
