@@ -136,7 +136,6 @@ class Surveillance:
     def _solicitation(self, pair: PairedOrder, agency: Order) -> None:
         """Rule 515A .04: a Solicitation may not be a way round Rule 520."""
         related = {pair.member, *self._affiliates.get(pair.member, ())}
-        related |= {name for name, others in self._affiliates.items() if pair.member in others}
         for (order_id, _, origin), account in zip_longest(
             pair.contras, pair.contra_accounts[: len(pair.contras)]
         ):
