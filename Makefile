@@ -1,15 +1,23 @@
 # Two environments: .venv is editable and interpreted, for tests; .venv-compiled is a normal install.
 PYTHON ?= python3
+KILLS ?= 200
+MINUTES ?= 10
+SECONDS_EACH ?= 600
+
 DEV := .venv/bin
 COMPILED := .venv-compiled/bin
+PIP := -m pip install --quiet --disable-pip-version-check
 SOURCES := $(shell find strikebook services config deploy -type f -not -path '*/__pycache__/*')
+# A safe path keeps the checkout's own strikebook/ from hiding the compiled one.
+RUN_COMPILED := PYTHONSAFEPATH=1 $(COMPILED)/python
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench parity conformance chaos soak failover dashboards fuzz clean
 
 demo: $(COMPILED)/.installed
 	$(COMPILED)/strikebook demo
 
 test: $(DEV)/.installed
+	$(DEV)/python -m compileall -q strikebook services
 	$(DEV)/pytest -n 2 -q
 
 lint: $(DEV)/.installed
@@ -18,17 +26,48 @@ lint: $(DEV)/.installed
 	$(DEV)/mypy --strict strikebook services
 	$(DEV)/lint-imports
 
+bench: $(COMPILED)/.bench
+	$(RUN_COMPILED) -m bench $(SECTIONS)
+
+parity: $(DEV)/.installed $(COMPILED)/.installed
+	$(DEV)/python -m tests.parity $(COMPILED)/python
+
+conformance: $(DEV)/.installed
+	$(DEV)/python -m tests.conformance
+
+chaos: $(COMPILED)/.installed
+	$(RUN_COMPILED) -m tests.chaos --kills $(KILLS)
+
+soak: $(COMPILED)/.installed
+	$(RUN_COMPILED) -m tests.chaos.soak --minutes $(MINUTES)
+
+failover: $(DEV)/.installed
+	$(DEV)/python -m tests.failover
+
+dashboards: $(DEV)/.installed
+	$(DEV)/python -m tests.dashboards
+
+fuzz: $(DEV)/.installed
+	$(DEV)/python $(PIP) --editable '.[fuzz]'
+	for parser in fix scenario chain; do $(DEV)/python -m fuzz $$parser $(SECONDS_EACH) || exit 1; done
+
 clean:
 	rm -rf .venv .venv-compiled build *.egg-info
 
 $(DEV)/.installed: pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
-	$(DEV)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(DEV)/python $(PIP) --editable '.[dev]'
 	touch $@
 
+# The .pth file puts the checkout last on the path, so that bench/ and tests/ can be run from here.
 $(COMPILED)/.installed: pyproject.toml setup.py $(SOURCES)
 	$(PYTHON) -m venv .venv-compiled
-	@echo "Compiling Strikebook with mypyc. This takes a few minutes."
+	@echo "Compiling Strikebook with mypyc. This takes a few minutes, once."
 	rm -rf build/lib.*
-	$(COMPILED)/pip install --quiet --disable-pip-version-check .
+	$(COMPILED)/python $(PIP) .
+	echo "$(CURDIR)" > "$$($(COMPILED)/python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"
+	touch $@
+
+$(COMPILED)/.bench: $(COMPILED)/.installed
+	$(COMPILED)/python $(PIP) -r bench/requirements.txt
 	touch $@

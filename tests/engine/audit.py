@@ -251,9 +251,15 @@ class Audit:
         worst = [summary.side * self._priority_price(f) for f in sellers]
         for order in self.orders.values():
             live = order.accepted and order.time_in_force == terms.AOC and order.leaves
-            if live and worst and order.instrument == summary.instrument and order.origin == terms.CUSTOMER:
-                if summary.side * order.price <= max(worst) and not is_strategy(summary.instrument):
-                    assert order.filled == summary.quantity, "a Priority Customer's response was passed over"
+            here = order.instrument == summary.instrument and not is_strategy(summary.instrument)
+            if (
+                live
+                and here
+                and worst
+                and order.origin == terms.CUSTOMER
+                and summary.side * order.price <= max(worst)
+            ):
+                assert order.filled == summary.quantity, "a Priority Customer's response was passed over"
 
     def _check_orders(self, command, happened):
         open_here = {

@@ -20,9 +20,39 @@ MS = 1_000_000
 
 # How often each kind of command comes, in each mix.
 MIXES = {
-    "auctions": dict(order=22, quote=12, away=8, pair=14, respond=30, change=6, tick=5, reply=8, operator=1),
-    "routing": dict(order=34, quote=12, away=20, pair=3, respond=3, change=9, tick=7, reply=14, operator=3),
-    "complex": dict(order=42, quote=20, away=7, pair=7, respond=10, change=7, tick=8, reply=6, operator=2),
+    "auctions": {
+        "order": 22,
+        "quote": 12,
+        "away": 8,
+        "pair": 14,
+        "respond": 30,
+        "change": 6,
+        "tick": 5,
+        "reply": 8,
+        "operator": 1,
+    },
+    "routing": {
+        "order": 34,
+        "quote": 12,
+        "away": 20,
+        "pair": 3,
+        "respond": 3,
+        "change": 9,
+        "tick": 7,
+        "reply": 14,
+        "operator": 3,
+    },
+    "complex": {
+        "order": 42,
+        "quote": 20,
+        "away": 7,
+        "pair": 7,
+        "respond": 10,
+        "change": 7,
+        "tick": 8,
+        "reply": 6,
+        "operator": 2,
+    },
 }
 
 
@@ -204,13 +234,13 @@ class Flow:
     def _operator(self):
         rng = self.rng
         member, maker = rng.choice(MEMBERS), rng.choice(MAKERS)
-        some_trading = [rng.choice([self._order, self._quote, self._away, self._reply])() for _ in range(8)]
+        trading = [rng.choice([self._order, self._quote, self._away, self._reply])() for _ in range(8)]
         self.backlog = rng.choice([
-            [system_commands.Halt("XYZ"), *some_trading, system_commands.Open("XYZ")],
-            [system_commands.Close("XYZ"), some_trading[0], system_commands.Halt(""), *some_trading[1:], system_commands.Open("")],
+            [system_commands.Halt("XYZ"), *trading, system_commands.Open("XYZ")],
+            [system_commands.Close(), trading[0], system_commands.Halt(), *trading[1:], system_commands.Open()],
             [system_commands.MarketStatus(rng.choice(MARKETS), rng.random() < 0.6)],
             [system_commands.MarketStatus(rng.choice(MARKETS), rng.random() < 0.6)],
-            [system_commands.BlockMember(member), *some_trading, system_commands.BlockMember(member, False)],
+            [system_commands.BlockMember(member), *trading, system_commands.BlockMember(member, False)],
             [commands.SetRisk(maker, "XYZ", rng.choice([30, 150]), 500 * MS)],
             [commands.ResetRisk(maker)],
             [commands.MassCancel(member), commands.CancelQuotes(maker)],

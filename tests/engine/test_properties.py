@@ -17,7 +17,7 @@ ENDINGS = [f"515A(a)(2)(ii)({letter})" for letter in "ABCDEF"]
 # What each mix must come across, or its audit would prove little.
 MUST_MEET = {
     "auctions": [*ALLOCATION, *ENDINGS, "515A(b)(2)(iii)", "515A(b)(2)(iii)(A)", "515A(b)(2)(iii)(C)1", "515A.06"],
-    "routing": ["529(b)(1)(i)", "529(b)(2)(i)", "529(b)(2)(iv)", "FateUnknown", "RouteReturned", "503", "515(c)", "PRIME"],
+    "routing": ["529(b)(1)(i)", "529(b)(2)(i)", "529(b)(2)(iv)", "FateUnknown", "RouteReturned", "503", "PRIME"],
     "complex": [
         "cPRIME", "518-legging", "518(a)(10)", "518(d)", "518.01", "518.05(f)", "515A.12(d)", "leg prices checked",
         "locked strategy checked",

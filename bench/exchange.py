@@ -1,0 +1,68 @@
+"""The cluster that the benchmarks trade on, and the FIX messages that they send it."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from bench.load import TcpWire, Trader, ZmqWire
+from strikebook.cluster.config import build_config
+from strikebook.cluster.launch import Cluster, start
+from strikebook.cluster.passwords import THROWAWAY, hash_password
+
+BUILD = Path(__file__).parents[1] / "build"  # a real disk: the system's temporary folder may be memory
+PASSWORD = "bench"
+STRIKES = 100
+
+
+def symbol(underlying: str, at: int) -> str:
+    return f"{underlying}270115C{1 + at % STRIKES:05d}000"
+
+
+@contextmanager
+def folder() -> Iterator[Path]:
+    BUILD.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=BUILD) as name:
+        yield Path(name)
+
+
+def config(underlyings: tuple[str, ...] = ("AAA",), **settings: object):
+    """Default settings but for those given, with one matcher for each underlying."""
+    classes = {name: {"series": [symbol(name, at) for at in range(STRIKES)]} for name in underlyings}
+    members = {"*": {"password_hash": hash_password(PASSWORD, THROWAWAY), "makes": ["*"]}}
+    return build_config({"classes": classes, "members": members, **settings})
+
+
+@contextmanager
+def running(underlyings: tuple[str, ...] = ("AAA",), **settings: object) -> Iterator[Cluster]:
+    with folder() as root, start(config(underlyings, **settings), root) as cluster:
+        yield cluster
+
+
+@contextmanager
+def trader(cluster: Cluster, transport: str) -> Iterator[Trader]:
+    gateway = cluster.spec.gateway
+    with closing(TcpWire(gateway.tcp.port) if transport == "tcp" else ZmqWire(gateway.zmq.port)) as wire:
+        yield Trader(wire, transport, PASSWORD)
+
+
+def orders(sender: Trader, count: int, underlyings: tuple[str, ...] = ("AAA",)) -> list[bytes]:
+    """Orders that rest, over five prices a side, so that one in five changes the top of its book."""
+
+    def body(number: int) -> str:
+        series = symbol(underlyings[number % len(underlyings)], number // 2)
+        side, behind = 1 + number // 200 % 2, number // 400 % 5
+        price = f"1.1{5 - behind}" if side == 1 else f"1.2{behind}"
+        return f"11=o{number}|38=10|40=2|44={price}|54={side}|55={series}|59=0|60={{now}}|204=2|"
+
+    return sender.messages("D", body, count)
+
+
+def clear(sender: Trader) -> None:
+    """Cancels everything, so that each round starts on an empty book."""
+    (request,) = sender.messages("F", lambda number: f"11=c{number}|60={{now}}|9100=31|", 1)
+    sender.flood([request], b"\x0135=r\x01")
+
+
+def cpu_seconds(cluster: Cluster) -> dict[str, float]:
+    return {each.name: cluster.control.status(each.name)["cpu_s"] for each in cluster.spec.processes}

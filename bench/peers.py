@@ -1,0 +1,96 @@
+"""The servers that the cluster is measured against: `python -m bench.peers echo|quickfix PORT FOLDER`."""
+
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import zmq
+
+QUICKFIX_SETTINGS = """[DEFAULT]
+ConnectionType=acceptor
+SocketAcceptHost=127.0.0.1
+SocketAcceptPort={port}
+SocketNodelay=Y
+FileStorePath={folder}
+StartTime=00:00:00
+EndTime=00:00:00
+UseDataDictionary=N
+[SESSION]
+BeginString=FIX.4.2
+SenderCompID=STRIKEBOOK
+TargetCompID=tcp
+"""
+
+
+@contextmanager
+def running(kind: str) -> Iterator[int]:
+    """Yields the server's port."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-P", __file__, kind, str(port), folder]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+            try:
+                if not server.stdout.readline():
+                    raise RuntimeError(f"the {kind} server did not start")
+                yield port
+            finally:
+                server.kill()
+
+
+def serve_echo(port: int, folder: str) -> None:
+    """It does nothing with a message but send it back, by pyzmq's cheapest calls."""
+    router = zmq.Context().socket(zmq.ROUTER)
+    router.hwm = 0
+    router.bind(f"tcp://127.0.0.1:{port}")
+    recv, send, more = router.recv, router.send, int(zmq.SNDMORE)
+    print("ready", flush=True)
+    while True:
+        send(recv(), more)
+        send(recv())
+
+
+def serve_quickfix(port: int, folder: str) -> None:
+    """It acknowledges each order and matches nothing. Its file store is not synced, and it validates nothing."""
+    import quickfix
+
+    class Acknowledger(quickfix.Application):
+        def onCreate(self, session_id): ...
+        def onLogon(self, session_id): ...
+        def onLogout(self, session_id): ...
+        def toAdmin(self, message, session_id): ...
+        def fromAdmin(self, message, session_id): ...
+        def toApp(self, message, session_id): ...
+
+        def fromApp(self, order, session_id):
+            report = quickfix.Message()
+            report.getHeader().setField(35, "8")
+            name, size = order.getField(11), order.getField(38)
+            copied = (
+                (11, name),
+                (17, name),
+                (37, name),
+                (151, size),
+                (54, order.getField(54)),
+                (55, order.getField(55)),
+            )
+            for tag, value in (*copied, (6, "0"), (14, "0"), (20, "0"), (39, "0"), (150, "0")):
+                report.setField(tag, value)
+            quickfix.Session.sendToTarget(report, session_id)
+
+    path = Path(folder, "acceptor.cfg")
+    path.write_text(QUICKFIX_SETTINGS.format(port=port, folder=folder))
+    settings = quickfix.SessionSettings(str(path))
+    application, store = Acknowledger(), quickfix.FileStoreFactory(settings)
+    acceptor = quickfix.SocketAcceptor(application, store, settings)
+    acceptor.start()
+    print("ready", flush=True)
+    sys.stdin.read()
+
+
+if __name__ == "__main__":
+    {"echo": serve_echo, "quickfix": serve_quickfix}[sys.argv[1]](int(sys.argv[2]), sys.argv[3])
