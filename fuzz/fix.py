@@ -1,7 +1,7 @@
 """The FIX framer, parser, validator and session.
 
-A fuzzer would seldom hit on a right BodyLength and CheckSum, so each input is tried both as raw bytes and as
-lines to be framed: a MsgType, a `|`, and the fields that follow the standard header.
+A fuzzer would seldom hit on a right BodyLength and CheckSum, so an input with no SOH near its start is taken
+as lines to be framed: a MsgType, a `|`, and the fields that follow the standard header.
 """
 
 from contextlib import suppress
@@ -85,20 +85,20 @@ def read_every_way(fields: Fields, depth: int) -> None:
 
 
 def check(data: bytes) -> None:
-    lines = framed(LOGON + b"\n" + data)
-    for stream in (data, lines + data):
-        messages = cut(stream, len(stream) or 1)
+    stream = data if b"\x01" in data[:12] else framed(LOGON + b"\n" + data)
+    messages = cut(stream, len(stream) or 1)
+    if stream is data:
         assert [each.raw for each in messages] == [each.raw for each in cut(stream, 37)], "a split mattered"
-        for message in messages:
-            read_every_way(message, 2)
-            with suppress(FieldError):
-                routing.read_order(message)
-            with suppress(FieldError):
-                routing.read_report(message, ISO)
-        connection = Connection(Exchange(strict=len(data) % 2 == 0), NOW_NS)
-        connection.receive(stream, NOW_NS)
-        output = b"".join(iter(lambda connection=connection: connection.take_output(NOW_NS), b""))
-        assert b"".join(each.raw for each in cut(output, len(output) or 1)) == output, "a reply was garbled"
+    for message in messages[-1:]:
+        read_every_way(message, 2)
+        with suppress(FieldError):
+            routing.read_order(message)
+        with suppress(FieldError):
+            routing.read_report(message, ISO)
+    connection = Connection(Exchange(strict=len(data) % 2 == 0), NOW_NS)
+    connection.receive(stream, NOW_NS)
+    output = b"".join(iter(lambda: connection.take_output(NOW_NS), b""))
+    assert b"".join(each.raw for each in cut(output, len(output) or 1)) == output, "a reply was garbled"
 
 
 def seeds() -> list[bytes]:

@@ -50,6 +50,7 @@ class MarketLink(Application):
         self.market = market
         self.name = market.name
         self.up: bool | None = None
+        self.takes_turns = service.clock.stepped and market.simulated  # then the owner calls `send`
         self.reply_times = Histogram()
         self.store = TableStore(host.tables, market.name)
         self.session = Session(FIX42, market.sender_comp_id, market.target_comp_id, self.store, self)
@@ -73,6 +74,13 @@ class MarketLink(Application):
             self._routes.finish(route, "not_sent")
         else:
             self._send_or_hold(route)
+
+    def send(self, route: Route) -> None:
+        seq = self.session.send("D", routing.write_order(route.order, time_ns()), time_ns())
+        if not route.order.is_stock:
+            self.store.forget(seq)  # an ISO that was lost on the way is never sent late
+        self._routes.mark_sent(route, seq, self.store.generation)
+        self._watch(route)
 
     def stage(self) -> None:
         """Runs at the end of each turn."""
@@ -100,7 +108,7 @@ class MarketLink(Application):
     def on_logon(self, session: Session) -> None:
         self._must_reset = False
         if self.store.next_in < self._expected_at_logon:  # the market reset its numbers unasked
-            self.store.generation += 1
+            self.store.begin_generation()
         session.ping(time_ns())
 
     def on_logout(self, session: Session, reason: str) -> None:
@@ -184,12 +192,10 @@ class MarketLink(Application):
             self._routes.finish(route, "not_sent")
             self.retire(route)
             return
-        if self.up:
-            seq = self.session.send("D", routing.write_order(order, time_ns()), time_ns())
-            if not order.is_stock:
-                self.store.forget(seq)  # an ISO that was lost on the way is never sent late
-            self._routes.mark_sent(route, seq, self.store.generation)
-        self._watch(route)
+        if self.up and not self.takes_turns:
+            self.send(route)
+        else:
+            self._watch(route)
 
     def _watch(self, route: Route) -> None:
         self._stop_watching(route)

@@ -57,7 +57,7 @@ class RouterProcess:
 
         host.stage, host.release = self._stage, self._release
         service.ready = self._is_ready
-        service.busy = lambda: tables.changed or any(map(self._is_logging_on, self._links.values()))
+        service.busy = lambda: tables.changed or any(map(self._awaits_answer, self._links.values()))
         service.details = self._details
         service.count_flows = self._count_flows
         service.control.add(
@@ -121,9 +121,22 @@ class RouterProcess:
         for link in self._links.values():
             link.ask_about_unknown()
 
+    def _take_turns(self) -> None:
+        """Makes a stepped run repeatable: each order is dealt with by its market before the next is sent."""
+        links = {name: link for name, link in self._links.items() if link.takes_turns and link.up}
+        if any(link.session.pings_outstanding for link in links.values()):
+            return
+        for route in self._routes.open.values():
+            if route.state == QUEUED and route.market in links:
+                links[route.market].send(route)
+                links[route.market].session.ping(time.time_ns())
+                return
+
     def _stage(self) -> None:
         for link in self._links.values():
             link.stage()
+        if self._service.clock.stepped:
+            self._take_turns()
         for name in self._changed_streams:
             self._tables.put("streams", name, self._streams[name].state())
             self._staged_cursors[name] = self._streams[name].cursor
@@ -172,8 +185,9 @@ class RouterProcess:
         return not patient or all(link.up for link in self._links.values() if link.market.simulated)
 
     @staticmethod
-    def _is_logging_on(link: MarketLink) -> bool:
-        return link.market.simulated and (link.up is None or (link.session.logged_on and not link.up))
+    def _awaits_answer(link: MarketLink) -> bool:
+        logging_on = link.up is None or (link.session.logged_on and not link.up)
+        return link.market.simulated and (logging_on or link.session.pings_outstanding > 0)
 
     def _count_flows(self) -> tuple[dict[str, int], dict[str, int]]:
         up = [link for link in self._links.values() if link.up]

@@ -46,7 +46,11 @@ class TableStore(Store):
 
     def reset(self) -> None:
         super().reset()
-        self.generation += 1
         self._oldest = 1
+        self.begin_generation()
+
+    def begin_generation(self) -> None:
+        """A peer that has lost its memory could not tell a resent message from a new one, so none is kept."""
+        self.generation += 1
         for seq in list(self._tables[self._table]):
             self.forget(seq)

@@ -86,7 +86,7 @@ def launch(folder, clock, **market):
         "durability": "os",
         "classes": {"XYZ": {"series": ["XYZ271217C00050000"], "settings": {"route-timer": "1ms"}}},
         "members": {"alice": {"password_hash": hash_password("demo", THROWAWAY)}},
-        "away": {"CBOE": market},
+        "away": {"CBOE": market, "ISE": {}},
         "broker": {},
     }
     return start(build_config(config), folder)

@@ -27,6 +27,16 @@ def test_a_part_fill_returns_the_rest(exchange):
     assert [(fill.market, fill.price) for fill in exchange.events(Fill)] == [("CBOE", 120)]
 
 
+def test_on_a_stepped_clock_markets_answer_in_the_order_routed(exchange):
+    for _ in range(10):
+        series = exchange.offer(4)
+        exchange.control.request("away-ISE", "quote", series=series, ask=120, ask_size=6)
+        exchange.control.settle()
+        exchange.buy(series, 10)
+        exchange.control.advance(1 * MS)
+    assert [fill.market for fill in exchange.events(Fill)] == ["ISE", "CBOE"] * 10
+
+
 def test_a_reject_returns_everything(exchange):
     exchange.steer(reject_rate=1)
     assert exchange.totals(exchange.route(10)) == {RouteOrder: 10, RouteReturned: 10}
