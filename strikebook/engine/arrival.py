@@ -16,7 +16,7 @@ def arrive(order: Order) -> None:
         facing = national(order.near.far)
         if _outlasts_auction(order):
             handle(order, facing)
-    elif not complex_auction.join_or_start(order) and _outlasts_auction(order):
+    elif _outlasts_auction(order) and not complex_auction.join_or_start(order):
         complex_handling.handle(order)
 
 

@@ -17,7 +17,7 @@ QCC_MIN_SIZE: Final = 1000
 
 
 def cross_series(pair: Pair, book: SeriesBook) -> None:
-    """Rule 515(h)(1) and (2): within the NBBO, and never at a resting Priority Customer's price."""
+    """Rule 515(h)(1) and (2): within the NBBO, and never at a Priority Customer's book or displayed price."""
     is_qcc = pair.command.kind == terms.QCC
     rule = rules.QCC if is_qcc else rules.CUSTOMER_CROSS
     _check(pair, rule, pair.agency.quantity, book.in_smat_event())
@@ -25,7 +25,7 @@ def cross_series(pair: Pair, book: SeriesBook) -> None:
     for near, rank in ((pair.near, pair.price), (pair.near.far, -pair.price)):
         # A Customer Cross respects hidden book prices too.
         best = national(near) if is_qcc else max(national(near), near.best)
-        if rank < best or near.has_customer_at(rank):
+        if rank < best or any(order.origin == terms.CUSTOMER for order in near.orders_from(rank)):
             cancel_leftovers(pair.orders(), rule)
             return
     for contra in pair.contras:

@@ -42,7 +42,7 @@ def _handle_immediate(order: Order, facing: int) -> None:
         return
     reach = reach_within_abbo(order)
     if order.time_in_force == FOK:
-        reach = min(reach, -facing)
+        reach = min(reach, -national(order.near.far))
         if size_within(order.near.far, reach) < order.open:
             cancel(order, rules.FOK)
             return

@@ -15,19 +15,19 @@ def follow_abbo(book: SeriesBook) -> None:
     book.away_moved = False
     if not (len(book.bids.managed) or len(book.asks.managed) or book.in_route_timer()):
         return
+    crossed = nbbo_overlap(book.bids) > 0  # with what we were displaying when the away market moved
     moving = _lift(_displaced(book.bids)) + _lift(_displaced(book.asks))
+    timed_out: list[int] = []
     for near in (book.bids, book.asks):
-        if near.timer is not None and _can_trade_here(near.timer):
+        if near.timer is not None and (crossed or _can_trade_here(near.timer)):  # Rule 529(b)(2)(iii)
             moving += _lift(stop_timer(near.timer))
-    _handle_again(moving, ABSENT)
-    for near in (book.bids, book.asks):
-        if near.timer is not None and nbbo_overlap(near) > 0:
-            end_timer(near.timer)  # Rule 529(b)(2)(iii): the NBBO is crossed
+            timed_out += [near.far.away] if crossed else []
+    _handle_again(moving, timed_out)
 
 
 def end_timer(timer: RouteTimer) -> None:
     """Rule 529(b)(2)(iv): each order is handled in its turn, and those that can route do."""
-    _handle_again(_lift(stop_timer(timer)), timer.near.far.away)
+    _handle_again(_lift(stop_timer(timer)), [timer.near.far.away])
 
 
 def _displaced(near: BookSide) -> list[Order]:
@@ -52,7 +52,9 @@ def _lift(orders: list[Order]) -> list[Order]:
     return booked
 
 
-def _handle_again(orders: list[Order], timed_out: int) -> None:
+def _handle_again(orders: list[Order], timed_out: list[int]) -> None:
+    """`timed_out` holds the away prices for which a Route Timer has just run."""
     for order in in_time_order(orders):
+        far = order.near.far
         if order.open:  # the risk manager may have pulled a quote on the way
-            handle(order, national(order.near.far), timed_out)
+            handle(order, national(far), far.away if far.away in timed_out else ABSENT)

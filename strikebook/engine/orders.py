@@ -50,6 +50,7 @@ def enter_order(state: State, command: NewOrder) -> None:
 def replace_order(state: State, command: Replace) -> None:
     """A replace keeps the order's place only if the price is the same and the size does not grow."""
     order = _changeable(state, command.member, command.order_id)
+    validation.check_may_enter(order.member, order.book)
     validation.check_size(command.quantity)
     filled = order.quantity - order.open - order.routed
     if command.quantity <= filled:

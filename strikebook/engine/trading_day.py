@@ -8,13 +8,12 @@ from strikebook.engine.auctions.conclusion import conclude
 from strikebook.engine.auctions.endings import HALTED_END, ending
 from strikebook.engine.book import Book
 from strikebook.engine.complex import auction as complex_auction
-from strikebook.engine.complex.limits import assign_collar
+from strikebook.engine.complex.limits import AT_OPENING, assign_collar
 from strikebook.engine.execution import cancel
 from strikebook.engine.listing import delist
 from strikebook.engine.mass_cancels import cancellable
 from strikebook.engine.opening import open_series
 from strikebook.engine.option_class import OptionClass
-from strikebook.engine.order import UNLIMITED
 from strikebook.engine.routing import stop_timer
 from strikebook.engine.rules import Refusal
 from strikebook.engine.settling import settle
@@ -41,7 +40,7 @@ def open_trading(state: State, command: Open) -> None:
             open_series(series)
         for strategy in option_class.strategies.values():
             for order in strategy.orders():
-                if order.twin is None and order.guard == UNLIMITED:
+                if order.guard == AT_OPENING:
                     assign_collar(order)
 
 

@@ -35,8 +35,7 @@ def conclude(auction: Auction, rule: str, ended_by: Order | Member | None = None
     auction.summarise(rule, ended_by, auction.size - agency.open, cost, initiator_filled)
     if auction.kind == PRIME:
         balances.trade_with_customer_bids(market, claims)
-        if unrelated is not None and same_side:
-            balances.trade_with_ending_order(market, claims, unrelated)
+    pull_tripped(auction.book.state)
+    if unrelated is not None and same_side:
+        balances.trade_with_ending_order(market, claims, unrelated)
     cancel_leftovers([agency, *auction.contras, *auction.held()], outcome)
-    if unrelated is None:  # otherwise that order is still the trade in hand
-        pull_tripped(auction.book.state)

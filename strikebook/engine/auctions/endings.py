@@ -7,7 +7,7 @@ from strikebook.engine import rules
 from strikebook.engine.auctions.auction import Auction
 from strikebook.engine.auctions.market import Market
 from strikebook.engine.book import BookSide
-from strikebook.engine.complex import implied
+from strikebook.engine.complex import implied, limits
 from strikebook.engine.complex.pricing import LegMarket, leg_market
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import displayed_rank
@@ -63,7 +63,9 @@ def ending_by_legs(auction: Auction, before: LegMarket, now: LegMarket) -> str:
         return rules.CPRIME_LEG_END
     if -now.implied(-side) <= auction.stop:
         return rules.CPRIME_IMPLIED_END
-    if now.implied(side) >= _best_offer(auction):
+    # A bid that is held back by the ixABBO moves with the legs too.
+    bids = [now.implied(side), *[limits.reach(order) for order in auction.near.managed]]
+    if max(bids) >= _best_offer(auction):
         return rules.CPRIME_LEG_END
     watched = [auction.stop]
     if not strategy.conforming:

@@ -28,7 +28,9 @@ def gather(market: Market) -> list[Claim]:
     claims: list[Claim] = []
     for response in auction.held():
         # (a)(2)(i)(G), (b)(2)(i)(F): it counts for no more than the Agency Order.
-        add_claim(claims, market, response, min(response.open, auction.size), max(-response.reach(), floor))
+        add_claim(
+            claims, market, response, min(response.open, auction.size), max(-market.bound(response), floor)
+        )
     for resting in auction.near.far.orders_from(-auction.stop):
         add_claim(claims, market, resting, resting.open, -resting.rank)
     return claims
@@ -60,7 +62,7 @@ def add_ending_order(claims: list[Claim], market: Market, seller: Order) -> None
     prices = [claim.price for claim in claims if is_response(claim)]
     best = min(prices) if prices else auction.stop
     bid = market.national(auction.near)
-    limit = -seller.reach()
+    limit = -market.bound(seller)
     if bid >= -seller.limit:
         midpoint, rule = _midpoint(best, bid), rules.PRIME_MARKETABLE_MIDPOINT
     elif seller.is_market():  # there is no bid at all to take a midpoint with

@@ -52,6 +52,10 @@ class Market(ABC):
     def trade(self, buyer: Order, seller: Order, quantity: int, price: int, rule: str) -> None: ...
 
     @abstractmethod
+    def bound(self, order: Order) -> int:
+        """How far an order may trade with the Agency Order."""
+
+    @abstractmethod
     def reach(self, order: Order) -> int:
         """How far an unrelated order may trade in the open market, or ABSENT if nothing may."""
 
@@ -64,6 +68,10 @@ class Market(ABC):
 
 @final
 class SeriesMarket(Market):
+    def __init__(self, auction: Auction) -> None:
+        super().__init__(auction)
+        self._facing = national(auction.near.far)  # the NBO as a buy that ends the auction finds it
+
     def displayed(self, near: BookSide) -> int:
         return shown(near)
 
@@ -88,6 +96,9 @@ class SeriesMarket(Market):
     def trade(self, buyer: Order, seller: Order, quantity: int, price: int, rule: str) -> None:
         trade(buyer, seller, quantity, buyer.side * price, rule, TRADE_PRIME)
 
+    def bound(self, order: Order) -> int:
+        return order.reach()
+
     def reach(self, order: Order) -> int:
         return reach_within_abbo(order)
 
@@ -95,7 +106,7 @@ class SeriesMarket(Market):
         return size_within(order.near.far, reach)
 
     def take_from_book(self, order: Order, reach: int) -> None:
-        sweep(order, reach, national(order.near.far))
+        sweep(order, reach, self._facing)
 
 
 @final
@@ -127,6 +138,9 @@ class StrategyMarket(Market):
 
     def trade(self, buyer: Order, seller: Order, quantity: int, price: int, rule: str) -> None:
         trades.trade_at(self.legs, buyer, seller, quantity, price, rule, TRADE_CPRIME)
+
+    def bound(self, order: Order) -> int:
+        return limits.reach(order)
 
     def reach(self, order: Order) -> int:
         return limits.reach(order) if implied.leg_condition(self.strategy) == FIRM_QUOTE else ABSENT

@@ -14,6 +14,7 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.complex.trades import trade_at
 from strikebook.engine.execution import cancel
 from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.risk import pull_tripped
 from strikebook.model.terms import AOC, AUCTION_ON_ARRIVAL, COMPLEX_AUCTION, FIRM_QUOTE, FOK, TRADE_COMPLEX
 
 
@@ -44,6 +45,7 @@ def conclude(auction: Auction) -> None:
     price = _clear(auction, held) if leg_condition(strategy) == FIRM_QUOTE else 0
     filled = unfilled - auction.agency.open
     auction.summarise(rules.COMPLEX_AUCTION, None, filled, filled * price, 0)
+    pull_tripped(strategy.state)
     for order in held:
         if order.open and order.time_in_force == AOC:
             cancel(order, rules.COMPLEX_AUCTION)

@@ -3,9 +3,10 @@
 
 from typing import Final
 
+from strikebook.engine.book import BookSide
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import shown_by_orders
-from strikebook.engine.order import ABSENT
+from strikebook.engine.order import ABSENT, UNLIMITED
 from strikebook.model.prices import SHARES_PER_LOT, STOCK_UNITS_PER_CENT
 from strikebook.model.terms import FIRM_QUOTE, LEG_IN_SMAT_EVENT, NOT_TRADING, WIDE_LEG
 
@@ -25,7 +26,7 @@ def implied(strategy: Strategy, side: int, source: int) -> int:
         return ABSENT
     for leg in strategy.legs:
         near = leg.near(side)
-        rank = near.best if source == BOOK else shown_by_orders(near)
+        rank = _best_priced(near) if source == BOOK else shown_by_orders(near)
         if source == NATIONAL:
             rank = max(rank, near.away)
         if rank == ABSENT:
@@ -76,6 +77,13 @@ def every_leg_has_price(strategy: Strategy) -> bool:
         if max(max(bids.best, bids.away), max(asks.best, asks.away)) == ABSENT:
             return False
     return strategy.shares == 0 or strategy.option_class.stock_bid + strategy.option_class.stock_ask > 0
+
+
+def _best_priced(near: BookSide) -> int:
+    """A market order that waits for the opening has no price."""
+    if near.best != UNLIMITED:
+        return near.best
+    return near.levels[-2].rank if len(near.levels) > 1 else ABSENT
 
 
 def _stock_rank(strategy: Strategy, side: int) -> int:

@@ -1,7 +1,7 @@
 """How far a complex order may go: the collar (Rule 518 .05(f)), ixABBO protection and the icMBBO."""
 # Compiled with mypyc.
 
-from typing import cast
+from typing import Final, cast
 
 from strikebook.engine.book import BookSide
 from strikebook.engine.complex.implied import BOOK, NATIONAL, has_customer_in_implied, implied, implied_away
@@ -9,11 +9,15 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.order import ABSENT, UNLIMITED, Order
 from strikebook.model.terms import IXABBO
 
+AT_OPENING: Final = UNLIMITED + 1  # in place of an MPC Price that has yet to be assigned
+
 
 def collar(near: BookSide) -> int:
-    """The MPC Price of an order received now. There is none in a halt, or with no opposite cNBBO."""
+    """The MPC Price of an order received now. With no opposite cNBBO there is none."""
     option_class = near.book.option_class
-    facing = implied(cast(Strategy, near.book), -near.side, NATIONAL) if option_class.is_open else ABSENT
+    if not option_class.is_open:
+        return AT_OPENING
+    facing = implied(cast(Strategy, near.book), -near.side, NATIONAL)
     return UNLIMITED if facing == ABSENT else -facing + option_class.settings.mpc
 
 
@@ -47,7 +51,7 @@ def implied_cap(near: BookSide) -> int:
     """The opposite icMBBO, or 0.01 back from it if a Priority Customer is part of it."""
     strategy = cast(Strategy, near.book)
     facing = implied(strategy, -near.side, BOOK)
-    if facing == ABSENT:
+    if facing == ABSENT or not strategy.option_class.is_open:  # a halted book's prices may be crossed
         return UNLIMITED
     return -facing - 1 if has_customer_in_implied(strategy, -near.side) else -facing
 

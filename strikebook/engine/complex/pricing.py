@@ -9,6 +9,7 @@ from strikebook.engine.complex.search import Term, solve, sum_range
 from strikebook.engine.complex.strategy import Leg, Strategy
 from strikebook.engine.display import shown_by_orders
 from strikebook.engine.order import ABSENT
+from strikebook.model.prices import SHARES_PER_LOT
 from strikebook.model.terms import BUY, MAX_PRICE, SELL
 
 MAX_STOCK_PRICE: Final = 10_000_000_000  # in units of 0.0001
@@ -16,12 +17,11 @@ MAX_STOCK_PRICE: Final = 10_000_000_000  # in units of 0.0001
 
 @final
 class LegRange:
-    """One leg's market. A side with no price is 0. `unit` turns the search's steps into the leg's price."""
+    """One leg's market. A side with no price is 0."""
 
     def __init__(self, weight: int, bid: int, ask: int, national_bid: int, national_ask: int) -> None:
         self.weight = weight
-        self.unit = 1
-        self.is_option = True
+        self.shares = 0  # of a stock leg, whose prices here are steps of `weight` cents in the net
         self.bid = bid
         self.ask = ask
         self.national_bid = national_bid
@@ -29,25 +29,29 @@ class LegRange:
         self.customer_bid = False
         self.customer_ask = False
 
+    def price_of(self, steps: int) -> int:
+        if self.shares == 0:
+            return steps
+        return (2 * steps * abs(self.weight) * SHARE_UNITS_PER_NET_CENT + self.shares) // (2 * self.shares)
+
     def at_customer_price(self, price: int) -> bool:
         return (self.customer_bid and price == self.bid) or (self.customer_ask and price == self.ask)
 
     def improves(self, price: int) -> bool:
-        return self.is_option and price != self.bid and price != self.ask
+        return self.shares == 0 and price != self.bid and price != self.ask
 
     def term(self, off_customers: bool, improving: bool, within_nbbo: bool) -> Term:
         """The prices at or inside the book's, and above zero, that also meet the given conditions."""
         low = max(1, self.bid + (1 if improving or (off_customers and self.customer_bid) else 0))
-        high = MAX_PRICE if self.is_option else MAX_STOCK_PRICE
+        high = MAX_PRICE
         if self.ask:
             high = self.ask - (1 if improving or (off_customers and self.customer_ask) else 0)
-        if within_nbbo:
+        if within_nbbo and self.shares == 0:
             low = max(low, self.national_bid)
             high = min(high, self.national_ask or high)
         near_low = self.national_bid or self.national_ask
         near_high = self.national_ask or self.national_bid
-        unit = self.unit
-        return Term(self.weight, -(-low // unit), high // unit, near_low // unit, near_high // unit)
+        return Term(self.weight, low, high, near_low, near_high)
 
 
 @final
@@ -70,7 +74,7 @@ class LegMarket:
         if net not in self._answers:
             steps = self._strict_steps(net) if self.strict else self._conforming_steps(net)
             self._answers[net] = (
-                None if steps is None else [steps[at] * self.ranges[at].unit for at in range(len(steps))]
+                None if steps is None else [self.ranges[at].price_of(steps[at]) for at in range(len(steps))]
             )
         return self._answers[net]
 
@@ -101,7 +105,7 @@ class LegMarket:
             return steps
         steps = solve(self._terms(True, -1), net)
         for at in range(len(self.ranges)):
-            if steps is None and self.ranges[at].is_option:
+            if steps is None and self.ranges[at].shares == 0:
                 steps = solve(self._terms(False, at), net)
         return steps
 
@@ -138,12 +142,21 @@ def _option_range(leg: Leg, ignore_away: bool) -> LegRange:
 
 
 def _stock_range(strategy: Strategy) -> LegRange:
-    """Rule 518 .01: within the stock's NBBO, in the smallest steps that keep the net a whole penny."""
-    bid, ask = strategy.option_class.stock_bid, strategy.option_class.stock_ask
-    common = gcd(strategy.shares, SHARE_UNITS_PER_NET_CENT)
-    market = LegRange(strategy.shares // common, bid, ask, bid, ask)
-    market.unit = SHARE_UNITS_PER_NET_CENT // common
-    market.is_option = False
+    """Rule 518 .01: within the stock's NBBO. The search counts the stock leg's part of the net, in cents.
+
+    Round lots step by whole units of 0.0001, so their net is exact. An odd lot seldom could, so its price is
+    rounded to the nearest unit.
+    """
+    shares = abs(strategy.shares)
+    step = shares // gcd(shares, SHARE_UNITS_PER_NET_CENT) if shares % SHARES_PER_LOT == 0 else 1
+    units = step * SHARE_UNITS_PER_NET_CENT  # over `shares`, the price of one step
+    low = max(1, -(-strategy.option_class.stock_bid * shares // units))
+    high = (strategy.option_class.stock_ask or MAX_STOCK_PRICE) * shares // units
+    high = high or -1  # 0 would mean no offer, and this offer is too low for any step
+    near_high = high if strategy.option_class.stock_ask else low
+    near_low = low if strategy.option_class.stock_bid else high
+    market = LegRange(step if strategy.shares > 0 else -step, low, high, near_low, near_high)
+    market.shares = shares
     return market
 
 

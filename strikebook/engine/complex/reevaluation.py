@@ -53,6 +53,9 @@ def step(state: State) -> bool:
 def _review(strategy: Strategy) -> None:
     if strategy.has_interest():
         strategy.set_live(True)
+    strategy.actor = None
+    if not strategy.option_class.is_open:  # in a halt, orders stay as they are
+        return
     auction = strategy.auction
     if auction is not None and auction.legs is not None:
         now = leg_market(strategy)
@@ -113,7 +116,7 @@ def _finish(strategy: Strategy) -> None:
     """Once nothing more can trade: the collar's cancels, and then derived orders."""
     strategy.unfinished = False
     for near in (strategy.bids, strategy.asks):
-        if len(near.managed):
+        if len(near.managed) and strategy.option_class.is_open:
             cap = limits.implied_cap(near)
             for order in in_time_order(list(near.managed)):
                 if limits.booking_rank(order, cap) > order.guard:
