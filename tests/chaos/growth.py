@@ -1,0 +1,54 @@
+"""Judges a process's memory over a soak: flat, or growing only as a memory of stated size fills."""
+
+from dataclasses import dataclass
+from statistics import median
+
+from strikebook.services.away.desk import REMEMBERED as AWAY_ORDERS
+
+from strikebook.fix.entry.table import REMEMBERED_IDS
+
+FLAT_BYTES = 2 << 20  # the allocator takes memory from the system a megabyte at a time
+_MB = 1 << 20
+
+
+@dataclass(frozen=True)
+class Sample:
+    resident_bytes: int
+    messages: int  # that the process has handled
+    remembered: int  # how many things its bounded memory has room for and has been offered
+
+
+@dataclass(frozen=True)
+class Memory:
+    """Something that a kind of process keeps on purpose, up to a bound."""
+
+    what: str
+    bound: int
+    bytes_each: int
+
+
+MEMORIES = {
+    "gateway": Memory("used ClOrdIDs, kept for each member to catch duplicates", REMEMBERED_IDS, 400),
+    "router": Memory("finished routes, kept to catch late reports", 20_000, 1500),
+    "away": Memory("finished orders and their reports, kept for status requests", AWAY_ORDERS, 1500),
+}
+
+
+def judge(kind, samples):
+    """Returns whether the growth is explained, and a line that says so. Medians pass over a moment's spike."""
+    end = max(1, len(samples) // 10)
+    first, last = _typical(samples[:end]), _typical(samples[-end:])
+    grown, messages = last.resident_bytes - first.resident_bytes, last.messages - first.messages
+    line = f"{first.resident_bytes / _MB:6.1f} to {last.resident_bytes / _MB:6.1f} MB over {messages:>9,} messages: "
+    if grown <= FLAT_BYTES:
+        return True, line + "flat"
+    line += f"{grown / max(messages, 1):,.0f} bytes a message, "
+    memory = MEMORIES.get(kind)
+    if memory and grown <= FLAT_BYTES + (last.remembered - first.remembered) * memory.bytes_each:
+        return True, line + f"in {memory.what}, up to {memory.bound:,}"
+    return False, line + "UNEXPLAINED"
+
+
+def _typical(samples):
+    middle = samples[len(samples) // 2]
+    return Sample(int(median(each.resident_bytes for each in samples)), middle.messages, middle.remembered)

@@ -1,0 +1,50 @@
+"""Everything that the outside world said to the exchange and heard from it. The checker gets nothing else."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from strikebook.client.feed_messages import Message, Top
+
+# The kinds of request that are orders. The others are `cancel`, `replace`, `mass cancel` and `quotes`.
+ORDER_KINDS = ("order", "agency", "contra")
+
+
+@dataclass(frozen=True, slots=True)
+class Sent:
+    """A request. A paired order is one for each of its orders, which share a sequence number."""
+
+    id: str
+    seq: int
+    kind: str
+    instrument: str = ""
+    side: int = 0
+    quantity: int = 0
+    price: Decimal | None = None
+
+
+def _lists() -> dict:
+    return defaultdict(list)
+
+
+@dataclass
+class Transcript:
+    sent: dict[str, list[Sent]] = field(default_factory=_lists)  # by member
+    received: dict[str, list[bytes]] = field(
+        default_factory=_lists
+    )  # by member, as its FIX engine passed them on
+    published: dict[str, list[Message]] = field(default_factory=_lists)  # by feed
+
+    # The rest is gathered at the end, once every order and quote has been cancelled.
+    resent: dict[str, list[bytes]] = field(
+        default_factory=_lists
+    )  # each member's whole session, asked for again
+    tops: dict[str, Top] = field(default_factory=dict)  # of the subscribers that were there throughout
+    fresh_tops: dict[str, Top] = field(default_factory=dict)  # of one that has just joined
+    filled_away: dict[str, int] = field(default_factory=dict)  # by market, as the market itself counts
+
+
+def read_fields(raw: bytes) -> dict[int, str]:
+    """Not the product's parser, so that the checker does not share its faults."""
+    pairs = (each.split("=", 1) for each in raw.decode("latin-1").split("\x01")[:-1])
+    return {int(tag): value for tag, value in pairs}
