@@ -2,7 +2,6 @@
 
 import math
 import signal
-from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -40,7 +39,6 @@ def simulate(
     It logs on as up to three makers and three other members, and leaves `demo` free for you.
     """
     seconds = _seconds(duration)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     cluster = Cluster(dir)
     with cluster.control:
         try:
@@ -52,10 +50,21 @@ def simulate(
             print(
                 f"Quoted {crowd.quote_everything():,} of {len(crowd.market.products):,} series.", flush=True
             )
-            with suppress(KeyboardInterrupt):
-                _trade(crowd, cluster, seconds, rate)
+            _stop_on_signals(crowd)
+            _trade(crowd, cluster, seconds, rate)
             crowd.wind_down()
             print(crowd.tally)
+
+
+def _stop_on_signals(crowd: Crowd) -> None:
+    """The first lets the round finish, so that no request is cut in two. A second stops at once."""
+
+    def stop(number: int, _: object) -> None:
+        crowd.stopping = True
+        signal.signal(number, signal.default_int_handler)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
 
 
 def _seconds(duration: str | None) -> float:

@@ -4,31 +4,57 @@ Only the first logon resets the sequence numbers. Each later one carries on from
 brings back the reports that were missed, and delivers the requests that never arrived, exactly once.
 """
 
+import re
 from collections import deque
 from typing import Final
 
 from strikebook.client.blotter import Blotter
 from strikebook.client.bodies import Body
+from strikebook.client.errors import InvalidRequestError
 from strikebook.client.orders import Handle
 from strikebook.fix.connection import Connection
 from strikebook.fix.entry import tags
-from strikebook.fix.message import Message
+from strikebook.fix.message import Message, parse
 from strikebook.fix.session import Application, Session
 from strikebook.fix.standard import FIX42
 from strikebook.fix.store import MemoryStore
 from strikebook.fix.timestamps import format_timestamp
-from strikebook.fix.writer import encode
+from strikebook.fix.writer import encode, frame
 
 MAX_IN_FLIGHT: Final = 20_000  # requests without an answer; the store keeps far more, so all can be resent
 _HEARTBEAT_S: Final = 10
 _MAX_UNSENT_BYTES: Final = 256 << 20
+_LARGEST_MESSAGE_BYTES: Final = 1_000_000  # no gateway can be set to take more
+_HEADER_BYTES: Final = 256
+_OVER_THE_LIMIT: Final = re.compile(r"bytes is over the limit of ([0-9]+)")
+
+
+class _Sent(MemoryStore):
+    """A gateway hangs up on a message over its size limit. Resending that would repeat it for ever."""
+
+    def __init__(self, inbox: deque[Message]) -> None:
+        super().__init__(5 * MAX_IN_FLIGHT)
+        self.max_bytes = _LARGEST_MESSAGE_BYTES
+        self._inbox = inbox
+
+    def load(self, first: int, last: int) -> list[bytes]:
+        kept = super().load(first, last)
+        for raw in kept:
+            if len(raw) > self.max_bytes:
+                refusal = [(35, "3"), (tags.REF_SEQ_NUM, str(parse(raw).seq)), (tags.TEXT, self.too_large())]
+                self._inbox.append(parse(frame(FIX42, encode(refusal))))
+        return [raw for raw in kept if len(raw) <= self.max_bytes]
+
+    def too_large(self) -> str:
+        return f"it is over the limit of {self.max_bytes} bytes a message; send it in parts"
 
 
 class Core(Application):
     def __init__(self, member: str, password: str, comp_id: str) -> None:
-        self.session = Session(FIX42, member, comp_id, MemoryStore(5 * MAX_IN_FLIGHT), self)
-        self.blotter = Blotter()
         self.inbox: deque[Message] = deque()  # received, and not yet shown to the blotter
+        self._sent = _Sent(self.inbox)
+        self.session = Session(FIX42, member, comp_id, self._sent, self)
+        self.blotter = Blotter()
         self.logons = 0
         self.reason = ""  # why the last connection ended
         self.refused = False  # whether that was the gateway's answer to its Logon
@@ -47,6 +73,8 @@ class Core(Application):
 
     def submit(self, handle: Handle, body: Body, now_ns: int) -> None:
         msg_type, fields = body
+        if len(fields) + _HEADER_BYTES > self._sent.max_bytes:
+            raise InvalidRequestError(f"{handle.describe()} was not sent: {self._sent.too_large()}")
         stamped = b"%d=%b\x01%b" % (tags.TRANSACT_TIME, format_timestamp(now_ns), fields)
         self.blotter.expect(handle, self.session.send(msg_type, stamped, now_ns))
 
@@ -65,3 +93,5 @@ class Core(Application):
 
     def on_close(self, connection: Connection) -> None:
         self.reason, self.refused = connection.reason, connection.refused
+        if found := _OVER_THE_LIMIT.search(connection.reason):
+            self._sent.max_bytes = int(found[1])

@@ -69,6 +69,7 @@ class Crowd:
         self._stepped = cluster.spec.clock == "stepped"
         self._rng = random.Random(f"{seed}")
         self.tally = Tally()
+        self.stopping = False  # set it to end `trade` early
         makers, brokers = cast(cluster.spec, members)
         with ExitStack() as held:
             self._feed = held.enter_context(subscribe(cluster, list(underlyings) or None))
@@ -98,7 +99,7 @@ class Crowd:
     def trade(self, seconds: float, rate: float, progress: Callable[[float], None] = lambda s: None) -> None:
         """Takes `rate` turns a second. Those that a slow machine or an outage costs are not made up."""
         began_s, elapsed_s, owed, rounds = time.monotonic(), 0.0, 0.0, 0
-        while elapsed_s < seconds:
+        while elapsed_s < seconds and not self.stopping:
             owed += rate * _ROUND_S
             turns, owed = int(owed), owed % 1
             # The clients reconnect by themselves, so a gateway's restart only makes the market pause.

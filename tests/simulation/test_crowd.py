@@ -1,11 +1,14 @@
+import signal
 import subprocess
 import sys
 
 import pytest
 
+from strikebook.client import Rfr
 from strikebook.cluster.config import load_config
 from strikebook.cluster.launch import start
 from strikebook.errors import StrikebookError
+from strikebook.scenario.cluster_live import subscribe
 from strikebook.simulation.crowd import Crowd, cast
 from strikebook.testing import Exchange
 
@@ -73,3 +76,19 @@ def test_simulate_names_what_is_wrong(cluster, arguments, cause):
     assert (done.returncode, cause in done.stderr, "Traceback" in done.stderr) == (2, True, False), (
         done.stderr
     )
+
+
+def test_simulate_outlives_a_gateway_crash_and_stops_tidily_on_ctrl_c(cluster):
+    command = [sys.executable, "-m", "strikebook.cli", "simulate", "--dir", cluster.layout.root]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process, subscribe(cluster) as feed:
+        try:
+            feed.wait_for(Rfr, timeout=60)
+            cluster.kill("gateway")
+            cluster.wait_ready()
+            restarted_ns = cluster.control.now_ns()
+            feed.wait_for(Rfr, lambda rfr: rfr.time_ns > restarted_ns, timeout=60)
+            process.send_signal(signal.SIGINT)
+            assert "auctions" in process.communicate(timeout=60)[0]
+            assert process.returncode == 0
+        finally:
+            process.kill()

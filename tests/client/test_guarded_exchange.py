@@ -1,0 +1,48 @@
+"""An exchange with encryption and a low message limit, reached through its data folder."""
+
+import shutil
+import subprocess
+
+import pytest
+
+from strikebook.client import Client, InvalidRequestError, NotConnectedError, Quote, RejectedError
+from strikebook.testing import Exchange
+
+TRANSPORTS = pytest.mark.parametrize("transport", ["tcp", "zmq"])
+MAKE_CERTIFICATE = (
+    "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -keyout key.pem -out cert.pem"
+)
+
+
+@pytest.fixture(scope="module")
+def market(tmp_path_factory):
+    if not shutil.which("openssl"):
+        pytest.skip("makes its certificate with openssl")
+    folder = tmp_path_factory.mktemp("guarded")
+    subprocess.run(MAKE_CERTIFICATE.split(), cwd=folder, check=True, capture_output=True)
+    security = {
+        "curve": True,
+        "tls_certificate": str(folder / "cert.pem"),
+        "tls_key": str(folder / "key.pem"),
+    }
+    with Exchange(
+        folder / "data", {"security": security, "limits": {"message_bytes": 8192}, "away": {}}
+    ) as exchange:
+        yield exchange
+
+
+@TRANSPORTS
+def test_a_client_without_the_keys_is_told_to_bring_them(market, name, transport):
+    address = market.fix_address if transport == "tcp" else market.zmq_address
+    with pytest.raises(NotConnectedError, match="`tls` or `server_key`"):
+        Client(name, market.password, address, transport=transport, timeout=1)
+
+
+@TRANSPORTS
+def test_an_oversized_request_fails_alone_and_the_session_goes_on(member, call, transport):
+    maker, quotes = member("mm", transport=transport), [Quote(call, 1, 1, 2, 1)] * 150
+    with pytest.raises(RejectedError, match="over the limit of 8192 bytes"):
+        maker.mass_quote(quotes)
+    with pytest.raises(InvalidRequestError, match="send it in parts"):
+        maker.mass_quote(quotes)
+    assert maker.mass_quote(quotes[:10]).rejects == {}
