@@ -31,7 +31,6 @@ class ControlServer:
         self._handlers: dict[str, Handler] = {}
         self._signalled = True
         self._socket = context.socket(zmq.ROUTER)
-        self._socket.linger = 200
         self._socket.maxmsgsize = _MAX_REQUEST_BYTES
 
     def add(self, op: str, handler: Handler) -> None:

@@ -27,6 +27,7 @@ Flows = tuple[dict[str, int], dict[str, int]]
 
 _SPINNING_KINDS: Final = ("gateway", "matcher")  # those that an order waits for
 _CHECK_PERIOD_S: Final = 0.25
+_LINGER_MS: Final = 200
 
 
 class Service:
@@ -45,7 +46,8 @@ class Service:
         self._stops = ExitStack()
         self._stops.callback(os.close, files.lock_folder(self.folder))
         self.context: Context = zmq.Context()
-        self._stops.callback(self.context.destroy, 200)
+        self.context.setsockopt(zmq.LINGER, _LINGER_MS)  # the default is for ever, which can hang a stop
+        self._stops.callback(self.context.destroy, _LINGER_MS)
         self.clock = Clock(self.spec.clock == "stepped", self.spec.start_ns)
         self.loop = Loop(self.clock, self.spec.spin_us * 1000 if self.me.kind in _SPINNING_KINDS else 0)
         self._stops.callback(self.loop.close)

@@ -13,17 +13,24 @@ from strikebook.transport.records import read_records
 
 FAULTY_ENGINE = """
 import strikebook.engine as package
+from strikebook.engine import Engine, snapshot
 
-class Faulty(package.Engine):
+class Faulty:
+    def __init__(self, engine=None):
+        self.engine = engine or Engine()
+
+    def __getattr__(self, name):
+        return getattr(self.engine, name)
+
     def apply(self, command):
-        events = super().apply(command)
+        events = self.engine.apply(command)
         {fault}
         return events
 
+load, dump = snapshot.load, snapshot.dump
 package.Engine = Faulty
-from strikebook.engine import snapshot
-load = snapshot.load
-snapshot.load = lambda chunks: Faulty(load(chunks).state)
+snapshot.load = lambda chunks: Faulty(load(chunks))
+snapshot.dump = lambda faulty: dump(faulty.engine)
 """
 
 
@@ -125,13 +132,13 @@ def test_a_timer_that_makes_the_engine_raise_stalls_the_matcher_without_a_restar
 
 
 def test_a_release_with_other_rules_starts_only_from_a_clean_stop(rig):
-    other_rules = FAULTY_ENGINE.format(fault="for event in events: event.__dict__.update(leaves=99)")
+    other_rules = FAULTY_ENGINE.format(fault="if hasattr(command, 'quantity'): events[0].order_id += 1")
     rig.trade(rig.order(BUY, 10, 100), rig.order(SELL, 4, 100, "n"))
     rig.matcher.end()
     rig.matcher.spawn(other_rules)
     status, log = rig.matcher.outcome()
     assert status == 78
-    assert "does not replay as it was reported: it holds Fill(" in log[-1]["message"]
+    assert "does not replay as it was reported: it holds Accepted(" in log[-1]["message"]
     rig.matcher.start()
     assert rig.matcher.end(signal.SIGTERM)[0] == 0
     rig.matcher.start(other_rules)

@@ -79,9 +79,8 @@ def orders(rig, count):
 def assert_told_once(rig, leader, count):
     assert [event.order_id for event in rig.events(Accepted)] == list(range(1, count + 1))
     assert leader.view()["bid"]["size"] == count
-    assert [
-        event for record in read_records(leader.folder / "journal") for event in record.events()
-    ] == rig.events(object)
+    records = read_records(leader.folder / "journal")
+    assert [event for record in records for event in record.events()] == rig.events(object)
 
 
 def test_a_standby_takes_over_from_a_leader_that_is_killed_frozen_or_stopped(make_rig, start_servers):

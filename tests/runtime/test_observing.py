@@ -61,6 +61,7 @@ def test_any_text_stays_one_line_of_json(member):
 
 def test_bad_control_requests_are_answered_and_a_silent_process_is_named(loop):
     with tempfile.TemporaryDirectory() as folder, zmq.Context() as context:
+        context.setsockopt(zmq.LINGER, 0)
         path = Path(folder, "feed.ctl")
         client = ControlClient(path)
         with pytest.raises(NoAnswerError, match="feed did not answer"):

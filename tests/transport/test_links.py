@@ -149,6 +149,7 @@ def test_a_zeromq_link_pushes_back_drops_nothing_and_ends_when_hung_up(listening
 def test_a_peer_without_the_secret_key_is_refused(listening):
     listener, url, keys, context = listening
     stranger = context.socket(zmq.DEALER)
+    stranger.linger = 0
     stranger.curve_publickey, stranger.curve_secretkey = zmq.curve_keypair()
     stranger.curve_serverkey = keys.public.encode()
     refusals = stranger.get_monitor_socket(zmq.EVENT_HANDSHAKE_FAILED_AUTH)
