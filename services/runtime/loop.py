@@ -62,12 +62,8 @@ class Loop:
     def watch_socket(self, zmq_socket: Socket, on_read: Callback) -> None:
         """Calls back once a turn while a message is waiting."""
         # ZeroMQ's descriptor signals only changes, and any send can swallow one. So every turn asks.
-        self._sockets[zmq_socket] = on_read
+        self._sockets = self._sockets | {zmq_socket: on_read}  # a turn may be going through the old one
         self.watch(zmq_socket.fileno(), _nothing)
-
-    def unwatch_socket(self, zmq_socket: Socket) -> None:
-        if self._sockets.pop(zmq_socket, None):
-            self.unwatch(zmq_socket.fileno())
 
     def watch_link(self, link: Link, on_closed: Callback) -> None:
         """Starts a turn whenever the link has work. When it ends, closes it and calls back."""
@@ -117,10 +113,9 @@ class Loop:
     def turn(self) -> None:
         for key, events in self._wait():
             self._dispatch(key, events)
-        if self._sockets:
-            for zmq_socket, on_read in list(self._sockets.items()):
-                if zmq_socket in self._sockets and readable(zmq_socket):
-                    on_read()
+        for zmq_socket, on_read in self._sockets.items():
+            if readable(zmq_socket):
+                on_read()
         for link in self._links:
             if not link.open:
                 self._drop_closed_links()

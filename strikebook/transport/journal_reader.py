@@ -35,11 +35,6 @@ def read_journal(folder: Path, after: int = 0) -> Iterator[tuple[int, bytes]]:
         yield from page
 
 
-def first_record(folder: Path) -> int:
-    """Where the journal begins, which is 1 unless early segments have been taken away."""
-    return min(_all_segments(folder), default=1)
-
-
 class JournalReader:
     """A place in a journal: byte `offset` of a segment, where record `number` begins."""
 
