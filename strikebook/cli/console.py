@@ -19,8 +19,8 @@ from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.cluster.passwords import DEMO_PASSWORD
 from strikebook.cluster.running import Cluster
 from strikebook.errors import StrikebookError
-from strikebook.scenario.cluster_console import LEAVING, Console
-from strikebook.scenario.cluster_usage import completions
+from strikebook.scenario.cluster.console import LEAVING, Console
+from strikebook.scenario.cluster.usage import completions
 
 app = typer.Typer(add_completion=False)
 

@@ -19,7 +19,7 @@ from strikebook.errors import StrikebookError
 from strikebook.model import COMPILED
 from strikebook.model.events import Fill
 from strikebook.model.message import Event
-from strikebook.scenario.cluster_live import LiveVenue, subscribe
+from strikebook.scenario.cluster.live import LiveVenue, subscribe
 from strikebook.scenario.ledger import Ledger
 from strikebook.scenario.parser import LineParser
 from strikebook.scenario.runner import play_step

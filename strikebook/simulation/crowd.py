@@ -13,7 +13,7 @@ from strikebook.cluster.running import Cluster
 from strikebook.cluster.spec import EVERY, Member, Spec
 from strikebook.errors import StrikebookError
 from strikebook.model.prices import NS_PER_SECOND
-from strikebook.scenario.cluster_live import subscribe
+from strikebook.scenario.cluster.live import subscribe
 from strikebook.simulation.brokers import Broker
 from strikebook.simulation.makers import Maker
 from strikebook.simulation.market import Market

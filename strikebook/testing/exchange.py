@@ -16,7 +16,7 @@ from strikebook.cluster.passwords import DEMO_PASSWORD, THROWAWAY, hash_password
 from strikebook.cluster.spec import EVERY
 from strikebook.errors import StrikebookError
 from strikebook.model.instruments import underlying_of
-from strikebook.scenario.cluster_live import subscribe
+from strikebook.scenario.cluster.live import subscribe
 
 _AWAY_MARKET: Final = "CBOE"
 

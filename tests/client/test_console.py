@@ -7,8 +7,8 @@ from contextlib import closing
 
 import pytest
 
-from strikebook.scenario.cluster_console import Console
-from strikebook.scenario.cluster_usage import USAGE, completions
+from strikebook.scenario.cluster.console import Console
+from strikebook.scenario.cluster.usage import USAGE, completions
 from strikebook.scenario.parser import KEYWORDS
 from strikebook.scenario.script import Names
 

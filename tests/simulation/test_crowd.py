@@ -8,7 +8,7 @@ from strikebook.client import Rfr
 from strikebook.cluster.config import load_config
 from strikebook.cluster.launch import start
 from strikebook.errors import StrikebookError
-from strikebook.scenario.cluster_live import subscribe
+from strikebook.scenario.cluster.live import subscribe
 from strikebook.simulation.crowd import Crowd, cast
 from strikebook.testing import Exchange
 

@@ -15,9 +15,9 @@ from strikebook.model.commands import MassCancel
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, StockQuote
 from strikebook.model.views import InstrumentView
-from strikebook.scenario.cluster_desk import MEMBER_WITHOUT_NOTICE
-from strikebook.scenario.cluster_live import LiveVenue, subscribe
-from strikebook.scenario.cluster_symbols import Aliases, fresh_aliases, market_alias
+from strikebook.scenario.cluster.desk import MEMBER_WITHOUT_NOTICE
+from strikebook.scenario.cluster.live import LiveVenue, subscribe
+from strikebook.scenario.cluster.symbols import Aliases, fresh_aliases, market_alias
 from strikebook.scenario.script import Away, Broker, Case
 
 _MAX_IDLE_SESSIONS: Final = 64

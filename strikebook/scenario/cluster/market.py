@@ -10,7 +10,7 @@ from strikebook.model import market_events, terms
 from strikebook.model.instruments import is_strategy, parse_strategy, underlying_of
 from strikebook.model.message import Event
 from strikebook.model.views import InstrumentView, SideView
-from strikebook.scenario.cluster_symbols import Symbols
+from strikebook.scenario.cluster.symbols import Symbols
 
 _AUCTION_KINDS: Final = {
     "prime": terms.PRIME,

@@ -12,8 +12,8 @@ from strikebook.model import commands, events, terms
 from strikebook.model.instruments import is_stock
 from strikebook.model.message import Event
 from strikebook.model.prices import parse_stock_price
-from strikebook.scenario.cluster_requests import MemberWide, dollars, send_member_wide, send_order, send_pair
-from strikebook.scenario.cluster_symbols import Symbols
+from strikebook.scenario.cluster.requests import MemberWide, dollars, send_member_wide, send_order, send_pair
+from strikebook.scenario.cluster.symbols import Symbols
 
 MEMBER_WITHOUT_NOTICE: Final = "no-notice"
 

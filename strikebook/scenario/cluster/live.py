@@ -19,9 +19,9 @@ from strikebook.model import events, market_events, system_commands
 from strikebook.model.message import Command, Event
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.model.views import InstrumentView
-from strikebook.scenario.cluster_desk import Desk, MemberCommand
-from strikebook.scenario.cluster_market import as_published, public_event
-from strikebook.scenario.cluster_symbols import Symbols
+from strikebook.scenario.cluster.desk import Desk, MemberCommand
+from strikebook.scenario.cluster.market import as_published, public_event
+from strikebook.scenario.cluster.symbols import Symbols
 from strikebook.scenario.script import Away, Case
 from strikebook.transport.control import NoAnswerError
 

@@ -8,7 +8,7 @@ from strikebook.client.orders import Contra, Order, Pair, Quote, Request
 from strikebook.client.requests import Requests
 from strikebook.client.values import Origin, Side, TimeInForce, to_dollars
 from strikebook.model import commands, terms
-from strikebook.scenario.cluster_symbols import Symbols
+from strikebook.scenario.cluster.symbols import Symbols
 
 MemberWide = (
     commands.MassQuote | commands.CancelQuotes | commands.MassCancel | commands.SetRisk | commands.ResetRisk

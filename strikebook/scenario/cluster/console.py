@@ -10,8 +10,8 @@ from strikebook.model import events, market_events
 from strikebook.model.instruments import is_strategy
 from strikebook.model.message import Event
 from strikebook.model.prices import format_price
-from strikebook.scenario.cluster_live import LiveVenue, subscribe
-from strikebook.scenario.cluster_usage import USAGE
+from strikebook.scenario.cluster.live import LiveVenue, subscribe
+from strikebook.scenario.cluster.usage import USAGE
 from strikebook.scenario.ledger import Ledger
 from strikebook.scenario.parser import LineParser
 from strikebook.scenario.runner import play_step
