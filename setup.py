@@ -40,11 +40,14 @@ def extensions() -> list[Extension]:
 
     sources = sorted(Path("strikebook").rglob("*.py"))
     hot = [str(path) for path in sources if MARKER in path.read_text(encoding="utf-8").splitlines()]
+    # Two libraries, so that two cores can build them. Calls within one are the cheaper.
+    rules = [path for path in hot if Path(path).parts[1] in ("model", "engine")]
+    wires = [path for path in hot if path not in rules]
     return mypycify(
         ["--ignore-missing-imports", "--follow-imports=silent", *hot],
         opt_level="2",
         debug_level="0",
-        group_name="strikebook.native",
+        separate=[(rules, "strikebook.rules"), (wires, "strikebook.wires")],
     )
 
 
@@ -53,4 +56,5 @@ setup(
     package_dir={"strikebook": "strikebook"} | {f"strikebook.{folder}": folder for folder in MOUNTED},
     package_data={"": ["py.typed", "*.toml", "*.xml", "*.conf", "*.json", "*.yml", "*.ini", "*.html", "*.css"]},
     ext_modules=extensions(),
+    options={"build_ext": {"parallel": 2}},
 )
