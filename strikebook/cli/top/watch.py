@@ -15,6 +15,7 @@ from strikebook.model.instruments import is_strategy, parse_series
 from strikebook.model.views import InstrumentView
 
 _PATIENCE_S: Final = 0.5  # a stuck process must not freeze the screen
+_CATCH_UP_S: Final = 0.03
 _MAX_ROWS: Final = 40
 _MAX_SERIES: Final = 12
 
@@ -63,6 +64,7 @@ class Watch:
         answering = {each.name: each.status for each in health if "cpu_s" in each.status}
         readings = {name: self._read(name, status["cpu_s"]) for name, status in answering.items()}
         self._meter.add(time.monotonic(), {name: reading for name, reading in readings.items() if reading})
+        self.follow(_CATCH_UP_S)  # or auctions that ended while the processes were being asked would show
         now_ns = max((status["now_ns"] for status in answering.values()), default=time.time_ns())
         auctions = (
             sorted(self._feed.book.auctions.values(), key=lambda rfr: rfr.ends_ns) if self._feed else []
