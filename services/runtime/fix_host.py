@@ -8,7 +8,7 @@ from typing import Final
 from strikebook.cluster.spec import AwayMarket, Spec
 from strikebook.fix.network import Network
 from strikebook.transport.files import DiskFullError
-from strikebook.transport.tables import Tables
+from strikebook.transport.tables import SNAPSHOT_EVERY_CHANGES, Tables
 
 from .service import Service
 
@@ -19,7 +19,8 @@ class FixHost:
     """`stage` runs before each commit, and `release` after each one that succeeds."""
 
     def __init__(self, service: Service) -> None:
-        self.tables = Tables(service.folder, service.sync)
+        snapshot_every = min(service.spec.snapshots.every_commands, SNAPSHOT_EVERY_CHANGES)
+        self.tables = Tables(service.folder, service.sync, snapshot_every)
         self.network = Network()
         self.stage: Callable[[], None] = lambda: None
         self.release: Callable[[], None] = lambda: None

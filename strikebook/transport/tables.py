@@ -12,6 +12,7 @@ from strikebook.transport.journal import Journal
 from strikebook.transport.snapshots import SnapshotStore
 
 VERSION: Final = 1
+SNAPSHOT_EVERY_CHANGES: Final = 100_000
 _SEGMENT_BYTES: Final = 4 << 20
 
 Key = str | int
@@ -21,7 +22,9 @@ _Change = tuple[str, Key, Any]  # a value of None deletes
 class Tables:
     """Values are whatever msgpack holds, but not None. A table keeps its keys in order of first insertion."""
 
-    def __init__(self, folder: Path, sync: bool, snapshot_every_changes: int = 100_000) -> None:
+    def __init__(
+        self, folder: Path, sync: bool, snapshot_every_changes: int = SNAPSHOT_EVERY_CHANGES
+    ) -> None:
         self._folder = folder
         self._journal = Journal(folder / "journal", sync, _SEGMENT_BYTES)
         self._snapshots = SnapshotStore(folder / "snapshots")

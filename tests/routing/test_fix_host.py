@@ -10,7 +10,7 @@ from strikebook.services.runtime.fix_host import FixHost, away_tls
 from strikebook.services.runtime.loop import Loop
 from strikebook.services.runtime.timers import Clock
 
-from strikebook.cluster.spec import Address, Tls
+from strikebook.cluster.spec import Address, Snapshots, Tls
 from strikebook.fix.connection import Connection
 from strikebook.transport.files import DiskFullError
 from tests.fix.peers import PASSWORD, End, make_certificate, run_until
@@ -24,8 +24,11 @@ def host(tmp_path):
         loop = Loop(Clock(False, 0))
         stops.callback(loop.close)
         log = logging.getLogger(__name__)
+        spec = SimpleNamespace(snapshots=Snapshots(every_commands=5))
         yield FixHost(
-            SimpleNamespace(folder=tmp_path, sync=False, log=log, loop=loop, on_stop=stops.callback)
+            SimpleNamespace(
+                spec=spec, folder=tmp_path, sync=False, log=log, loop=loop, on_stop=stops.callback
+            )
         )
 
 
@@ -54,6 +57,13 @@ def test_nothing_leaves_while_the_disk_is_full(host, monkeypatch):
     host.turn()
     assert (router.session.connection.has_output(), released, host.stalled) == (False, [True], "")
     run_until(host.network, lambda: market.received == ["iso"])
+
+
+def test_snapshots_come_as_often_as_the_config_asks(host, tmp_path):
+    for number in range(5):
+        host.tables.put("routes", number, "sent")
+    host.turn()
+    run_until(host.network, lambda: any((tmp_path / "snapshots").glob("*.snapshot")))
 
 
 @pytest.mark.parametrize("same_certificate", [True, False])
