@@ -175,6 +175,7 @@ class GatewayProcess:
         return {
             "sessions": sum(self._count_sessions().values()),
             "open_orders": self._count_open_orders(),
+            "remembered_ids": sum(len(each.retired) for each in self._table.accounts.values()),
             "messages": sum(self._desk.tally.messages.values()),
             "reports": self._desk.reports.sent,
             "stalled": self._stall,

@@ -31,6 +31,7 @@ def main():
             outcome = f"failed at kill {chaos.kills}: {error}"
         else:
             print("killed", ", ".join(f"{name} {count}" for name, count in sorted(chaos.killed.items())))
+            print(f"kills during a snapshot: {chaos.in_snapshots}")
             print(verdict.details())
             outcome = f"{chaos.kills} kills, {verdict.summary()}"
             folder.passed = not verdict.findings

@@ -15,7 +15,7 @@ _MB = 1 << 20
 class Sample:
     resident_bytes: int
     messages: int  # that the process has handled
-    remembered: int  # how many things its bounded memory has room for and has been offered
+    remembered: int  # things in its bounded memory
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Memory:
 
 
 MEMORIES = {
-    "gateway": Memory("used ClOrdIDs, kept for each member to catch duplicates", REMEMBERED_IDS, 400),
+    "gateway": Memory("finished orders, kept for each member by ClOrdID", REMEMBERED_IDS, 1000),
     "router": Memory("finished routes, kept to catch late reports", 20_000, 1500),
     "away": Memory("finished orders and their reports, kept for status requests", AWAY_ORDERS, 1500),
 }

@@ -10,10 +10,14 @@ from contextlib import suppress
 from strikebook.cluster.config import build_config
 from strikebook.cluster.launch import resume, start
 from strikebook.errors import StrikebookError
+from strikebook.transport.files import PARTIAL
 from tests.chaos.exchange import tables
 from tests.chaos.traffic import PATIENCE_S, Traffic
 
 _REQUESTS_PER_S = 150
+_HURRIED_PER_S = 600
+_AIMED_SHARE = 0.2  # of kills that first wait for a victim to begin a snapshot
+_AIM_S = 1.0
 _EVERYTHING = ("everything",)
 _IMPATIENT_SHARE = 0.25  # of kills that are followed by the next while the first is still recovering
 
@@ -36,6 +40,7 @@ class Chaos:
     def __init__(self, folder, seed):
         self.kills = 0
         self.killed = Counter()  # by process
+        self.in_snapshots = 0  # kills that came as a victim was writing one
         self._seed = seed
         self._dice = random.Random(seed)
         self._cluster = start(build_config(tables()), folder)
@@ -71,18 +76,38 @@ class Chaos:
         pids = self.traffic.during(lambda: self._pids(names))
         # Half of the time a snapshot's forked writer dies too, and otherwise it outlives its parent.
         send = self._dice.choice((os.kill, os.killpg))
-        self.traffic.burst(self._dice.randint(0, 40))
-        time.sleep(self._dice.uniform(0, 0.1) ** 2)
-        if everything:
-            self._cluster.child.kill()
-        for pid in pids:
-            with suppress(ProcessLookupError):
-                send(pid, signal.SIGKILL)
+
+        def strike():
+            if everything:
+                self._cluster.child.kill()
+            for pid in pids:
+                with suppress(ProcessLookupError):
+                    send(pid, signal.SIGKILL)
+
+        if self._dice.random() < _AIMED_SHARE:
+            self.traffic.requests_per_s = _HURRIED_PER_S
+            self.traffic.during(lambda: self._strike_in_a_snapshot(names, strike))
+            self.traffic.requests_per_s = _REQUESTS_PER_S
+        else:
+            self.traffic.burst(self._dice.randint(0, 40))
+            time.sleep(self._dice.uniform(0, 0.1) ** 2)
+            strike()
         self.killed.update(names)
         if everything:
             self.traffic.during(self._start_again)
         else:
             self.traffic.during(lambda: self._pids(names, other_than=pids))
+
+    def _strike_in_a_snapshot(self, names, strike):
+        """A snapshot is over in milliseconds, so chance alone would seldom find one."""
+        folders = [self._cluster.layout.state(name) / "snapshots" for name in names]
+        deadline_s = time.monotonic() + _AIM_S
+        while time.monotonic() < deadline_s:
+            if any(any(folder.glob(f"*{PARTIAL}")) for folder in folders):
+                self.in_snapshots += 1
+                break
+            time.sleep(0.001)
+        strike()
 
     def _pids(self, names, other_than=()):
         """Waits until supervisord has started each of them."""

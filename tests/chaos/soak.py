@@ -40,28 +40,24 @@ class Soak:
                     f"{process.name} restarted; see {self._cluster.layout.log(process.name)}"
                 )
             self.samples[process.name].append(
-                Sample(_resident_bytes(status["pid"]), *self._work(process, status, routed))
+                Sample(_resident_bytes(status["pid"]), *_work(process.kind, status, routed))
             )
         self.open_orders.append(
             sum(statuses[each.name]["open_orders"] for each in processes if each.kind == "matcher")
         )
 
-    def _work(self, process, status, routed):
-        """How many messages it has handled, and how many of them its bounded memory holds."""
-        if process.kind == "matcher":
+
+def _work(kind, status, routed):
+    """How many messages a process has handled, and how many things its bounded memory holds."""
+    match kind:
+        case "matcher":
             return status["commands"], 0
-        if process.kind == "feed":
+        case "feed":
             return sum(status["messages"].values()), 0
-        bound, spec = MEMORIES[process.kind].bound, self._cluster.spec
-        if process.kind == "gateway":
-            counts = [
-                each.requests
-                for each in self._traffic.members
-                if spec.member(each.name).gateway == process.name
-            ]
-        else:
-            counts = [routed if process.kind == "router" else status["orders"]]
-        return sum(counts), sum(min(count, bound) for count in counts)
+        case "gateway":
+            return status["messages"], status["remembered_ids"]
+    orders = routed if kind == "router" else status["orders"]
+    return orders, min(orders, MEMORIES[kind].bound)
 
 
 def _resident_bytes(pid):
@@ -99,7 +95,7 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.chaos.soak", description=__doc__)
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument(
-        "--rate", type=int, default=1000, help="requests a second, besides responses to auctions"
+        "--rate", type=int, default=2000, help="requests a second, besides responses to auctions"
     )
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
