@@ -8,6 +8,7 @@ import time
 from strikebook.errors import StrikebookError
 from tests.chaos.exchange import ScratchFolder
 from tests.chaos.kills import Chaos
+from tests.chaos.logs import note_logged_faults
 
 
 def main():
@@ -30,6 +31,7 @@ def main():
         except StrikebookError as error:
             outcome = f"failed at kill {chaos.kills}: {error}"
         else:
+            note_logged_faults(verdict, folder.path)
             print("killed", ", ".join(f"{name} {count}" for name, count in sorted(chaos.killed.items())))
             print(f"kills during a snapshot: {chaos.in_snapshots}")
             print(verdict.details())

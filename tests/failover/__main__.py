@@ -8,6 +8,7 @@ from importlib.util import find_spec
 
 from strikebook.errors import StrikebookError
 from tests.chaos.exchange import ScratchFolder
+from tests.chaos.logs import note_logged_faults
 from tests.chaos.traffic import Traffic
 from tests.failover.faults import Faults
 from tests.failover.hosts import FRONT, Hosts, find_nats_server
@@ -37,6 +38,7 @@ def run(network, folder, seed):
         failures = faults.failures + (
             [] if traffic.until(watch.is_level) else ["the standby never caught up"]
         )
+    note_logged_faults(verdict, folder.path)
     failures += watch.succession.overlaps + watch.forks()
     print("leaders, in order:", ", ".join(host for host, _ in watch.succession.leaders))
     print(verdict.details(), *failures[:20], sep="\n")
