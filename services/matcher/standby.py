@@ -13,7 +13,8 @@ from ..runtime import Service
 from .store import Store
 
 _POLL_S: Final = 0.1
-_PLACEMENT_PERIOD_S: Final = 3.0
+_PLACEMENT_PERIOD_S: Final = 1.0
+_NATS_SILENCE_S: Final = 1.5  # a healthy server answers a heartbeat every second
 
 
 class Standby:
@@ -26,6 +27,8 @@ class Standby:
         name = f"{replication.prefix}_{service.me.serves}"
         self._stream = JetStream(servers, name, replication.replicas, replication.credentials)
         self.log = ReplicatedLog(self._stream, service.name, replication.lease_ns / 1e9, store.journal.last)
+        # Under a lease, so that a server that died with the last leader counts as silent at the takeover.
+        self._silence_s = min(replication.lease_ns / 2e9, _NATS_SILENCE_S)
         self.following = False
         self.trouble = ""
         self._service = service
@@ -87,7 +90,7 @@ class Standby:
 
     def _keep_stream_leader_elsewhere(self) -> None:
         """JetStream takes longer to elect a leader than a standby does, so one host should not hold both."""
-        self._stream.move_leader_from(self._service.me.host)
+        self._stream.move_leader_from(self._service.me.host, self._silence_s)
 
     def _report(self, trouble: str) -> None:
         if trouble and not self.trouble:

@@ -23,6 +23,7 @@ _CREATE_TIMEOUT_S: Final = 3.0
 _DUPLICATE_WINDOW_S: Final = 30.0  # far longer than any retry
 _HEADER_ROOM_BYTES: Final = 1024
 _MAX_MESSAGE_BYTES: Final = 256 << 10  # a stored message is read back in base64, in one reply
+_IN_FLIGHT_MESSAGES: Final = 8  # a healthy replica that was not needed for the quorum may be this far behind
 _WRONG_LAST_SEQUENCE: Final = (10071, 10164)
 _NO_SUCH_MESSAGE: Final = 10037
 
@@ -100,16 +101,20 @@ class JetStream:
                 messages.append((after, message.data or b""))
         return messages
 
-    def move_leader_from(self, server_name: str) -> None:
-        """Asks that server to hand on the stream's leadership, if it has it and every replica is current."""
+    def move_leader_from(self, server_name: str, heard_within_s: float) -> None:
+        """Asks that server to hand on the stream's leadership, if it has it and every replica could take it.
+
+        NATS may pick one that died seconds ago, and the stream then has no leader until an election.
+        """
+
+        def could_lead(replica: api.PeerInfo) -> bool:
+            heard = not replica.offline and 0 < (replica.active or 0) < heard_within_s * 1e9
+            return heard and (replica.lag or 0) <= _IN_FLIGHT_MESSAGES
 
         async def move(js: JetStreamContext) -> None:
             cluster = (await js.stream_info(self.name)).cluster
-            if (
-                cluster
-                and cluster.leader == server_name
-                and any(each.current for each in cluster.replicas or [])
-            ):
+            replicas = cluster.replicas if cluster and cluster.leader == server_name else None
+            if replicas and all(map(could_lead, replicas)):
                 assert self._client is not None
                 await self._client.request(f"{api.DEFAULT_PREFIX}.STREAM.LEADER.STEPDOWN.{self.name}")
 

@@ -116,9 +116,14 @@ class Rig:
     def until(self, condition):
         give_up = time.monotonic() + PATIENCE_S
         while not (result := condition()):
-            assert time.monotonic() < give_up, "timed out"
+            assert time.monotonic() < give_up, f"timed out{self._last_words()}"
             self.loop.turn()
         return result
+
+    def _last_words(self):
+        """Nothing here restarts a matcher, so one that has ended unasked is the likely cause of a long wait."""
+        ended = [each.process for each in self.matchers if each.process and each.process.poll() is not None]
+        return "".join(f"\n{each.stderr.read().decode()}" for each in ended if not each.stderr.closed)
 
     def order(self, side, quantity, price, member="m"):
         return NewOrder(next(self._ids), member, SERIES, side, quantity, price)

@@ -1,5 +1,7 @@
 """A leader and a standby on loopback, over a real three-server JetStream cluster."""
 
+import asyncio
+import json
 import shutil
 import signal
 import subprocess
@@ -17,6 +19,8 @@ from strikebook.transport.control import ControlError, submit
 from strikebook.transport.records import read_records
 
 pytest.importorskip("nats")
+import nats
+
 from strikebook.transport.jetstream import JetStream, UnavailableError
 from strikebook.transport.replicated_log import LeaseLostError, ReplicatedLog
 
@@ -46,6 +50,29 @@ class Servers:
     def kill(self, name):
         self.processes[name].kill()
         self.processes[name].wait()
+
+    def ask(self, operation, request=None):
+        """One call of JetStream's API about the matcher's stream, through the last server. Empty if unanswered."""
+
+        async def ask():
+            async with await nats.connect(self.urls[-1]) as client:
+                with suppress(nats.errors.Error):
+                    subject = f"$JS.API.STREAM.{operation}.strikebook_matcher-XYZ"
+                    reply = await client.request(subject, json.dumps(request or {}).encode(), timeout=1)
+                    return json.loads(reply.data)
+            return {}
+
+        return asyncio.run(ask())
+
+    def stream_leader(self):
+        return self.ask("INFO").get("cluster", {}).get("leader")
+
+    def hand_stream_to(self, name):
+        """Whether that server leads the stream. If not, it has been asked to."""
+        if self.stream_leader() == name:
+            return True
+        self.ask("LEADER.STEPDOWN", {"placement": {"preferred": name}})
+        return False
 
 
 @pytest.fixture
@@ -93,11 +120,14 @@ def test_a_standby_takes_over_from_a_leader_that_is_killed_frozen_or_stopped(mak
     with pytest.raises(ControlError, match="is a standby"):
         submit(second.control, [Halt()])
 
+    # The worst place for the stream's leader: the new matcher leader would like to move it, and a server is dead.
+    rig.until(lambda: servers.hand_stream_to("b"))
     rig.send(*orders(rig, 500))
     servers.kill("a")  # the whole of the leader's host
     first.end()
     rig.trade(*orders(rig, 1))
     assert leads(second)
+    assert servers.stream_leader() == "b"
     assert_told_once(rig, second, 3501)
 
     first.start()
@@ -112,6 +142,16 @@ def test_a_standby_takes_over_from_a_leader_that_is_killed_frozen_or_stopped(mak
     assert first.end(signal.SIGTERM)[0] == 0
     rig.trade(*orders(rig, 1))
     assert_told_once(rig, second, 4002)
+
+
+def test_the_streams_leadership_moves_off_the_leading_matchers_host(make_rig, start_servers):
+    servers = start_servers("a", "b", "c")
+    rig = replicated_rig(make_rig, servers)
+    rig.matcher.start()
+    rig.until(lambda: servers.hand_stream_to("a"))
+    rig.until(lambda: servers.stream_leader() in ("b", "c"))
+    rig.trade(*orders(rig, 1))
+    assert_told_once(rig, rig.matcher, 1)
 
 
 def test_without_jetstream_nothing_is_acknowledged_and_orders_are_refused(make_rig, start_servers):
