@@ -5,6 +5,7 @@ import time
 from strikebook.client.core import Core
 from strikebook.client.line import Line, endpoint, locate
 from strikebook.client.orders import Order, Pair
+from strikebook.client.reports import Accepted
 from strikebook.client.requests import Requests
 from strikebook.model.terms import SIDES
 from tests.chaos.exchange import PASSWORD
@@ -56,9 +57,12 @@ class Member:
         return self.answered and all(order.done for order in self.core.blotter.working.values())
 
     def turn(self):
+        """Returns whether an order was accepted."""
         self.line.turn()
         self.core.read_inbox()
+        accepted = any(isinstance(each, Accepted) for each in self.core.blotter.reports)
         self.core.blotter.reports.clear()
+        return accepted
 
     def hear_everything_again(self):
         """Logs on as one who has lost every message, so that the gateway must resend them all."""

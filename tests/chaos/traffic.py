@@ -27,7 +27,8 @@ class Traffic:
         self.transcript = Transcript() if recorded else None
         self.requests_per_s = requests_per_s
         self._cluster = cluster
-        self._due_s = time.monotonic()
+        self.longest_pause_s = 0.0  # between two acceptances; its reader may reset it
+        self._due_s = self._accepted_s = time.monotonic()
         with ExitStack() as held:
             self._worker = held.enter_context(ThreadPoolExecutor(1))
             # One subscriber to several feeds would pass over the messages that they have in common.
@@ -145,5 +146,7 @@ class Traffic:
                 if isinstance(message, Rfr) and name == "ais" and self.requests_per_s:
                     self._flow.respond(message)
         for member in self.members:
-            member.turn()
+            if member.turn():
+                self.longest_pause_s = max(self.longest_pause_s, now_s - self._accepted_s)
+                self._accepted_s = now_s
         time.sleep(max(0.0, now_s + _TURN_S - time.monotonic()))

@@ -23,10 +23,9 @@ class Faults:
         self._network, self._hosts, self._traffic, self._watch = network, hosts, traffic, watch
 
     def run(self):
-        for name, fault in (("killed", self._kill), ("cut off", self._cut), ("frozen", self._freeze)):
-            self._recover()
-            self._strike(name, fault)
         self._recover()
+        for name, fault in (("killed", self._kill), ("cut off", self._cut), ("frozen", self._freeze)):
+            self._strike(name, fault)
         self._take_quorum_away()
         self._recover()
 
@@ -47,6 +46,12 @@ class Faults:
                 self.failures.append(f"trading took {resumed_s:.1f} s to resume after host {host} was {name}")
             if self._watch.leader == host:
                 self.failures.append(f"host {host} still led after it was {name}")
+            self._traffic.longest_pause_s = 0.0
+        self._recover()
+        pause_s = self._traffic.longest_pause_s
+        print(f"host {host} back: the longest pause in trading was {pause_s:.1f} s", flush=True)
+        if pause_s > RESUME_LIMIT_S:
+            self.failures.append(f"trading paused for {pause_s:.1f} s when host {host} came back")
 
     @contextmanager
     def _kill(self, host):
