@@ -54,7 +54,9 @@ def extensions() -> list[Extension]:
 setup(
     packages=packages(),
     package_dir={"strikebook": "strikebook"} | {f"strikebook.{folder}": folder for folder in MOUNTED},
-    package_data={"": ["py.typed", "*.toml", "*.xml", "*.conf", "*.json", "*.yml", "*.ini", "*.html", "*.css"]},
+    package_data={
+        "": ["py.typed", "*.toml", "*.xml", "*.conf", "*.json", "*.yml", "*.ini", "*.html", "*.css"]
+    },
     ext_modules=extensions(),
     options={"build_ext": {"parallel": 2}},
 )
