@@ -106,7 +106,7 @@ def through_liquibook(flow: list[Row]) -> list[Fills]:
 
         on_accept = on_cancel = on_replace = on_reject = on_cancel_reject = on_replace_reject = ignore
 
-    book, listener = liquibook.SimpleOrderBook(), Listener()
+    book, listener = liquibook.liquibook_book_OrderBook(), Listener()
     book.set_order_listener(listener)
     new_order, immediate = liquibook.SimpleOrder, liquibook.oc_immediate_or_cancel
     for kind, order_id, size, price, side in flow:

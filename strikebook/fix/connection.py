@@ -15,6 +15,7 @@ from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer, TooLargeError
 from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
 from strikebook.fix.outbox import Outbox, Resend
 from strikebook.fix.session import Application, Session
+from strikebook.fix.store import Store
 from strikebook.fix.writer import Envelope, encode
 
 AWAITING_LOGON: Final = 0
@@ -28,6 +29,7 @@ NEVER_NS: Final = (1 << 62) - 1
 LOGON_TIMEOUT_NS: Final = 10_000_000_000
 LOGOUT_TIMEOUT_NS: Final = 2_000_000_000
 RESEND_TIMEOUT_NS: Final = 30_000_000_000
+STALLED_READER_NS: Final = 2_000_000_000
 MAX_HEARTBEAT_S: Final = 3600
 MAX_GARBLED_IN_A_ROW: Final = 100
 
@@ -69,6 +71,7 @@ class Connection:
         self._patience_ns = 0  # a heartbeat interval, and a fifth more for the journey
         self._state_deadline_ns = now_ns + LOGON_TIMEOUT_NS
         self._sent_ns = now_ns
+        self._taken_ns = now_ns  # when the peer last had room
         self._received_ns = now_ns
         self._testing = False
         self._recovery_deadline_ns = NEVER_NS
@@ -101,6 +104,7 @@ class Connection:
 
     def take_output(self, now_ns: int) -> bytes:
         """Whole messages, about 64 KB at a time. Take more only when the peer has room."""
+        self._taken_ns = now_ns
         return self._outbox.take(now_ns)
 
     def receive(self, data: bytes, now_ns: int) -> None:
@@ -245,6 +249,20 @@ class Connection:
         session.count(self, logon)
         session.application.on_logon(session)
 
+    def write_stored(self, raw: bytes, store: Store, seq: int, now_ns: int) -> None:
+        """For a message that `store` can always give back. A peer that is reading may be any way behind."""
+        outbox = self._outbox
+        if outbox.size_bytes == 0:
+            self._taken_ns = now_ns
+        if outbox.size_bytes < self.max_output_bytes // 2 and not outbox.has_backlog():
+            self.write(raw, now_ns)
+        elif now_ns - self._taken_ns > STALLED_READER_NS:
+            self._drop_slow_reader()
+        else:
+            outbox.add_stored(store, seq)
+            self._sent_ns = now_ns
+            self._on_output()
+
     def write(self, raw: bytes, now_ns: int) -> None:
         self._outbox.add(raw)
         self._sent_ns = now_ns
@@ -257,8 +275,12 @@ class Connection:
     def _on_output(self) -> None:
         self.ask_for_attention()
         if self._outbox.size_bytes > self.max_output_bytes:
-            self._outbox.clear()  # it is all in the store, for when the peer comes back and asks
-            self.close(f"reading too slowly: more than {self.max_output_bytes} bytes were waiting to be sent")
+            self._drop_slow_reader()
+
+    def _drop_slow_reader(self) -> None:
+        waiting = self._outbox.size_bytes
+        self._outbox.clear()  # it is all in the store, for when the peer comes back and asks
+        self.close(f"reading too slowly: {waiting} bytes or more were waiting to be sent")
 
     def ask_for_attention(self) -> None:
         if not self.wants_attention:

@@ -1,7 +1,8 @@
 """What a connection has yet to send, resends included.
 
 A resend may be as long as the trading day, so it is read from the store a page at a time, as the peer takes
-it. New messages wait behind it, which keeps the stream in sequence.
+it. New messages wait behind it, which keeps the stream in sequence. A burst too large to hold, such as the
+reports of a mass cancel, is read back from the store in the same way.
 """
 
 # Compiled with mypyc.
@@ -15,7 +16,7 @@ from strikebook.fix.writer import Envelope, encode
 
 PAGE_MESSAGES: Final = 256
 _CHUNK_BYTES: Final = 64 * 1024
-_RESEND_COST_BYTES: Final = 64 * 1024  # what a waiting resend counts for, so that they too are bounded
+_RESEND_COST_BYTES: Final = 64 * 1024  # what a resend or backlog counts for, so that they too are bounded
 
 
 class Resend:
@@ -55,10 +56,23 @@ class Resend:
         return self._envelope.wrap(message.msg_type, message.seq, flags + body, now_ns)
 
 
+class Backlog:
+    """Messages that have not been sent yet, left in the store until the peer has room for them."""
+
+    def __init__(self, store: Store, first: int) -> None:
+        self.last = first
+        self._store = store
+        self._unread = first
+
+    def next_page(self, now_ns: int) -> bytes:
+        first, self._unread = self._unread, min(self._unread + PAGE_MESSAGES, self.last + 1)
+        return b"".join(self._store.load(first, self._unread - 1)) if first <= self.last else b""
+
+
 class Outbox:
     def __init__(self) -> None:
-        self.size_bytes = 0
-        self._items: list[bytes | Resend] = []
+        self.size_bytes = 0  # in memory
+        self._items: list[bytes | Resend | Backlog] = []
         self._taken = 0
 
     def add(self, raw: bytes) -> None:
@@ -68,6 +82,17 @@ class Outbox:
     def add_resend(self, resend: Resend) -> None:
         self._items.append(resend)
         self.size_bytes += _RESEND_COST_BYTES
+
+    def add_stored(self, store: Store, seq: int) -> None:
+        latest = self._items[-1] if len(self._items) > self._taken else None
+        if isinstance(latest, Backlog) and latest.last == seq - 1:
+            latest.last = seq
+        else:
+            self._items.append(Backlog(store, seq))
+            self.size_bytes += _RESEND_COST_BYTES
+
+    def has_backlog(self) -> bool:
+        return len(self._items) > self._taken and isinstance(self._items[-1], Backlog)
 
     def clear(self) -> None:
         self._items.clear()

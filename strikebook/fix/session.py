@@ -117,7 +117,10 @@ class Session:
         store.next_out = seq + 1
         connection = self.connection
         if connection is not None and (self.logged_on or admin):
-            connection.write(raw, now_ns)
+            if store.keeps_all and not admin:
+                connection.write_stored(raw, store, seq, now_ns)
+            else:
+                connection.write(raw, now_ns)
         return seq
 
     def ping(self, now_ns: int) -> None:

@@ -14,6 +14,7 @@ class Store:
     """
 
     def __init__(self) -> None:
+        self.keeps_all = False  # whether `load` can give back every message that was saved
         self.next_in = 1
         self.next_out = 1
 

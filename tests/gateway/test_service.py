@@ -197,6 +197,18 @@ def test_a_member_that_stops_reading_is_dropped_and_recovers_by_resend(cluster, 
     assert [each.seq for each in resent] == list(range(last - 299, last + 1))
 
 
+def test_a_burst_past_the_output_limit_reaches_a_member_that_is_reading(connect):
+    member, count = connect("bursty"), 2000
+    for at in range(0, count, 100):
+        member.send(*[order(f"o{n}", "buy", 1, "0.01", more="1=" + "x" * 900) for n in range(at, at + 100)])
+        member.take(100)
+    member.send("35=F|11=all|60=20270101-00:00:00|9100=31")  # 2 MB of reports in one turn
+    *cancels, done = member.take(count + 1)
+    assert [each.get(11) for each in cancels] == [f"o{n}" for n in range(count)]
+    assert [each.seq for each in cancels] == list(range(done.seq - count, done.seq))
+    assert not any(each.poss_dup for each in cancels)
+
+
 def wait_for_reports(peer, count):
     reports = []
     while len(reports) < count:

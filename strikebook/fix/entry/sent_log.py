@@ -24,6 +24,7 @@ class SentLog(Store):
 
     def __init__(self, stem: str, number: int, stirred: list["SentLog"]) -> None:
         super().__init__()
+        self.keeps_all = True
         self.number = number
         self.generation = 0
         self.size_bytes = 0  # of what has been journaled
