@@ -43,12 +43,16 @@ def extensions() -> list[Extension]:
     # Two libraries, so that two cores can build them. Calls within one are the cheaper.
     rules = [path for path in hot if Path(path).parts[1] in ("model", "engine")]
     wires = [path for path in hot if path not in rules]
-    return mypycify(
+    built: list[Extension] = mypycify(
         ["--ignore-missing-imports", "--follow-imports=silent", *hot],
-        opt_level="2",
+        opt_level="3",
         debug_level="0",
         separate=[(rules, "strikebook.rules"), (wires, "strikebook.wires")],
     )
+    for extension in built:
+        # These make calls direct: between our own functions, and from them into Python's.
+        extension.extra_compile_args = [*extension.extra_compile_args, "-fvisibility=hidden", "-fno-plt"]
+    return built
 
 
 setup(

@@ -6,6 +6,7 @@ its own order objects inside the timed loop, and reports the fills of each execu
 
 import csv
 import random
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
@@ -20,23 +21,29 @@ DATA = Path(__file__).parents[2] / "shared" / "data"
 RECORDED_FLOW = DATA / "aapl-order-flow.csv"  # LOBSTER's sample of Nasdaq's messages
 SERIES = "AAPL270115C00001000"
 ADD, REDUCE, CANCEL, EXECUTE = 1, 2, 3, 4
-FIRST_TAKER_ID = 10**9
 
-Row = tuple[int, int, int, int, int]  # type, the resting order's id, size, price in cents, its side
+# Type, the resting order's id, size, price in cents, its side; and the taker's id or the size once reduced.
+# Orders are numbered as they arrive, as a gateway numbers them and as the peers do.
+Row = tuple[int, int, int, int, int, int]
 Fills = list[tuple[int, int]]  # the resting order's id, and the size
+# Each execution's fills; and, for when the clock has stopped, the record's id for each of a peer's own.
+Replayed = tuple[list[Fills], Callable[[], dict[int, int]]]
 
 
 def load_flow() -> list[Row]:
     if not RECORDED_FLOW.exists():
         return synthetic_flow()
-    rows, added = [], set()
+    rows: list[Row] = []
+    ids, totals = {}, {}
     with RECORDED_FLOW.open(newline="") as file:
         for _, *fields in csv.reader(file):
-            kind, order_id, size, price, side = map(int, fields)
+            kind, nasdaq_id, size, price, side = map(int, fields)
             if kind == ADD:
-                added.add(order_id)
-            if kind <= EXECUTE and order_id in added:
-                rows.append((kind, order_id, size, price // 100, side))
+                ids[nasdaq_id], totals[nasdaq_id] = len(rows) + 1, size
+            if kind <= EXECUTE and nasdaq_id in ids:
+                totals[nasdaq_id] -= size if kind == REDUCE else 0
+                extra = len(rows) + 1 if kind == EXECUTE else totals[nasdaq_id]
+                rows.append((kind, ids[nasdaq_id], size, price // 100, side, extra))
     return rows
 
 
@@ -49,7 +56,7 @@ def synthetic_flow(length: int = 90_000) -> list[Row]:
         luck = rng.random()
         if len(resting) < 300 or luck < 0.49:
             side = rng.choice((1, -1))
-            resting.append((ADD, order_id, 100, 58_500 - side * (1 + int(rng.expovariate(0.04))), side))
+            resting.append((ADD, order_id, 100, 58_500 - side * (1 + int(rng.expovariate(0.04))), side, 100))
             rows.append(resting[-1])
         elif luck < 0.955:
             rows.append((CANCEL, *resting.pop(-1 - min(len(resting) - 1, int(rng.expovariate(0.1))))[1:]))
@@ -57,49 +64,47 @@ def synthetic_flow(length: int = 90_000) -> list[Row]:
             side = rng.choice(resting)[4]
             best = max((row for row in resting if row[4] == side), key=lambda row: side * row[3])
             resting.remove(best)
-            rows.append((EXECUTE, *best[1:]))
+            rows.append((EXECUTE, *best[1:5], order_id))
     return rows
 
 
-def agreements(flow: list[Row], executions: list[Fills]) -> int:
+def agreements(flow: list[Row], replayed: Replayed) -> int:
     """How many executions filled the very order that the record says, for the full size."""
-    recorded = [[(order_id, size)] for kind, order_id, size, _, _ in flow if kind == EXECUTE]
+    ids = replayed[1]()
+    executions = [[(ids.get(order_id, order_id), size) for order_id, size in fills] for fills in replayed[0]]
+    recorded = [[(order_id, size)] for kind, order_id, size, *_ in flow if kind == EXECUTE]
     return sum(ours == theirs for ours, theirs in zip(executions, recorded, strict=True))
 
 
-def through_strikebook(flow: list[Row], engine: Engine | None = None) -> list[Fills]:
+def through_strikebook(flow: list[Row], engine: Engine | None = None) -> Replayed:
     apply = (engine or Engine()).apply
     apply(ConfigureClass("AAPL", {"protection": "off"}))
     apply(ListSeries((SERIES,)))
-    totals, executions = {}, []
-    for kind, order_id, size, price, side in flow:
+    executions = []
+    for kind, order_id, size, price, side, extra in flow:
         if kind == ADD:
-            totals[order_id] = size
             apply(NewOrder(order_id, "m", SERIES, side, size, price, CUSTOMER))
         elif kind == CANCEL:
             apply(Cancel(order_id, "m"))
         elif kind == EXECUTE:
-            events = apply(
-                NewOrder(FIRST_TAKER_ID + len(executions), "m", SERIES, -side, size, price, CUSTOMER, IOC)
-            )
+            events = apply(NewOrder(extra, "m", SERIES, -side, size, price, CUSTOMER, IOC))
             executions.append(
                 [(e.order_id, e.quantity) for e in events if type(e) is Fill and e.side == side]
             )
         else:
-            totals[order_id] -= size
-            apply(Replace(order_id, "m", totals[order_id], price))
-    return executions
+            apply(Replace(order_id, "m", extra, price))
+    return executions, dict
 
 
-def through_liquibook(flow: list[Row]) -> list[Fills]:
+def through_liquibook(flow: list[Row]) -> Replayed:
     import liquibook
 
     executions: list[Fills] = [[]]
-    orders, ids = {}, {}
+    orders = {}
 
     class Listener(liquibook.OrderListener):
         def on_fill(self, taker, resting, quantity, cost):
-            executions[-1].append((ids.get(resting.order_id_), quantity))
+            executions[-1].append((resting.order_id_, quantity))
 
         def ignore(self, *_):
             pass
@@ -109,10 +114,9 @@ def through_liquibook(flow: list[Row]) -> list[Fills]:
     book, listener = liquibook.liquibook_book_OrderBook(), Listener()
     book.set_order_listener(listener)
     new_order, immediate = liquibook.SimpleOrder, liquibook.oc_immediate_or_cancel
-    for kind, order_id, size, price, side in flow:
+    for kind, order_id, size, price, side, _ in flow:
         if kind == ADD:
             order = orders[order_id] = new_order(side == 1, price, size)
-            ids[order.order_id_] = order_id
             book.add(order)
         elif kind == CANCEL:
             book.cancel(orders[order_id])
@@ -122,31 +126,28 @@ def through_liquibook(flow: list[Row]) -> list[Fills]:
             executions.append([])
         else:
             book.replace(orders[order_id], -size, 0)
-    return executions[:-1]
+    return executions[:-1], lambda: {order.order_id_: order_id for order_id, order in orders.items()}
 
 
-def through_lightmatchingengine(flow: list[Row]) -> list[Fills]:
+def through_lightmatchingengine(flow: list[Row]) -> Replayed:
     from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
 
     engine = LightMatchingEngine()
     sides = {1: Side.BUY, -1: Side.SELL}
-    orders, ids, executions = {}, {}, []
-    for kind, order_id, size, price, side in flow:
+    orders, executions = {}, []
+    for kind, order_id, size, price, side, _ in flow:
         if kind == ADD:
-            order = orders[order_id] = engine.add_order(SERIES, price, size, sides[side])[0]
-            ids[order.order_id] = order_id
+            orders[order_id] = engine.add_order(SERIES, price, size, sides[side])[0]
         elif kind == EXECUTE:
             taker, trades = engine.add_order(SERIES, price, size, sides[-side])
             if taker.leaves_qty:  # it has no IOC
                 engine.cancel_order(taker.order_id, SERIES)
-            executions.append(
-                [(ids[t.order_id], t.trade_qty) for t in trades if t.order_id != taker.order_id]
-            )
+            executions.append([(t.order_id, t.trade_qty) for t in trades if t.order_id != taker.order_id])
         elif kind == REDUCE and orders[order_id].leaves_qty > size:
             orders[order_id].leaves_qty -= size  # nor a replace
         elif orders[order_id].leaves_qty:
             engine.cancel_order(orders[order_id].order_id, SERIES)
-    return executions
+    return executions, lambda: {order.order_id: order_id for order_id, order in orders.items()}
 
 
 def rate_of(replay, flow: list[Row]) -> float:

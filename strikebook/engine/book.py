@@ -5,6 +5,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, final
 
+from mypy_extensions import i64, mypyc_attr
+
 from strikebook.engine.order import ABSENT, Order
 from strikebook.model.terms import BUY, CUSTOMER, FIRM_QUOTE, IXABBO, SELL
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Level:
     """The orders at one book price, as a linked list: Priority Customers by time, then the rest by time."""
 
@@ -87,11 +90,11 @@ class BookSide:
 
     def __init__(self, book: Book, side: int) -> None:
         self.book = book
-        self.side = side
+        self.side: i64 = side
         self.levels: list[Level] = []  # the best is last, where most changes happen
         self.best = ABSENT  # the best book price, derived orders left out
-        self.managed: dict[Order, None] = {}
-        self.derived: list[DerivedOrder] = []
+        self.managed_count = 0  # the sizes of `managed` and `derived`, which are asked for all the time
+        self.derived_count = 0
         self.away_protected = 0  # how many of its orders ask for ixABBO protection
         self.away = ABSENT  # this side of the ABBO
         self.timer: RouteTimer | None = None
@@ -100,6 +103,8 @@ class BookSide:
         self.told_size = 0
         self.told_customer_size = 0
         self.told_condition = FIRM_QUOTE
+        self.managed: dict[Order, None] = {}
+        self.derived: list[DerivedOrder] = []
 
     def top(self) -> Level:
         return self.levels[-1]
@@ -135,28 +140,30 @@ class BookSide:
         if managed:
             order.managed = True
             self.managed[order] = None
+            self.managed_count += 1
         if order.flags & IXABBO:
             self.away_protected += 1
         level.link(order)
         level.count(order, order.open)
-        self.book.touch()
+        self._changed_at(level)
 
     def remove(self, order: Order) -> None:
         """Takes an order off the book, if it is on it. Its open size is unchanged."""
         level = order.level
         if level is None:
             return
+        self._changed_at(level)
         level.count(order, -order.open)
         level.unlink(order)
         order.level = None
         if order.managed:
             order.managed = False
             del self.managed[order]
+            self.managed_count -= 1
         if order.flags & IXABBO:
             self.away_protected -= 1
         if level.first is None:
             self._drop(level)
-        self.book.touch()
 
     def reduce(self, order: Order, quantity: int) -> None:
         """Lowers an order's open size, on the book or off it."""
@@ -165,8 +172,13 @@ class BookSide:
             self.remove(order)
         elif level is not None:
             level.count(order, -quantity)
-            self.book.touch()
+            self._changed_at(level)
         order.open -= quantity
+
+    def _changed_at(self, level: Level) -> None:
+        """Behind the best price a change matters to no one, unless the best is hidden or a timer is running."""
+        if level.rank >= self.best or self.managed_count or self.timer is not None:
+            self.book.touch()
 
     def _drop(self, level: Level) -> None:
         if level.rank == self.best:
@@ -178,9 +190,10 @@ class BookSide:
     def _position(self, rank: int) -> int:
         """The index of the first level at or above `rank`. Compiled, this beats `bisect` with a key."""
         levels = self.levels
-        low, high = 0, len(levels)
+        high = len(levels)
         if rank >= self.best:
             return high - 1 if rank == self.best and high else high
+        low = max(0, high - 1 - (self.best - rank))  # levels are at least a cent apart
         while low < high:
             middle = (low + high) >> 1
             if levels[middle].rank < rank:
@@ -213,4 +226,4 @@ class Book:
         """Has the book looked at again, and published, before the command ends."""
         if not self.touched:
             self.touched = True
-            self.state.touched.append(self)
+            self.state.note_touched(self)

@@ -44,11 +44,11 @@ def display(near: BookSide) -> Display:
 
 
 def shown_by_orders(near: BookSide) -> int:
-    return display_of_orders(near)[0] if len(near.managed) else near.best
+    return display_of_orders(near)[0] if near.managed_count else near.best
 
 
 def shown(near: BookSide) -> int:
-    return display(near)[0] if len(near.derived) else shown_by_orders(near)
+    return display(near)[0] if near.derived_count else shown_by_orders(near)
 
 
 def national(near: BookSide) -> int:

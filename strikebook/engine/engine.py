@@ -29,6 +29,9 @@ class Engine:
     def __init__(self, state: State | None = None) -> None:
         self.state = State() if state is None else state
 
+    def __del__(self) -> None:
+        self.state.release()
+
     def apply(self, command: Command) -> list[Event]:
         """Carries out a command. One that the rules refuse is answered with an event, never an exception."""
         state = self.state

@@ -9,7 +9,7 @@ from strikebook.model.market_events import Trade
 
 def accept(order: Order) -> None:
     order.sequence = order.book.option_class.next_sequence()
-    order.member.orders[order.order_id] = order
+    order.member.adopt(order)
     order.book.state.emit(Accepted(order.order_id))
 
 

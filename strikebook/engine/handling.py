@@ -16,10 +16,11 @@ def handle(order: Order, facing: int, timed_out: int = ABSENT) -> None:
     `facing` is the far side of the NBBO at its receipt. `timed_out` is an away price for which a Route Timer
     has just run: the order routes there with no second one.
     """
-    if not order.book.option_class.is_open:
+    immediate = order.time_in_force == IOC or order.time_in_force == FOK
+    if not order.book.option_class.is_open or (not immediate and _reaches_nothing(order)):
         rest(order)
         return
-    if order.time_in_force == IOC or order.time_in_force == FOK:
+    if immediate:
         _handle_immediate(order, facing)
     else:
         while _trade_then_route(order, facing, timed_out):
@@ -33,6 +34,13 @@ def rest(order: Order) -> None:
     """Rule 515(c): interest that reaches the ABBO is booked there and displayed a tick back."""
     abbo = -order.near.far.away
     order.near.add(order, min(order.limit, abbo), order.limit >= abbo or order.is_market())
+
+
+def _reaches_nothing(order: Order) -> bool:
+    """Most interest simply rests, and is worth finding out quickly."""
+    far = order.near.far
+    limit = order.limit
+    return limit < -max(far.best, far.away) and limit < order.guard and far.derived_count == 0
 
 
 def _handle_immediate(order: Order, facing: int) -> None:

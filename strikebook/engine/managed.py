@@ -13,7 +13,7 @@ from strikebook.engine.series import RouteTimer, SeriesBook
 def follow_abbo(book: SeriesBook) -> None:
     """Whatever the ABBO has moved is handled again, in time order, keeping its time."""
     book.away_moved = False
-    if not (len(book.bids.managed) or len(book.asks.managed) or book.in_route_timer()):
+    if not (book.bids.managed_count or book.asks.managed_count or book.in_route_timer()):
         return
     crossed = nbbo_overlap(book.bids) > 0  # with what we were displaying when the away market moved
     moving = _lift(_displaced(book.bids)) + _lift(_displaced(book.asks))
@@ -33,7 +33,7 @@ def end_timer(timer: RouteTimer) -> None:
 def _displaced(near: BookSide) -> list[Order]:
     abbo = -near.far.away
     # Managed interest is all at one price, so one order tells whether any has to move.
-    moved = len(near.managed) > 0 and next(iter(near.managed)).rank != abbo
+    moved = near.managed_count > 0 and next(iter(near.managed)).rank != abbo
     displaced = list(near.managed) if moved else []
     if near.timer is not None:
         displaced += [order for order in near.timer.waiting() if not order.managed and order.rank >= abbo]

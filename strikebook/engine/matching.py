@@ -19,7 +19,7 @@ def sweep(incoming: Order, reach: int, facing: int) -> None:
     """Trades as far as `reach`. `facing` is the far side of the NBBO at the order's receipt."""
     far = incoming.near.far
     while incoming.open:
-        if len(far.derived) and derived.trade_with_best(incoming, reach):
+        if far.derived_count and derived.trade_with_best(incoming, reach):
             continue
         if -far.best > reach:
             return

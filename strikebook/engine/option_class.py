@@ -23,6 +23,7 @@ class RiskManager:
     """One maker's aggregate risk manager in one class."""
 
     def __init__(self, member: Member, option_class: OptionClass, percent: int, window_ns: int) -> None:
+        member.has_risk_manager = True
         self.member = member
         self.option_class = option_class
         self.percent = percent
@@ -70,6 +71,19 @@ class OptionClass:
     def quotes_of(self, member: Member) -> list[Quote]:
         names = sorted([name for name, quote in member.quotes.items() if quote.book.option_class is self])
         return [member.quotes[name] for name in names]
+
+    def release(self) -> None:
+        """Lets go of every order, for a class that is being discarded."""
+        for book in self.books():
+            for order in book.orders():
+                order.near.remove(order)
+            book.auction = None
+            for near in (book.bids, book.asks):
+                near.timer = None
+                near.derived.clear()
+        for strategy in self.strategies.values():
+            strategy.derived.clear()
+        self.routes.clear()
 
     def next_sequence(self) -> int:
         self.last_sequence += 1

@@ -10,6 +10,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final, final
 
+from mypy_extensions import i64, mypyc_attr
+
 from strikebook.model.terms import BUY, CLASS_PROTECTION, DAY, MARKET_MAKER, SELL
 
 if TYPE_CHECKING:
@@ -26,11 +28,28 @@ class Member:
         self.orders: dict[int, Order] = {}  # those with contracts open, here or away
         self.quotes: dict[str, Quote] = {}  # by the book's instrument
         self.blocked = False
+        self.has_risk_manager = False  # in any class
+        self.highest_id = 0  # ids mostly rise, and one above this needs no look-up to be known as new
+
+    def adopt(self, order: Order) -> None:
+        self.orders[order.order_id] = order
+        self.highest_id = max(self.highest_id, order.order_id)
+
+    def quote_in(self, book: Book) -> Quote:
+        if book.instrument not in self.quotes:
+            self.quotes[book.instrument] = Quote(self, book)
+        return self.quotes[book.instrument]
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Order:
-    """An order, or one side of a quote. `side` and the ranks are in the book's terms."""
+    """An order, or one side of a quote. `side` and the ranks are in the book's terms.
+
+    Orders, quotes and levels are hidden from the garbage collector, which would otherwise pause to visit every
+    one. So whatever lets go of one must also break its cycles. Signs are `i64` because mypyc multiplies a
+    negative `int` the slow way.
+    """
 
     def __init__(
         self,
@@ -44,33 +63,34 @@ class Order:
         time_in_force: int,
         flags: int,
     ) -> None:
-        self.order_id = order_id
-        self.member = member
-        self.book = book
-        self.near = book.bids if side == BUY else book.asks
-        self.side = side
-        self.quantity = quantity  # the total, fills included
+        # In order of use, so that a neighbour in the queue touches one cache line and a new quote three.
+        self.before: Order | None = None
+        self.after: Order | None = None
+        self.sequence = 0  # its place in time
+        self.origin = origin
         self.open = quantity  # what can trade here
-        self.routed = 0  # what is at away markets
+        self.level: Level | None = None
+        self.near = book.bids if side == BUY else book.asks
+        self.book = book
         self.limit = limit
         self.rank = ABSENT  # the book price, while it rests
         self.guard = UNLIMITED  # the price protection limit, or the MPC Price
-        self.protection = CLASS_PROTECTION
-        self.origin = origin
+        self.quantity = quantity  # the total, fills included
         self.time_in_force = time_in_force
         self.flags = flags
-        self.sequence = 0  # its place in time
-        self.directed = ""
-        self.instrument = book.instrument  # as the member wrote it
-        self.sign = 1  # -1 if the member wrote the strategy with its sides reversed
-        self.cancel_rule = ""  # set once cancelled, for the contracts that are still away
-        self.level: Level | None = None
-        self.before: Order | None = None
-        self.after: Order | None = None
-        self.twin: Order | None = None  # a quote's other side
         self.managed = False  # booked short of its limit, or hidden, and following another price
         self.standing = False  # displayed at the best price when an auction began, and unchanged since
         self.paired = False  # half of a paired order, which cannot be cancelled or replaced
+        self.twin: Order | None = None  # a quote's other side
+        self.side: i64 = side
+        self.order_id = order_id
+        self.member = member
+        self.routed = 0  # what is at away markets
+        self.protection = CLASS_PROTECTION
+        self.directed = ""
+        self.instrument = book.instrument  # as the member wrote it
+        self.sign: i64 = 1  # -1 if the member wrote the strategy with its sides reversed
+        self.cancel_rule = ""  # set once cancelled, for the contracts that are still away
 
     def is_market(self) -> bool:
         return self.limit == UNLIMITED
@@ -81,6 +101,7 @@ class Order:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Quote:
     """A maker's standard quote. Its two sides are reused from one quote to the next."""
 
@@ -94,8 +115,12 @@ class Quote:
     def on(self, side: int) -> Order:
         return self.bid if side == BUY else self.ask
 
+    def release(self) -> None:
+        self.bid.twin = None
+        self.ask.twin = None
 
-def rank_of(side: int, price: int | None) -> int:
+
+def rank_of(side: i64, price: int | None) -> int:
     return UNLIMITED if price is None else side * price
 
 

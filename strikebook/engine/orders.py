@@ -28,7 +28,7 @@ def enter_order(state: State, command: NewOrder) -> None:
         raise Refusal(
             rules.PRICE_PROTECTION, f"price protection must be from 0 to {MAX_PROTECTION_TICKS} ticks"
         )
-    near = book.on(command.side * sign)
+    near = book.on(command.side if sign > 0 else -command.side)
     time_in_force = _time_in_force(command, near)
     limit = _checked_limit(near, command.side, command.price, time_in_force)
     if time_in_force == AOC:

@@ -20,7 +20,7 @@ def publish(book: Book) -> None:
 
 def top_of(near: BookSide) -> Display:
     """A Strategy Book shows its book prices. So does a series with nothing managed or derived."""
-    if (len(near.managed) or len(near.derived)) and isinstance(near.book, SeriesBook):
+    if (near.managed_count or near.derived_count) and isinstance(near.book, SeriesBook):
         return display(near)
     if near.best == ABSENT:
         return ABSENT, 0, 0

@@ -1,6 +1,10 @@
 """Market Makers' standard quotes, simple and complex (Rule 517)."""
 # Compiled with mypyc.
 
+from typing import cast
+
+from mypy_extensions import i64
+
 from strikebook.engine import risk, rules, validation
 from strikebook.engine.auctions.interruptions import meet_quote
 from strikebook.engine.book import Book
@@ -8,7 +12,7 @@ from strikebook.engine.complex import handling as complex_handling
 from strikebook.engine.display import national
 from strikebook.engine.execution import renew, shrink
 from strikebook.engine.handling import handle
-from strikebook.engine.order import ABSENT, Member, Order, Quote
+from strikebook.engine.order import ABSENT, Member, Order
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.engine.settling import settle
@@ -34,7 +38,11 @@ def enter_quotes(state: State, command: MassQuote) -> None:
 def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
     """A new quote replaces the maker's last. A refused one leaves the last as it was."""
     instrument, bid_price, bid_size, ask_price, ask_size = entry
-    book, sign = validation.book_for(state, instrument)
+    quote = member.quotes.get(instrument)
+    if quote is not None and isinstance(quote.book, SeriesBook):  # the usual case needs no second look-up
+        book, sign = cast(Book, quote.book), 1
+    else:
+        book, sign = validation.book_for(state, instrument)
     validation.check_may_enter(member, book)
     risk.check_may_quote(book.option_class, member)
     if bid_price == 0 and isinstance(book, SeriesBook):
@@ -48,9 +56,8 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
     if book.auction is not None:
         meet_quote(book.auction, member, bid, ask)
         risk.check_may_quote(book.option_class, member)
-    quote = member.quotes.get(book.instrument)
     if quote is None:
-        quote = member.quotes[book.instrument] = Quote(member, book)
+        quote = member.quote_in(book)
     if not isinstance(book, SeriesBook):
         for side in (quote.bid, quote.ask):
             side.instrument = instrument
@@ -64,7 +71,7 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
         _handle(quote.ask)
 
 
-def _checked_rank(book: Book, side: int, price: int, size: int) -> int:
+def _checked_rank(book: Book, side: i64, price: int, size: int) -> int:
     if size == 0:
         return ABSENT
     validation.check_size(size)

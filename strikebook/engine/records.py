@@ -16,7 +16,7 @@ from strikebook.engine.complex.pricing import leg_market
 from strikebook.engine.complex.strategy import DerivedOrder, Strategy
 from strikebook.engine.listing import add_series
 from strikebook.engine.option_class import OptionClass, RiskManager
-from strikebook.engine.order import Order, Quote, in_time_order
+from strikebook.engine.order import Order, in_time_order
 from strikebook.engine.series import AwayMarket, Route, RouteTimer
 from strikebook.engine.state import State
 from strikebook.model.codec import decode_events, encode_events
@@ -124,11 +124,9 @@ def _restore_order(state: State, books: dict[str, Book], row: tuple[Any, ...]) -
     if row[0]:
         o = Order(row[0], member, book, row[3], row[4], row[5], row[6], row[7], row[8])
         if row[9] or row[10]:
-            member.orders[o.order_id] = o
+            member.adopt(o)
     else:
-        if book.instrument not in member.quotes:
-            member.quotes[book.instrument] = Quote(member, book)
-        o = member.quotes[book.instrument].on(row[3])
+        o = member.quote_in(book).on(row[3])
         o.quantity, o.limit = row[4], row[5]
     o.open, o.routed, o.guard, o.protection, o.sequence = row[9], row[10], row[11], row[12], row[13]
     o.directed, o.instrument, o.sign = row[14], row[15] or book.instrument, row[16]

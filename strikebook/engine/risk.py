@@ -41,7 +41,7 @@ def reset_risk(state: State, command: ResetRisk) -> None:
 
 
 def check_may_quote(option_class: OptionClass, member: Member) -> None:
-    if len(option_class.risk_managers):
+    if member.has_risk_manager:
         manager = option_class.risk_managers.get(member.name)
         if manager is not None and manager.engaged:
             raise Refusal(rules.RISK_MANAGER, "the risk manager is engaged in this class; reset it to quote")
@@ -88,4 +88,5 @@ def pull_quote(quote: Quote) -> int:
     for side in (quote.bid, quote.ask):
         side.near.reduce(side, side.open)
     del quote.bid.member.quotes[quote.book.instrument]
+    quote.release()
     return int(showing)

@@ -20,15 +20,14 @@ def settle(state: State) -> None:
     while True:
         if len(state.tripped):
             pull_tripped(state)
-        if seen < len(touched):
+        if seen < state.touched_count:
             _look_at(touched[seen])
             seen += 1
         elif not (len(state.pending) and reevaluation.step(state)):
             break
-    for book in touched:
-        publish(book)
-    while touched:  # unlike `clear`, this keeps the list's storage
-        touched.pop()
+    for at in range(seen):
+        publish(touched[at])
+    state.touched_count = 0
     if len(state.pending):
         for strategy in state.pending:
             publish(strategy)

@@ -41,12 +41,33 @@ class State:
         self.spellings: dict[str, tuple[Strategy, int]] = {}  # a cache: a member's text -> book and sign
         # The command in hand.
         self.events: list[Event] = []
-        self.touched: list[Book] = []
+        self.touched: list[
+            Book
+        ] = []  # only the first `touched_count`: a list that shrinks gives up its storage
+        self.touched_count = 0
         self.pending: list[Strategy] = []
         self.tripped: list[RiskManager] = []
 
     def emit(self, event: Event) -> None:
         self.events.append(event)
+
+    def note_touched(self, book: Book) -> None:
+        if self.touched_count < len(self.touched):
+            self.touched[self.touched_count] = book
+        else:
+            self.touched.append(book)
+        self.touched_count += 1
+
+    def release(self) -> None:
+        """Breaks the cycles through orders, which the garbage collector cannot see."""
+        for option_class in self.classes.values():
+            option_class.release()
+        for member in self.members.values():
+            for quote in member.quotes.values():
+                quote.release()
+            member.quotes.clear()
+            member.orders.clear()
+        self._timers.clear()
 
     def member(self, name: str) -> Member:
         member = self.members.get(name)

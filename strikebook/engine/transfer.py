@@ -28,7 +28,10 @@ def export_class(state: State, command: ExportClass) -> None:
     for member in state.members.values():
         for order in option_class.orders_of(member):
             del member.orders[order.order_id]
-    delist(option_class, option_class.books())
+    books = option_class.books()
+    option_class.release()
+    state.touched_count = 0  # the feeds are told that the books are gone, not that they emptied
+    delist(option_class, books)
     del state.classes[command.underlying]
 
 

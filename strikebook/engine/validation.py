@@ -37,7 +37,7 @@ def check_may_enter(member: Member, book: Book) -> None:
 
 
 def check_order(member: Member, order_id: int, side: int, quantity: int, origin: int) -> None:
-    if order_id <= 0 or order_id in member.orders:
+    if order_id <= member.highest_id and (order_id <= 0 or order_id in member.orders):
         raise Refusal(ENTRY, f"order id {order_id} is in use or not positive", terms.DUPLICATE_ORDER)
     if side != terms.BUY and side != terms.SELL:
         raise Refusal(ENTRY, f"{side} is not a side")

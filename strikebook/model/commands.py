@@ -16,7 +16,7 @@ Contra = tuple[int, int, int]  # order id, quantity, origin
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class NewOrder(Command):
     """A simple or complex order, an eQuote (`mm` origin) or an auction response (AOC).
 
@@ -99,7 +99,7 @@ class PairedOrder(Command):
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Cancel(Command):
     """Answered by Cancelled or RequestRejected."""
 
@@ -129,7 +129,7 @@ class Replace(Command):
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class MassQuote(Command):
     """A Market Maker's standard quotes, simple or complex. Answered by one QuoteAck, after any fills."""
 

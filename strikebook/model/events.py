@@ -18,7 +18,7 @@ QuoteReject = tuple[int, str, str]  # the entry's index, rule, text
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Accepted(Event):
     """An order was taken. It comes before the order's other events."""
 
@@ -39,7 +39,7 @@ class Rejected(Event):
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Fill(Event):
     """One side of a trade. A quote's `order_id` is 0.
 
@@ -77,7 +77,7 @@ class Fill(Event):
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Cancelled(Event):
     """`quantity` contracts were cancelled, at the member's request if there is a `request_id`.
 
@@ -133,7 +133,7 @@ class Acknowledged(Event):
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class QuoteAck(Event):
     """A MassQuote is done. Every entry that is not in `rejects` was taken."""
 

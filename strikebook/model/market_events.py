@@ -50,7 +50,7 @@ class Delisted(PublicEvent):
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Top(PublicEvent):
     """The best displayed price on one side of a book changed. With size 0 there is none."""
 

@@ -98,7 +98,7 @@ def _check_series_is_free(pair: Pair, book: SeriesBook, rule: str) -> None:
     """(a)(2): auctions never overlap. .07: none starts with managed interest on the agency's side."""
     if book.in_smat_event() or not book.option_class.is_open:
         raise Refusal(rule, "the series is in an auction, a Route Timer or a halt")
-    if len(pair.near.managed):
+    if pair.near.managed_count:
         raise Refusal(rules.MANAGED_SAME_SIDE, "there is managed interest on the Agency Order's side")
 
 
@@ -141,7 +141,7 @@ def _has_order_at(near: BookSide, rank: int) -> bool:
 def _trade_with_managed_interest(pair: Pair) -> None:
     """.06: while our offer is the NBO, managed interest at or inside the stop trades at once."""
     far = pair.near.far
-    if not len(far.managed) or shown(far) != national(far):
+    if not far.managed_count or shown(far) != national(far):
         return
     rank = -pair.near.away
     level = far.level_at(rank)
@@ -174,7 +174,7 @@ def _start_in_strategy(pair: Pair, strategy: Strategy) -> None:
         or not strategy.option_class.is_open
     ):
         raise Refusal(rules.CPRIME_REJECT, "the strategy or a leg is in an auction, a Route Timer or a halt")
-    if any(len(leg.book.bids.managed) + len(leg.book.asks.managed) > 0 for leg in strategy.legs):
+    if any(leg.book.bids.managed_count + leg.book.asks.managed_count > 0 for leg in strategy.legs):
         raise Refusal(rules.CPRIME_REJECT, "a leg has managed interest")
     if not implied.every_leg_has_price(strategy):
         raise Refusal(rules.CPRIME_REJECT, "a leg has no price at all")

@@ -32,6 +32,7 @@ def refresh(strategy: Strategy) -> None:
 
 def link(derived: DerivedOrder) -> None:
     derived.near.derived.append(derived)
+    derived.near.derived_count += 1
     cast(Strategy, derived.parent.book).derived.append(derived)
 
 
@@ -124,6 +125,7 @@ def _place(derived: DerivedOrder, old: list[DerivedOrder]) -> None:
 
 def _unlink(derived: DerivedOrder) -> None:
     derived.near.derived.remove(derived)
+    derived.near.derived_count -= 1
     cast(Strategy, derived.parent.book).derived.remove(derived)
 
 

@@ -74,7 +74,7 @@ def _follow_implied(near: BookSide) -> None:
     if near.best == ABSENT:
         return
     cap = limits.implied_cap(near)
-    if near.best <= cap and not len(near.managed) and not near.away_protected:
+    if near.best <= cap and not near.managed_count and not near.away_protected:
         return
     reached = near.orders_from(ABSENT if near.away_protected else cap + 1)
     for order in in_time_order(list(near.managed) + [order for order in reached if not order.managed]):
@@ -116,7 +116,7 @@ def _finish(strategy: Strategy) -> None:
     """Once nothing more can trade: the collar's cancels, and then derived orders."""
     strategy.unfinished = False
     for near in (strategy.bids, strategy.asks):
-        if len(near.managed) and strategy.option_class.is_open:
+        if near.managed_count and strategy.option_class.is_open:
             cap = limits.implied_cap(near)
             for order in in_time_order(list(near.managed)):
                 if limits.booking_rank(order, cap) > order.guard:

@@ -3,6 +3,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from strikebook.engine.book import Book, BookSide
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.order import Order
@@ -17,7 +19,7 @@ class Leg:
     def __init__(self, book: SeriesBook, ratio: int) -> None:
         self.book = book
         self.ratio = ratio  # negative if a buyer of the strategy sells it
-        self.count = abs(ratio)
+        self.count: i64 = abs(ratio)
 
     def near(self, side: int) -> BookSide:
         """The side of this leg's book that an order on `side` of the strategy is on."""
