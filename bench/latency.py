@@ -1,12 +1,12 @@
 """From when an order was due to be sent until its acknowledgement is read, and how promptly auctions end."""
 
-from contextlib import closing
+from contextlib import ExitStack
 from statistics import median
 
-from bench import exchange, peers
-from bench.load import Trader, ZmqWire, paced
+from bench import exchange
+from bench.load import Trader, paced
 from bench.measure import ROUNDS, Results, in_turns, median_ratio, percentile
-from bench.throughput import ECHOED, cluster_rate
+from bench.throughput import cluster_rate, echo
 from strikebook.model.market_events import AuctionEnded, AuctionStarted
 from strikebook.transport.records import read_records
 
@@ -17,26 +17,28 @@ AUCTIONS = 1000
 
 
 def light_load(results: Results) -> None:
-    samples: dict[str, list[int]] = {"cluster, os": [], "cluster, fsync": [], "echo": []}
+    samples: dict[str, list[int]] = {
+        "cluster, os": [],
+        "cluster, os, spinning": [],
+        "cluster, fsync": [],
+        "echo": [],
+    }
 
     def trial(name: str, sender: Trader) -> float:
         latencies = sender.pace(exchange.orders(sender, LIGHT_ORDERS), LIGHT_PER_S)
         samples[name] += latencies
         return median(latencies)
 
-    with (
-        exchange.running(durability="os") as unsynced,
-        exchange.trader(unsynced, "zmq") as unsynced_sender,
-        exchange.running() as synced,
-        exchange.trader(synced, "zmq") as synced_sender,
-        peers.running("echo") as port,
-        closing(ZmqWire(port, ECHOED)) as wire,
-    ):
-        senders = zip(samples, (unsynced_sender, synced_sender, Trader(wire, "zmq")), strict=True)
-        ours, _, echo = in_turns(*[lambda pair=pair: trial(*pair) for pair in senders])
+    with ExitStack() as stack:
+        configs = [{"durability": "os"}, {"durability": "os", "spin": "2ms"}, {}]
+        clusters = [stack.enter_context(exchange.running(**config)) for config in configs]
+        senders = [stack.enter_context(exchange.trader(cluster, "zmq")) for cluster in clusters]
+        pairs = zip(samples, [*senders, stack.enter_context(echo("echo"))], strict=True)
+        usual, spinning, _, echoed = in_turns(*[lambda pair=pair: trial(*pair) for pair in pairs], rounds=7)
     for name, latencies in samples.items():
         results.curve(f"{name}, {LIGHT_PER_S:,}/s", latencies)
-    results.ratio("latency_vs_echo", median_ratio(ours, echo), at_most=2)
+    results.ratio("latency_vs_echo", median_ratio(usual, echoed), at_most=2)
+    results.ratio("latency_spinning_vs_echo", median_ratio(spinning, echoed))
 
 
 def half_load(results: Results) -> None:

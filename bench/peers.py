@@ -1,4 +1,4 @@
-"""The servers that the cluster is measured against: `python -m bench.peers echo|quickfix PORT FOLDER`."""
+"""The servers that the cluster is measured against: `python -m bench.peers KIND PORT FOLDER`."""
 
 import socket
 import subprocess
@@ -44,14 +44,26 @@ def running(kind: str) -> Iterator[int]:
 
 def serve_echo(port: int, folder: str) -> None:
     """It does nothing with a message but send it back, by pyzmq's cheapest calls."""
-    router = zmq.Context().socket(zmq.ROUTER)
-    router.hwm = 0
-    router.bind(f"tcp://127.0.0.1:{port}")
+    router = _router(port)
     recv, send, more = router.recv, router.send, int(zmq.SNDMORE)
-    print("ready", flush=True)
     while True:
         send(recv(), more)
         send(recv())
+
+
+def serve_plain_echo(port: int, folder: str) -> None:
+    """The same, as it is usually written."""
+    router = _router(port)
+    while True:
+        router.send_multipart(router.recv_multipart())
+
+
+def _router(port: int) -> zmq.Socket:
+    router = zmq.Context().socket(zmq.ROUTER)
+    router.hwm = 0
+    router.bind(f"tcp://127.0.0.1:{port}")
+    print("ready", flush=True)
+    return router
 
 
 def serve_quickfix(port: int, folder: str) -> None:
@@ -93,4 +105,5 @@ def serve_quickfix(port: int, folder: str) -> None:
 
 
 if __name__ == "__main__":
-    {"echo": serve_echo, "quickfix": serve_quickfix}[sys.argv[1]](int(sys.argv[2]), sys.argv[3])
+    servers = {"echo": serve_echo, "plain-echo": serve_plain_echo, "quickfix": serve_quickfix}
+    servers[sys.argv[1]](int(sys.argv[2]), sys.argv[3])

@@ -2,7 +2,8 @@
 
 import os
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from importlib.util import find_spec
 from statistics import median
 
@@ -23,19 +24,24 @@ def cluster_rate(cluster: Cluster, sender: Trader, underlyings: tuple[str, ...] 
     return rate
 
 
+@contextmanager
+def echo(kind: str) -> Iterator[Trader]:
+    with peers.running(kind) as port, closing(ZmqWire(port, ECHOED)) as wire:
+        yield Trader(wire, "zmq")
+
+
 def against_echo(results: Results, cluster: Cluster) -> None:
-    with (
-        exchange.trader(cluster, "zmq") as sender,
-        peers.running("echo") as port,
-        closing(ZmqWire(port, ECHOED)) as wire,
-    ):
-        echo = Trader(wire, "zmq")
-        ours, theirs = in_turns(
-            lambda: cluster_rate(cluster, sender), lambda: echo.flood(exchange.orders(echo, ORDERS))
+    with exchange.trader(cluster, "zmq") as sender, echo("echo") as tight, echo("plain-echo") as plain:
+        ours, tightest, usual = in_turns(
+            lambda: cluster_rate(cluster, sender),
+            lambda: tight.flood(exchange.orders(tight, ORDERS)),
+            lambda: plain.flood(exchange.orders(plain, ORDERS)),
         )
     results.figure("cluster_zmq_orders_per_s", median(ours))
-    results.figure("echo_messages_per_s", median(theirs))
-    results.ratio("cluster_vs_echo", median_ratio(ours, theirs), at_least=0.5)
+    results.figure("echo_messages_per_s", median(tightest))
+    results.figure("plain_echo_messages_per_s", median(usual))
+    results.ratio("cluster_vs_echo", median_ratio(ours, tightest), at_least=0.5)
+    results.ratio("cluster_vs_plain_echo", median_ratio(ours, usual))
 
 
 def against_quickfix(results: Results, cluster: Cluster, sender: Trader) -> None:

@@ -3,6 +3,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from strikebook.engine import rules
 from strikebook.engine.book import Book
 from strikebook.engine.complex.definition import strategy_for
@@ -68,5 +70,5 @@ def check_price(book: Book, price: int, in_pennies: bool) -> None:
         raise Refusal(rules.TICKS, f"{format_price(price)} is not on a tick ({settings.text['ticks']})")
 
 
-def _is_among(value: int, bits: int) -> bool:
-    return 0 <= value < 16 and bits >> value & 1 == 1
+def _is_among(value: int, bits: i64) -> bool:
+    return 0 <= value < 16 and bits >> i64(value) & 1 == 1

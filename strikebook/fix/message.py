@@ -11,7 +11,7 @@ from zlib import adler32
 
 from librt.strings import BytesWriter
 from librt.vecs import append, vec
-from mypy_extensions import i64, u8
+from mypy_extensions import i64
 
 from strikebook.fix.timestamps import parse_timestamp_ms, read_digits
 
@@ -173,15 +173,15 @@ class Fields:
         raw = self.raw
         index = self.index
         position = self.first
+        likely: i64 = 0  # a bit for each tag, modulo 63, which rules out most fields at once
+        for tag in tags:
+            likely |= i64(1) << (i64(tag) % 63)
         while position < self.stop:
             word = index[position]
-            for tag in tags:
-                if tag_of(word) == tag and self.find(tag) == word:
-                    offset = end_of(index[position - 1]) + 1 if position else i64(0)
-                    while offset <= end_of(word):
-                        out.append(u8(raw[offset]))
-                        offset += 1
-                    break
+            found = tag_of(word)
+            if likely >> (found % 63) & 1 and _is_among(found, tags) and self.find(found) == word:
+                start = end_of(index[position - 1]) + 1 if position else i64(0)
+                out.write(raw[start : end_of(word) + 1])
             position += 1
         return out.getvalue()
 
@@ -214,6 +214,13 @@ class Message(Fields):
     @property
     def poss_dup(self) -> bool:
         return self.char(43) == 89
+
+
+def _is_among(tag: i64, tags: list[int]) -> bool:
+    for each in tags:  # noqa: SIM110 (`in` would box the tag)
+        if each == tag:
+            return True
+    return False
 
 
 def _too_fine(places: i64) -> str:

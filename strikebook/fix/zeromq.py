@@ -13,6 +13,7 @@ from zmq.utils.monitor import parse_monitor_message
 from strikebook.fix.channel import Channel
 from strikebook.fix.connection import NEVER_NS, Connection
 from strikebook.fix.session import Application
+from strikebook.transport.zmq_link import readable
 
 MAX_FRAME_BYTES = 1024 * 1024
 
@@ -24,11 +25,6 @@ LINGER_MS = 200
 # pyzmq's constants are enums, and combining them costs more than a send.
 NOBLOCK = int(zmq.NOBLOCK)
 _MORE = int(zmq.NOBLOCK | zmq.SNDMORE)
-_POLLIN = int(zmq.POLLIN)
-
-
-def has_input(socket: "zmq.Socket[bytes]") -> bool:
-    return bool(int(socket.getsockopt(zmq.EVENTS)) & _POLLIN)
 
 
 class ZmqChannel(Channel):
@@ -120,6 +116,10 @@ class ZmqListener:
         recv, channels = self._socket.recv, self.channels
         frames = size = 0
         while frames < FRAMES_A_TURN and size < _BYTES_A_TURN:
+            # Asking costs more than a read, and far less than the exception that a lone message would end in.
+            if frames < 2 and not readable(self._socket):
+                self.may_have_input = False
+                break
             try:
                 identity = recv(NOBLOCK)
             except zmq.Again:
@@ -179,7 +179,7 @@ class ZmqListener:
     def look_for_input(self) -> None:
         """To be called after sending, and before sleeping."""
         if self.sent and not self.may_have_input:
-            self.may_have_input = has_input(self._socket)
+            self.may_have_input = readable(self._socket)
         self.sent = False
 
     def hang_up(self, identity: bytes) -> None:

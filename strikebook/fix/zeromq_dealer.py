@@ -8,7 +8,8 @@ from zmq.utils.monitor import parse_monitor_message
 
 from strikebook.fix.channel import Channel
 from strikebook.fix.connection import NEVER_NS, Connection
-from strikebook.fix.zeromq import FRAMES_A_TURN, LINGER_MS, NOBLOCK, QUEUED_FRAMES, RETRY_NS, has_input
+from strikebook.fix.zeromq import FRAMES_A_TURN, LINGER_MS, NOBLOCK, QUEUED_FRAMES, RETRY_NS
+from strikebook.transport.zmq_link import readable
 
 _REFUSED = zmq.EVENT_CLOSED | zmq.EVENT_CONNECT_RETRIED
 
@@ -78,7 +79,7 @@ class DealerChannel(Channel):
             self.retry_ns = now_ns + RETRY_NS
 
     def watch(self) -> None:
-        if not self.connection.paused and (self._loss or has_input(self._socket)):
+        if not self.connection.paused and (self._loss or readable(self._socket)):
             self.may_have_input = True
 
     def release(self) -> None:

@@ -213,7 +213,7 @@ class Exchange(Table):
     durability: Literal["fsync", "os"] = "fsync"
     links: Literal["auto", "zmq"] = "auto"
     ring_bytes: Literal[65536, 262144, 1048576, 4194304, 16777216, 67108864] = 1048576
-    spin: Annotated[Duration, Field(le=NS_PER_SECOND)] = 50_000
+    spin: Annotated[Duration, Field(le=NS_PER_SECOND)] = 200_000  # about as long as an order takes
     settings: Settings = {}
     classes: dict[Underlying, OptionClass] = {}
     members: dict[MemberName, Member] = {}
