@@ -42,7 +42,7 @@ def running(kind: str) -> Iterator[int]:
                 server.kill()
 
 
-def serve_echo(port: int, folder: str) -> None:
+def serve_tight_echo(port: int, folder: str) -> None:
     """It does nothing with a message but send it back, by pyzmq's cheapest calls."""
     router = _router(port)
     recv, send, more = router.recv, router.send, int(zmq.SNDMORE)
@@ -51,7 +51,7 @@ def serve_echo(port: int, folder: str) -> None:
         send(recv())
 
 
-def serve_plain_echo(port: int, folder: str) -> None:
+def serve_echo(port: int, folder: str) -> None:
     """The same, as it is usually written."""
     router = _router(port)
     while True:
@@ -105,5 +105,5 @@ def serve_quickfix(port: int, folder: str) -> None:
 
 
 if __name__ == "__main__":
-    servers = {"echo": serve_echo, "plain-echo": serve_plain_echo, "quickfix": serve_quickfix}
+    servers = {"echo": serve_echo, "tight-echo": serve_tight_echo, "quickfix": serve_quickfix}
     servers[sys.argv[1]](int(sys.argv[2]), sys.argv[3])

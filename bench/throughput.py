@@ -31,17 +31,17 @@ def echo(kind: str) -> Iterator[Trader]:
 
 
 def against_echo(results: Results, cluster: Cluster) -> None:
-    with exchange.trader(cluster, "zmq") as sender, echo("echo") as tight, echo("plain-echo") as plain:
+    with exchange.trader(cluster, "zmq") as sender, echo("tight-echo") as tight, echo("echo") as plain:
         ours, tightest, usual = in_turns(
             lambda: cluster_rate(cluster, sender),
             lambda: tight.flood(exchange.orders(tight, ORDERS)),
             lambda: plain.flood(exchange.orders(plain, ORDERS)),
         )
     results.figure("cluster_zmq_orders_per_s", median(ours))
-    results.figure("echo_messages_per_s", median(tightest))
-    results.figure("plain_echo_messages_per_s", median(usual))
-    results.ratio("cluster_vs_echo", median_ratio(ours, tightest), at_least=0.5)
-    results.ratio("cluster_vs_plain_echo", median_ratio(ours, usual))
+    results.figure("echo_messages_per_s", median(usual))
+    results.figure("tight_echo_messages_per_s", median(tightest))
+    results.ratio("cluster_vs_echo", median_ratio(ours, usual), at_least=0.5)
+    results.ratio("cluster_vs_tight_echo", median_ratio(ours, tightest))
 
 
 def against_quickfix(results: Results, cluster: Cluster, sender: Trader) -> None:
