@@ -26,8 +26,7 @@ ADD, REDUCE, CANCEL, EXECUTE = 1, 2, 3, 4
 # Orders are numbered as they arrive, as a gateway numbers them and as the peers do.
 Row = tuple[int, int, int, int, int, int]
 Fills = list[tuple[int, int]]  # the resting order's id, and the size
-# Each execution's fills; and, for when the clock has stopped, the record's id for each of a peer's own.
-Replayed = tuple[list[Fills], Callable[[], dict[int, int]]]
+Replayed = Callable[[], list[Fills]]  # reads what an engine reported, once the clock has stopped
 
 
 def load_flow() -> list[Row]:
@@ -70,41 +69,37 @@ def synthetic_flow(length: int = 90_000) -> list[Row]:
 
 def agreements(flow: list[Row], replayed: Replayed) -> int:
     """How many executions filled the very order that the record says, for the full size."""
-    ids = replayed[1]()
-    executions = [[(ids.get(order_id, order_id), size) for order_id, size in fills] for fills in replayed[0]]
     recorded = [[(order_id, size)] for kind, order_id, size, *_ in flow if kind == EXECUTE]
-    return sum(ours == theirs for ours, theirs in zip(executions, recorded, strict=True))
+    return sum(ours == theirs for ours, theirs in zip(replayed(), recorded, strict=True))
 
 
 def through_strikebook(flow: list[Row], engine: Engine | None = None) -> Replayed:
     apply = (engine or Engine()).apply
     apply(ConfigureClass("AAPL", {"protection": "off"}))
     apply(ListSeries((SERIES,)))
-    executions = []
+    reports = []
     for kind, order_id, size, price, side, extra in flow:
         if kind == ADD:
             apply(NewOrder(order_id, "m", SERIES, side, size, price, CUSTOMER))
         elif kind == CANCEL:
             apply(Cancel(order_id, "m"))
         elif kind == EXECUTE:
-            events = apply(NewOrder(extra, "m", SERIES, -side, size, price, CUSTOMER, IOC))
-            executions.append(
-                [(e.order_id, e.quantity) for e in events if type(e) is Fill and e.side == side]
-            )
+            reports.append(apply(NewOrder(extra, "m", SERIES, -side, size, price, CUSTOMER, IOC)))
         else:
             apply(Replace(order_id, "m", extra, price))
-    return executions, dict
+    # An execution's fills come in pairs, the taker's first.
+    return lambda: [[(e.order_id, e.quantity) for e in events if type(e) is Fill][1::2] for events in reports]
 
 
 def through_liquibook(flow: list[Row]) -> Replayed:
     import liquibook
 
-    executions: list[Fills] = [[]]
+    reports: list[list] = [[]]
     orders = {}
 
     class Listener(liquibook.OrderListener):
         def on_fill(self, taker, resting, quantity, cost):
-            executions[-1].append((resting.order_id_, quantity))
+            reports[-1].append((resting, quantity))
 
         def ignore(self, *_):
             pass
@@ -121,12 +116,17 @@ def through_liquibook(flow: list[Row]) -> Replayed:
         elif kind == CANCEL:
             book.cancel(orders[order_id])
         elif kind == EXECUTE:
-            executions[-1].clear()
+            reports[-1].clear()
             book.add(new_order(side != 1, price, size, 0, immediate), immediate)
-            executions.append([])
+            reports.append([])
         else:
             book.replace(orders[order_id], -size, 0)
-    return executions[:-1], lambda: {order.order_id_: order_id for order_id, order in orders.items()}
+
+    def executions() -> list[Fills]:
+        ids = {order.order_id_: order_id for order_id, order in orders.items()}
+        return [[(ids[order.order_id_], size) for order, size in fills] for fills in reports[:-1]]
+
+    return executions
 
 
 def through_lightmatchingengine(flow: list[Row]) -> Replayed:
@@ -134,7 +134,7 @@ def through_lightmatchingengine(flow: list[Row]) -> Replayed:
 
     engine = LightMatchingEngine()
     sides = {1: Side.BUY, -1: Side.SELL}
-    orders, executions = {}, []
+    orders, reports = {}, []
     for kind, order_id, size, price, side, _ in flow:
         if kind == ADD:
             orders[order_id] = engine.add_order(SERIES, price, size, sides[side])[0]
@@ -142,12 +142,17 @@ def through_lightmatchingengine(flow: list[Row]) -> Replayed:
             taker, trades = engine.add_order(SERIES, price, size, sides[-side])
             if taker.leaves_qty:  # it has no IOC
                 engine.cancel_order(taker.order_id, SERIES)
-            executions.append([(t.order_id, t.trade_qty) for t in trades if t.order_id != taker.order_id])
+            reports.append(trades)
         elif kind == REDUCE and orders[order_id].leaves_qty > size:
             orders[order_id].leaves_qty -= size  # nor a replace
         elif orders[order_id].leaves_qty:
             engine.cancel_order(orders[order_id].order_id, SERIES)
-    return executions, lambda: {order.order_id: order_id for order_id, order in orders.items()}
+
+    def executions() -> list[Fills]:
+        ids = {order.order_id: order_id for order_id, order in orders.items()}
+        return [[(ids[t.order_id], t.trade_qty) for t in trades if t.order_id in ids] for trades in reports]
+
+    return executions
 
 
 def rate_of(replay, flow: list[Row]) -> float:

@@ -6,6 +6,8 @@ The book, FOK, the opening, the auctions and legging differ only in the tiers th
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from strikebook.engine.order import Order
 
 # Priority Customers are served by time. Every later tier shares pro rata.
@@ -13,6 +15,7 @@ CUSTOMER_TIER: Final = 0
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Claim:
     """An order's interest in a trade. `price` is for plans that span prices: a lower one goes first."""
 

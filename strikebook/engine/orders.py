@@ -59,6 +59,8 @@ def replace_order(state: State, command: Replace) -> None:
     size = command.quantity - filled - order.routed
     if size < 0:
         raise Refusal(rules.REPLACE, f"{order.routed} contracts are at away markets", terms.TOO_LATE)
+    if command.price is not None:
+        validation.check_price(order.book, command.price, True)  # a new price meets the class's ticks below
     side = order.side * order.sign
     keeps_place = rank_of(side, command.price) == order.limit and size <= order.open
     if keeps_place:

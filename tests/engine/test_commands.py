@@ -109,6 +109,18 @@ def test_a_member_cannot_touch_anothers_order(engine):
         assert [event.reason for event in engine.apply(command)] == [terms.UNKNOWN_ORDER]
 
 
+@pytest.mark.parametrize(("quantity", "price"), [(10**30, 120), (1, 10**30), (1, -(10**30))])
+def test_a_replace_past_any_limit_is_refused(engine, quantity, price):
+    engine.apply(NewOrder(1, "a", C50, BUY, 1, 120))
+    assert [event.reason for event in engine.apply(Replace(1, "a", quantity, price))] == [terms.OVER_LIMIT]
+
+
+def test_an_id_in_use_is_refused_whatever_came_since(engine):
+    for order_id in (5, 9, 2):
+        assert engine.apply(NewOrder(order_id, "a", C50, BUY, 1, 120))[0] == events.Accepted(order_id)
+    assert engine.apply(NewOrder(5, "a", C50, BUY, 1, 120))[0].reason == terms.DUPLICATE_ORDER
+
+
 def test_the_route_notice_gives_the_abbo(engine):
     engine.apply(AwayQuote("CBOE", C50, 110, 10, 120, 10))
     assert RouteNotice(C50, 1, BUY, 3, 120, CUSTOMER, 200_000_000) in engine.apply(

@@ -10,10 +10,10 @@ def test_nasdaqs_executions_are_reproduced():
     """Other price-time engines, liquibook among them, reach the same count."""
     flow = order_flow.load_flow()
     replayed = order_flow.through_strikebook(flow)
-    assert (len(flow), len(replayed[0]), order_flow.agreements(flow, replayed)) == (89_712, 4_055, 3_989)
+    assert (len(flow), len(replayed()), order_flow.agreements(flow, replayed)) == (89_712, 4_055, 3_989)
 
 
 def test_every_execution_of_the_synthetic_flow_is_reproduced():
     flow = order_flow.synthetic_flow(10_000)
     replayed = order_flow.through_strikebook(flow)
-    assert order_flow.agreements(flow, replayed) == len(replayed[0]) > 300
+    assert order_flow.agreements(flow, replayed) == len(replayed()) > 300
