@@ -3,7 +3,7 @@
 
 from strikebook.engine.book import BookSide
 from strikebook.engine.display import national, nbbo_overlap
-from strikebook.engine.handling import handle
+from strikebook.engine.handling import handle, rest
 from strikebook.engine.matching import reach_within_abbo
 from strikebook.engine.order import ABSENT, Order, in_time_order
 from strikebook.engine.routing import stop_timer
@@ -16,7 +16,13 @@ def follow_abbo(book: SeriesBook) -> None:
     if not (book.bids.managed_count or book.asks.managed_count or book.in_route_timer()):
         return
     crossed = nbbo_overlap(book.bids) > 0  # with what we were displaying when the away market moved
-    moving = _lift(_displaced(book.bids)) + _lift(_displaced(book.asks))
+    moving = _lift(_displaced(book.bids) + _displaced(book.asks))
+    staying = {order for order in moving if order.rank == min(order.limit, -order.near.far.away)}
+    for order in in_time_order(
+        list(staying)
+    ):  # only its display changes, so it is not out of the queue while the others move
+        rest(order)
+    moving = [order for order in moving if order not in staying]
     timed_out: list[int] = []
     for near in (book.bids, book.asks):
         if near.timer is not None and (crossed or _can_trade_here(near.timer)):  # Rule 529(b)(2)(iii)
