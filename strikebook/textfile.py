@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")  # .xlsx and .zip, .xls, .gz
 _SNIFF_BYTES = 400
 
 
@@ -30,6 +31,8 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def decode_text(data: bytes, path: Path | str) -> str:
     """Decodes `data`; `path` names it in an error."""
+    if data.startswith(_PACKED):
+        raise InputError(path, 0, "is a workbook or an archive; unpack it, or save it as CSV or plain text")
     encoding = _encoding_of(data)
     try:
         text = data.decode(encoding)

@@ -1,4 +1,5 @@
 import json
+import zipfile
 from datetime import date
 from pathlib import Path
 
@@ -36,6 +37,16 @@ WITHOUT_SIZES = {
     "1/15/27,1.15,1.25,52.5,--,0.05\nSource: my broker\n",
     "puts on the left": "Xyz Inc (XYZ)\nPUTS,,,,CALLS,\nBid,Ask,Expiry,Strike,Bid,Ask\n"
     "0,.05,15-Jan-27,52.5,1.15,1.25\n",
+    "nasdaq's years in headings": "Xyz Inc (XYZ)\nExp. Date,Bid,Ask,Strike,Bid,Ask\n"
+    '"January 15, 2027",,,,,\nJan 15,1.15,1.25,52.5,--,0.05\n',
+    "thinkorswim": "Stock quote and option quote for XYZ on 1/4/27 16:00:00\n\nUNDERLYING\nLAST,BID,ASK\n"
+    "52.1,52.09,52.11\n\n15 JAN 27  (11)  100\n,,BID,BX,ASK,AX,Exp,Strike,BID,BX,ASK,AX,,\n"
+    ",,1.15,C,1.25,C,15 JAN 27,52.5,<empty>,,.05,C,,\n",
+    "accounting format": f"symbol,bid,ask\n{CALL}, $1.15 , $1.25 \n{PUT}, $-   , $0.05 \n",
+    "calls above puts": "XYZ options expiring 15 Jan 2027\nCalls\nStrike,Bid,Ask\n52.5,1.15,1.25\n"
+    "Downloaded from my broker on 2027-01-04\nPuts\nStrike,Bid,Ask\n52.5,0,0.05\n",
+    "a type for each side": "root,expiry,Type,Bid,Ask,Strike,Type,Bid,Ask\n"
+    "XYZ,2027-01-15,Put,0,0.05,52.5,Call,1.15,1.25\n",
     "spreadsheet days": "symbol,expiry,strike,right,bid,offer\nxyz,46402,52.5,C,1.15,1.25\n"
     "xyz,46402,52.5,P,,0.05\n",
 }
@@ -58,6 +69,13 @@ def test_a_file_as_windows_saves_it(tmp_path, encoding):
         ("Chaîne d'options\n" + WITH_SIZES["osi symbols"]).replace("\n", "\r\n").encode(encoding)
     )
     assert read_chain(path).classes["XYZ"].series == SIZED
+
+
+def test_a_workbook_is_told_from_text(tmp_path):
+    with zipfile.ZipFile(tmp_path / "chain.xlsx", "w") as workbook:
+        workbook.writestr("sheet1.xml", WITH_SIZES["osi symbols"])
+    with pytest.raises(InputError, match="save it as CSV"):
+        read_chain(tmp_path / "chain.xlsx")
 
 
 def test_a_title_gives_the_date_and_the_stock():
@@ -90,6 +108,28 @@ def test_the_underlying_comes_from_the_caller_or_the_file_name():
     assert list(parse_chain(text, Path("qqq_chain.csv"), "brk.b").classes) == ["BRKB"]
     with pytest.raises(InputError, match=r"book1\.csv:2: nothing names the underlying"):
         parse_chain(text, Path("book1.csv"))
+
+
+def test_barchart_gives_the_expiry_only_in_the_file_name():
+    text = (
+        "Type,Bid,Ask,Strike,Type,Bid,Ask\nCall,1.15,1.25,52.50,Put,0.00,0.05\n"
+        '"Downloaded from Barchart.com as of 01-04-2027 04:00pm CST"\n'
+    )
+    path = Path("xyz-options-exp-2027-01-15-monthly-side-by-side-01-04-2027.csv")
+    assert parse_chain(text, path).classes["XYZ"].series == UNSIZED
+    with pytest.raises(InputError, match=":2: the row has no expiry"):
+        parse_chain(text, Path("xyz-options-export-01-04-2027.csv"))
+
+
+def test_an_expiry_in_a_title_is_not_the_trading_date():
+    assert parse_chain(WITHOUT_SIZES["calls above puts"]).trading_date is None
+    tos = WITHOUT_SIZES["thinkorswim"].replace("1/4/27", "12/18/26")
+    assert parse_chain(tos).trading_date == date(2026, 12, 18)
+
+
+def test_price_columns_that_were_not_recognised_get_a_note():
+    (note,) = parse_chain(f"symbol,Geld,Brief\n{CALL},1.15,1.25\n").notes
+    assert "no bid or ask" in note
 
 
 def test_quotes_that_cannot_stand_are_left_out_with_a_note():

@@ -62,6 +62,8 @@ class ChainBuilder:
             for name, quotes in by_class.items()
         }
         notes = tuple(f"left out {what}: {count:,}" for what, count in self._left_out.items())
+        if not notes and not any(quote.bid_size or quote.ask_size for quote in self.quotes.values()):
+            notes = ("no bid or ask was found in the chain, so it gives the away markets no quotes",)
         return Chain(classes, self.trading_date, notes)
 
     def _side(self, side: str, values: dict[str, str], decimal_commas: bool) -> tuple[int, int]:

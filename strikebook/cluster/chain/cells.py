@@ -7,8 +7,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Final
 
+MAX_CHARS: Final = 200  # of a cell that is searched for a name, a date or a number
 _BLANKS: Final = frozenset(
-    {"", "-", "--", "---", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "none", "null"}
+    {"", "-", "--", "---", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "none", "null", "<empty>"}
 )
 _ORNAMENTS: Final = re.compile(r"US\$|USD|[$\s'\u2019]")
 _NUMBER: Final = re.compile(r"\+?(\d{1,12}\.?\d{0,20}|\.\d{1,20})([eE][-+]?\d{1,2})?", re.ASCII)
@@ -37,7 +38,8 @@ _SATURDAY: Final = 5
 
 
 def is_blank(text: str) -> bool:
-    return text.lower() in _BLANKS
+    """A spreadsheet's accounting format writes zero as `$ -`."""
+    return text.strip("$ ").lower() in _BLANKS
 
 
 def uses_decimal_commas(prices: Iterable[str]) -> bool:

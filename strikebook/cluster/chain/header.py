@@ -21,6 +21,7 @@ _ROLES: Final = {
 }
 _ROLE_OF: Final = {name: role for role, names in _ROLES.items() for name in names.split()}
 _SIDE_OF: Final = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
+_HEADER_SIGNS: Final = ({"symbol"}, {"expiry", "strike"}, {"underlying", "bid"}, {"strike", "bid"})
 _QUOTE_ROLES: Final = frozenset({"bid", "ask", "bid_size", "ask_size", "sizes"})
 
 
@@ -40,8 +41,7 @@ def read_header(cells: list[str], above: list[str]) -> list[Columns]:
         if role:
             places.setdefault((side, role), []).append(index)
     roles = {role for _, role in places}
-    named = "symbol" in roles or {"expiry", "strike"} <= roles or {"underlying", "bid"} <= roles
-    if not named:
+    if not any(enough <= roles for enough in _HEADER_SIGNS):
         return []
     shared = {role: found[0] for (side, role), found in places.items() if not side}
     sided = any(side and role in _QUOTE_ROLES for side, role in places)

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from datetime import date
 from itertools import islice
 from pathlib import Path
 from typing import Final
@@ -11,26 +12,15 @@ from typing import Final
 from strikebook.cluster.chain import cells
 from strikebook.cluster.chain.builder import ChainBuilder, osi_symbol, series_symbol
 from strikebook.cluster.chain.header import Columns, read_header
+from strikebook.cluster.chain.titles import Headings, stock_quote_in, trading_date_in, underlying_named_by
 from strikebook.cluster.listing import MAX_SERIES
 from strikebook.errors import InputError
 
 _DELIMITERS: Final = ",;\t|"
 _MAX_LINES: Final = 2 * MAX_SERIES + 1000  # some exports leave every other line empty
 _MAX_TITLE_ROWS: Final = 100
-_MAX_CELL_CHARS: Final = 200  # of a cell that is searched for a name, a date or a number
-_NOT_TICKER: Final = re.compile(
-    r"CALLS?|PUTS?|CHAIN|DATA|QUOTES?|TABLE|BOOK|SHEET|TEST|FILE|MY|NEW|THE|ALL|CSV|USD|ETF|CBOE|E[DS]?T|UTC"
-)
-_TITLE_TICKERS: Final = (
-    r"(?i:symbol|ticker|underlying|for)[:,\s]+([A-Z]{1,5})\b",
-    r"\(([A-Z]{1,5})\)",
-    r"\b([A-Z]{1,5})\s+(?i:option|chain|quote)",
-    r"^([A-Z]{1,5})(?:,|\s\(|$)",
-)
 # Beside expiry and strike, a symbol is the underlying's, or a vendor's own that begins with it.
 _TICKER_OR_VENDOR_SYMBOL: Final = re.compile(r"[.^$_-]?([A-Za-z]{1,6}(?:[./][A-Za-z])?)(?:[ _]*\d{2}[ -~]*)?")
-# Such as `SPY.csv`, `SPY_2027-01-15.csv` or `spy_quotedata.csv`, but not `export.csv` or `a.csv`.
-_FILE_TICKER: Final = re.compile(r"[A-Z]{1,5}(?![A-Za-z])|[a-z]{1,5}(?=[-_ .]+(?:opt|chain|quote|20\d\d))")
 
 Row = tuple[int, list[str]]
 
@@ -40,11 +30,15 @@ def read_table(text: str, path: Path, underlying: str | None, chain: ChainBuilde
         raise InputError(path, 0, f"has more than the limit of {_MAX_LINES:,} lines")
     delimiter, titles, halves = _find_header(text, path)
     header, *rows = islice(_rows(text, delimiter, path), len(titles), None)
-    title = "\n".join(",".join(filter(None, row))[:_MAX_CELL_CHARS] for row in titles)
-    table = _Table(halves, rows, underlying or _underlying_named_by(title, path), chain)
-    chain.trading_date = cells.find_date(title)
+    title = "\n".join(",".join(filter(None, row))[: cells.MAX_CHARS] for row in titles)
+    headings = Headings(titles, title, path)
+    table = _Table(halves, rows, underlying or underlying_named_by(title, path), headings, chain)
+    chain.trading_date = trading_date_in(title)
     for line, row in rows:
-        if row == header[1] or _is_remark(row, halves):
+        if row == header[1]:
+            continue
+        if _is_remark(row, halves):
+            headings.note(row)
             continue
         try:
             if any(row[len(header[1]) :]):
@@ -52,13 +46,17 @@ def read_table(text: str, path: Path, underlying: str | None, chain: ChainBuilde
             table.read_row(line, row)
         except ValueError as error:
             raise InputError(path, line, str(error)) from None
-    _read_stock_quote(title, chain)
+    if chain.quotes and (stock := stock_quote_in(title)):
+        chain.set_stock(next(iter(chain.quotes)), *stock)
 
 
 class _Table:
-    def __init__(self, halves: list[Columns], rows: list[Row], underlying: str, chain: ChainBuilder) -> None:
+    def __init__(
+        self, halves: list[Columns], rows: list[Row], underlying: str, headings: Headings, chain: ChainBuilder
+    ) -> None:
         self.halves = halves
         self.underlying = underlying
+        self.headings = headings
         self.chain = chain
         self.rows = rows
         self.commas = cells.uses_decimal_commas(self._column("bid", "ask", "strike"))
@@ -69,8 +67,7 @@ class _Table:
             if max(half.index.get("bid", 0), half.index.get("ask", 0)) >= len(row) and half.is_call is None:
                 raise ValueError(f"the row ends after {len(row)} cells, before its prices")
             values = _values(row, half)
-            own_symbol = len({each.index.get("symbol") for each in self.halves}) > 1
-            if own_symbol and "symbol" not in values:
+            if self._each_half_has("symbol") and "symbol" not in values:
                 if "ask" not in values:
                     continue  # this strike has only the other side
                 raise ValueError(f"the {'call' if half.is_call else 'put'} has prices but no symbol")
@@ -87,17 +84,30 @@ class _Table:
         for role in ("symbol", "underlying"):
             if series := osi_symbol(values.get(role, "")):
                 return series
-        needed = ["expiry", "strike", *(["type"] if is_call is None else [])]
-        if missing := [role for role in needed if role not in values]:
+        if "type" in values and (is_call is None or self._each_half_has("type")):
+            is_call = cells.is_call(values["type"])
+        elif is_call is None and "type" not in self.halves[0].index:
+            is_call = self.headings.is_call
+        expiry, strike = self._expiry(values), values.get("strike")
+        if expiry is None or strike is None or is_call is None:
+            needed = {"expiry": expiry, "strike": strike, "type": is_call}
+            missing = [role for role, value in needed.items() if value is None]
             if "symbol" in values and len(missing) > 1:
                 raise ValueError(f"{values['symbol'][:40]!r} is not an OSI symbol such as SPY270115C00600000")
             raise ValueError(f"the row has no {' and no '.join(missing)}")
         return series_symbol(
-            self._root(values),
-            cells.expiry(values["expiry"], self.day_first),
-            cells.is_call(values["type"]) if is_call is None else is_call,
-            cells.scaled(values["strike"], "strike", 3, self.commas),
+            self._root(values), expiry, is_call, cells.scaled(strike, "strike", 3, self.commas)
         )
+
+    def _expiry(self, values: dict[str, str]) -> date | None:
+        if "expiry" not in self.halves[0].index:
+            return self.headings.expiry
+        if "expiry" not in values:
+            return None
+        return self.headings.with_year(values["expiry"]) or cells.expiry(values["expiry"], self.day_first)
+
+    def _each_half_has(self, role: str) -> bool:
+        return len({half.index.get(role) for half in self.halves}) > 1
 
     def _root(self, values: dict[str, str]) -> str:
         if "underlying" in values:
@@ -112,11 +122,11 @@ class _Table:
 
     def _column(self, *roles: str) -> Iterator[str]:
         indexes = [half.index[role] for half in self.halves for role in roles if role in half.index]
-        return (row[at][:_MAX_CELL_CHARS] for _, row in self.rows for at in indexes if at < len(row))
+        return (row[at][: cells.MAX_CHARS] for _, row in self.rows for at in indexes if at < len(row))
 
 
 def _values(row: list[str], half: Columns) -> dict[str, str]:
-    found = {role: row[at][:_MAX_CELL_CHARS] for role, at in half.index.items() if at < len(row)}
+    found = {role: row[at][: cells.MAX_CHARS] for role, at in half.index.items() if at < len(row)}
     return {role: text for role, text in found.items() if not cells.is_blank(text)}
 
 
@@ -139,7 +149,7 @@ def _find_header(text: str, path: Path) -> tuple[str, list[list[str]], list[Colu
     for delimiter in _DELIMITERS:
         titles: list[list[str]] = []
         for _, row in islice(_rows(text, delimiter, path), _MAX_TITLE_ROWS):
-            halves = read_header([cell[:_MAX_CELL_CHARS] for cell in row], titles[-1] if titles else [])
+            halves = read_header([cell[: cells.MAX_CHARS] for cell in row], titles[-1] if titles else [])
             # A title such as `Symbol,SPY` looks like a header too; the real one names more.
             if halves and len(halves[0].index) > most_roles:
                 best, most_roles = (delimiter, titles.copy(), halves), len(halves[0].index)
@@ -157,16 +167,3 @@ def _is_remark(row: list[str], halves: list[Columns]) -> bool:
         return True
     only_symbols = len(halves[0].index) == 1
     return not others and not only_symbols and not re.fullmatch(r"[A-Z]{1,6} *\d{2}[\dCP]*", first)
-
-
-def _underlying_named_by(title: str, path: Path) -> str:
-    names = [name for form in _TITLE_TICKERS for name in re.findall(form, title, re.MULTILINE)]
-    names += [found[0].upper()] if (found := _FILE_TICKER.match(path.stem)) else []
-    return next((name for name in names if not _NOT_TICKER.fullmatch(name)), "")
-
-
-def _read_stock_quote(title: str, chain: ChainBuilder) -> None:
-    """Cboe's title has `Bid: 380.87,Ask: 380.88`."""
-    quote = re.search(r"Bid:\s*(\d+(?:\.\d+)?),Ask:\s*(\d+(?:\.\d+)?)", title)
-    if quote and chain.quotes:
-        chain.set_stock(next(iter(chain.quotes)), quote[1], quote[2])
