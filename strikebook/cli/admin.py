@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from strikebook.cli.status import DirOption
+from strikebook.cli.options import DirOption
 from strikebook.cluster import changes
 from strikebook.cluster.config.schema import parse_date
 from strikebook.cluster.control import EVERY_CLASS, Control
@@ -80,6 +80,10 @@ def list_(
         for each in series:
             if each.underlying not in [*listed, *new_classes]:
                 raise ValueError(f"class {each.underlying} is not listed; name it too, to list it")
+            if each.expiry.isoformat() < control.spec.trading_date:
+                raise ValueError(
+                    f"{each.symbol} expired before the trading date, {control.spec.trading_date}"
+                )
         for underlying in dict.fromkeys(new_classes):
             changes.list_class(control, underlying, {})
             print(f"Listed class {underlying}.")
@@ -100,7 +104,9 @@ def set_(
         if underlying not in classes:
             raise ValueError(f"{underlying} is not listed here; the classes are {', '.join(classes)}")
         changed = dict(map(_assignment, assignments or []))
-        ClassSettings(classes[underlying] | changed)
+        plmm = ClassSettings(classes[underlying] | changed).plmm
+        if plmm and "plmm" in changed:
+            _known(control, plmm)
         if changed:
             # The collar has one value in a cluster.
             for other in classes if "mpc" in changed else []:

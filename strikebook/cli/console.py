@@ -14,7 +14,7 @@ from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory
 from prompt_toolkit.patch_stdout import patch_stdout
 
-from strikebook.cli.status import DirOption
+from strikebook.cli.options import DirOption, PasswordOption
 from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.cluster.passwords import DEMO_PASSWORD
 from strikebook.cluster.running import Cluster
@@ -30,7 +30,7 @@ _NEWS_PERIOD_S: Final = 0.1
 @app.command()
 def console(
     member: Annotated[str, typer.Option(help="Whose session the orders go out on.")] = "demo",
-    password: Annotated[str, typer.Option(envvar="STRIKEBOOK_PASSWORD", show_default=False)] = DEMO_PASSWORD,
+    password: PasswordOption = DEMO_PASSWORD,
     dir: DirOption = DEFAULT_DIR,
 ) -> None:
     """Type scenario lines at a running exchange, or pipe them in. Fills are shown as they come."""

@@ -1,6 +1,7 @@
 """`strikebook demo`: starts an exchange, trades on it, shows what happened, and stops it."""
 
 import secrets
+import shlex
 import tempfile
 import time
 from contextlib import ExitStack
@@ -9,7 +10,8 @@ from typing import Annotated, Any, Final
 
 import typer
 
-from strikebook.cli.up import stop_cleanly_on_signals
+from strikebook.cli.options import ChainClassOption, ChainOption, ConfigOption, TradingDateOption, absolute
+from strikebook.cli.signals import stop_cleanly_on_signals
 from strikebook.cluster.config import load_config
 from strikebook.cluster.launch import Cluster, start
 from strikebook.cluster.passwords import THROWAWAY, hash_password
@@ -39,14 +41,10 @@ _LATE_FILL_S: Final = 3.0
 
 @app.command()
 def demo(
-    config: Annotated[Path | None, typer.Option(help="A TOML config, in place of the bundled one.")] = None,
-    chain: Annotated[Path | None, typer.Option(help="An option chain to list: Cboe's JSON, or CSV.")] = None,
-    underlying: Annotated[
-        str | None, typer.Option(help="The class of a chain that does not name it.")
-    ] = None,
-    trading_date: Annotated[
-        str | None, typer.Option(help="YYYY-MM-DD; else the config's or chain's.")
-    ] = None,
+    config: ConfigOption = None,
+    chain: ChainOption = None,
+    underlying: ChainClassOption = None,
+    trading_date: TradingDateOption = None,
     dir: Annotated[
         Path | None, typer.Option(help="Keep the data in this folder; else it is removed.")
     ] = None,
@@ -58,8 +56,7 @@ def demo(
     loaded = load_config(config, chain, trading_date, _own_members(password), underlying)
     if len(loaded.exchange.hosts) > 1:
         raise StrikebookError(f"{config} has several hosts, and the demo runs on one")
-    files = [str(path.absolute()) if path else None for path in (config, chain)]
-    sources = Sources(files[0], files[1], underlying, trading_date)
+    sources = Sources(absolute(config), absolute(chain), underlying, trading_date)
     with ExitStack() as held:
         folder = dir or held.enter_context(tempfile.TemporaryDirectory(prefix="strikebook-"))
         cluster = held.enter_context(start(loaded, folder, base_port, sources=sources))
@@ -72,7 +69,8 @@ def demo(
         f"\nStopped after {time.monotonic() - began_s:.1f} s. `strikebook up` starts an exchange that stays."
     )
     if dir:
-        print(f"`strikebook report {dir}` and `strikebook replay {dir}` read what it journaled.")
+        kept = shlex.quote(str(dir))
+        print(f"`strikebook report {kept}` and `strikebook replay {kept}` read what it journaled.")
 
 
 def _own_members(password: str) -> dict[str, Any]:

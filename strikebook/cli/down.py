@@ -2,7 +2,7 @@
 
 import typer
 
-from strikebook.cli.status import DirOption
+from strikebook.cli.options import DirOption
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.running import Cluster
 

@@ -38,8 +38,15 @@ def add(
     solicitation_notice: Annotated[
         bool, typer.Option("--solicitation-notice", help="It has given the notice of Rule 515A .03.")
     ] = False,
-    publishes_away_quotes: Annotated[bool, typer.Option("--publishes-away-quotes")] = False,
-    cancel_on_disconnect: Annotated[bool, typer.Option("--cancel-on-disconnect")] = False,
+    publishes_away_quotes: Annotated[
+        bool, typer.Option("--publishes-away-quotes", help="It may send away quotes to the feed.")
+    ] = False,
+    cancel_on_disconnect: Annotated[
+        bool,
+        typer.Option(
+            "--cancel-on-disconnect", help="Cancel its quotes and Day orders when its session ends."
+        ),
+    ] = False,
     generate: Annotated[bool, typer.Option("--generate", help="Make a password and print it once.")] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Change a member that exists.")] = False,
 ) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from importlib import import_module, metadata
+from importlib import import_module
 
 from strikebook.errors import StrikebookError
 
@@ -21,13 +21,14 @@ SUBCOMMANDS = {
     "report": "Auction statistics and surveillance alerts from the journals.",
     "compare": "Show whose fills change under other class settings.",
 }
+_HELP = ("--help", "-h")
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
 
 def main() -> None:
     name, *arguments = sys.argv[1:] or ["--help"]
-    if name in ("--help", "-h"):
+    if name in _HELP:
         print(_usage())
     elif name == "--version":
         print(_version())
@@ -39,10 +40,11 @@ def main() -> None:
 
 
 def _run(name: str, arguments: list[str]) -> None:
-    from typer.main import get_command
-
     try:
-        get_command(import_module(f"strikebook.cli.{name}").app)(arguments, prog_name=f"strikebook {name}")
+        from typer.main import get_command  # slow enough for a Ctrl-C to land in
+
+        command = get_command(import_module(f"strikebook.cli.{name}").app)
+        command(arguments, prog_name=f"strikebook {name}", help_option_names=list(_HELP))
     except StrikebookError as error:
         print(f"strikebook {name}: {error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
@@ -54,6 +56,8 @@ def _run(name: str, arguments: list[str]) -> None:
 
 
 def _version() -> str:
+    from importlib import metadata
+
     from strikebook.model import COMPILED
 
     return f"strikebook {metadata.version('strikebook')} ({'compiled' if COMPILED else 'interpreted'})"

@@ -9,9 +9,11 @@ from typing import Annotated
 import orjson
 import typer
 
+from strikebook.cli.signals import stop_cleanly_on_signals
+from strikebook.errors import InputError
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_file
-from strikebook.scenario.runner import CaseResult, play
+from strikebook.scenario.runner import CaseResult, UnplayableError, play
 from strikebook.scenario.script import Case
 from strikebook.scenario.timeline import timeline
 from strikebook.scenario.venue import Venue
@@ -32,7 +34,10 @@ def run(
     failed = 0
     with _venue([case for _, case in cases], cluster) as venue:
         for path, case in cases:
-            result = play(case, venue)
+            try:
+                result = play(case, venue)
+            except UnplayableError as error:
+                raise InputError(path, error.line, str(error)) from None
             for line in _json_lines(path, result) if json else [*timeline(result), ""]:
                 print(line)
             sys.stdout.flush()
@@ -48,6 +53,7 @@ def _venue(cases: list[Case], cluster: bool) -> AbstractContextManager[Venue]:
         return nullcontext(LocalVenue())
     from strikebook.scenario.cluster import cluster_venue  # slow to import, and seldom needed
 
+    stop_cleanly_on_signals()
     return cluster_venue(cases)
 
 

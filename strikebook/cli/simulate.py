@@ -8,7 +8,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from strikebook.cli.status import DirOption
+from strikebook.cli.options import DirOption, PasswordOption
 from strikebook.client.errors import LogonError
 from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.cluster.passwords import DEMO_PASSWORD
@@ -31,7 +31,7 @@ def simulate(
     underlying: Annotated[
         list[str] | None, typer.Option(help="Trade only this class; may be repeated.")
     ] = None,
-    password: Annotated[str, typer.Option(envvar="STRIKEBOOK_PASSWORD", show_default=False)] = DEMO_PASSWORD,
+    password: PasswordOption = DEMO_PASSWORD,
     dir: DirOption = DEFAULT_DIR,
 ) -> None:
     """Trade on a running exchange with seeded Market Makers, customers and responders.
@@ -39,10 +39,11 @@ def simulate(
     It logs on as up to three makers and three other members, and leaves `demo` free for you.
     """
     seconds = _seconds(duration)
+    classes = [name.upper() for name in underlying or ()]
     cluster = Cluster(dir)
     with cluster.control:
         try:
-            crowd = Crowd(cluster.require_running(), password, seed, member or (), underlying or ())
+            crowd = Crowd(cluster.require_running(), password, seed, member or (), classes)
         except LogonError as error:
             raise StrikebookError(f"{error}. Choose members with --member, and give --password") from None
         with crowd:

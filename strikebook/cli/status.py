@@ -2,18 +2,16 @@
 
 from dataclasses import asdict
 from datetime import timedelta
-from pathlib import Path
 from typing import Annotated
 
 import orjson
 import typer
 
+from strikebook.cli.options import DirOption
 from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.cluster.running import Cluster, Health
 
 app = typer.Typer(add_completion=False)
-
-DirOption = Annotated[Path, typer.Option(help="The exchange's data folder.")]
 
 
 @app.command()

@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import signal
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,15 @@ from typing import Annotated, Final
 
 import typer
 
-from strikebook.cli.status import DirOption
+from strikebook.cli.options import (
+    ChainClassOption,
+    ChainOption,
+    ConfigOption,
+    DirOption,
+    TradingDateOption,
+    absolute,
+)
+from strikebook.cli.signals import stop_cleanly_on_signals
 from strikebook.cluster.config import load_config
 from strikebook.cluster.launch import Cluster, resume, start
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
@@ -25,14 +32,10 @@ _MAX_NAMES_SHOWN: Final = 12
 
 @app.command()
 def up(
-    config: Annotated[Path | None, typer.Option(help="A TOML config, in place of the bundled one.")] = None,
-    chain: Annotated[Path | None, typer.Option(help="An option chain to list: Cboe's JSON, or CSV.")] = None,
-    underlying: Annotated[
-        str | None, typer.Option(help="The class of a chain that does not name it.")
-    ] = None,
-    trading_date: Annotated[
-        str | None, typer.Option(help="YYYY-MM-DD; else the config's or chain's.")
-    ] = None,
+    config: ConfigOption = None,
+    chain: ChainOption = None,
+    underlying: ChainClassOption = None,
+    trading_date: TradingDateOption = None,
     dir: DirOption = DEFAULT_DIR,
     base_port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="The first port: 7400 by default, 0 for free ones.")
@@ -47,7 +50,7 @@ def up(
     """
     stop_cleanly_on_signals()
     began = time.monotonic()
-    given = Sources(_absolute(config), _absolute(chain), underlying, trading_date, base_port, host)
+    given = Sources(absolute(config), absolute(chain), underlying, trading_date, base_port, host)
     cluster, bundled = _start(Layout(dir), given, monitoring, detach=not foreground)
     try:
         print(_welcome(cluster, dir, bundled, time.monotonic() - began), flush=True)
@@ -123,21 +126,3 @@ def _welcome(cluster: Cluster, dir: Path, bundled: bool, took_s: float) -> str:
 def _some(names: list[str]) -> str:
     more = len(names) - _MAX_NAMES_SHOWN
     return (", ".join(names[:_MAX_NAMES_SHOWN]) or "none") + (f" and {more:,} more" if more > 0 else "")
-
-
-def _absolute(path: Path | None) -> str | None:
-    return str(path.absolute()) if path else None
-
-
-def stop_cleanly_on_signals() -> None:
-    """Makes SIGTERM and SIGHUP unwind the stack as Ctrl-C does."""
-    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if ending == signal.SIGINT or signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
-            signal.signal(ending, _interrupt_once)
-
-
-def _interrupt_once(*_: object) -> None:
-    """A second Ctrl-C must not cut short the clean-up that the first began."""
-    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(ending, signal.SIG_IGN)
-    raise KeyboardInterrupt

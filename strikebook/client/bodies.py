@@ -5,9 +5,16 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Final, Literal, TypedDict
 
-from strikebook.client.errors import InvalidRequestError
 from strikebook.client.orders import Order, Pair, Quote
-from strikebook.client.values import Origin, Price, TimeInForce, instrument_name, to_cents, whole
+from strikebook.client.values import (
+    Origin,
+    Price,
+    TimeInForce,
+    check_option_names,
+    instrument_name,
+    to_cents,
+    whole,
+)
 from strikebook.fix.entry import tags
 from strikebook.fix.writer import Writer
 from strikebook.model import terms
@@ -53,7 +60,7 @@ _COMPLEX_INST: Final = {"auction": "A", "ixabbo": "P"}
 
 
 def new_order(order: Order, options: OrderOptions) -> Body:
-    _check_names(options, OrderOptions.__optional_keys__)
+    check_option_names(options, OrderOptions.__optional_keys__)
     out = Writer()
     out.add(tags.CL_ORD_ID, order.id)
     _order_terms(out, order, order.quantity, order.price)
@@ -89,7 +96,7 @@ def mass_cancel(request_id: str, underlying: str, time_in_force: int) -> Body:
 
 
 def paired_order(member: str, pair: Pair, kind: str, price: Price, options: PairOptions) -> Body:
-    _check_names(options, PairOptions.__optional_keys__)
+    check_option_names(options, PairOptions.__optional_keys__)
     agency, out = pair.agency, Writer()
     is_complex = is_strategy(agency.instrument)
     out.add(tags.CROSS_ID, agency.id)
@@ -166,13 +173,6 @@ def reset_risk(request_id: str, underlying: str) -> Body:
     out.add(tags.QUOTE_ID, request_id)
     out.add(tags.SYMBOL, underlying)
     return "U2", out.take()
-
-
-def _check_names(options: OrderOptions | PairOptions, known: frozenset[str]) -> None:
-    """A misspelt option would otherwise be dropped, and the order sent without it."""
-    if not known.issuperset(options):
-        unknown = min(options.keys() - known)
-        raise InvalidRequestError(f"there is no option {unknown!r}; there are {', '.join(sorted(known))}")
 
 
 def _size_and_price(out: Writer, quantity: int, price: Price | None) -> None:

@@ -23,6 +23,7 @@ from strikebook.client.errors import (
 )
 from strikebook.client.orders import Handle
 from strikebook.client.reports import Report
+from strikebook.client.values import check_option_names
 from strikebook.cluster.layout import Layout
 from strikebook.fix.network import Network
 
@@ -60,12 +61,13 @@ class Endpoint:
 
 
 def endpoint(address: str | None, options: ConnectOptions) -> Endpoint:
+    check_option_names(options, ConnectOptions.__optional_keys__)
     transport = options.get("transport", "tcp")
     if transport not in ("tcp", "zmq"):
         raise InvalidRequestError(f"transport must be tcp or zmq, not {transport!r}")
     if options.get("server_key" if transport == "tcp" else "tls"):
         raise InvalidRequestError("`tls` goes with transport='tcp', and `server_key` with transport='zmq'")
-    host, _, port = (address or default_address(transport)).removeprefix("tcp://").rpartition(":")
+    host, _, port = str(address or default_address(transport)).removeprefix("tcp://").rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 65536):
         raise InvalidRequestError(f"{address!r} is not an address such as 127.0.0.1:7400")
     return Endpoint(host.strip("[]"), int(port), **options)

@@ -46,7 +46,7 @@ def option(
 
 def strategy(*legs: tuple[int, str]) -> str:
     """Names a set of legs, each a signed ratio and an OSI symbol. A stock leg is `(100, "SPY")`."""
-    if not legs:
+    if not legs or not all(len(leg) == 2 and isinstance(leg[1], str) for leg in legs):
         raise InvalidRequestError("a strategy needs legs, such as (1, bought), (-1, sold)")
     return instrument_name(format_strategy((ratio, symbol.replace(" ", "")) for ratio, symbol in legs))
 
@@ -100,6 +100,13 @@ def choice(name: str, word: str, choices: Mapping[str, int]) -> int:
         return choices[word]
     except KeyError:
         raise InvalidRequestError(f"{name} must be one of {', '.join(choices)}, not {word!r}") from None
+
+
+def check_option_names(options: Mapping[str, object], known: frozenset[str]) -> None:
+    """A misspelt option would otherwise be dropped, and the request made without it."""
+    if not known.issuperset(options):
+        unknown = min(options.keys() - known)
+        raise InvalidRequestError(f"there is no option {unknown!r}; there are {', '.join(sorted(known))}")
 
 
 def opposite(side: Side) -> Side:

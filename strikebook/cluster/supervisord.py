@@ -17,6 +17,7 @@ GROUP: Final = "strikebook"
 EXIT_FOR_GOOD: Final = 78  # a process's way to say that a restart will not help
 STOP_WAIT_S: Final = 30  # a matcher writes a snapshot as it stops
 _CALL_TIMEOUT_S: Final = 5.0
+_CONFIG_SYNTAX: Final = ("\n", "\r", " ;", " #", "\t", "%")
 
 _HEAD: Final = """\
 ; Written by `strikebook up`, which replaces it each time. `supervisord -c` runs it by hand.
@@ -81,9 +82,10 @@ def service_commands(layout: Layout, spec: Spec) -> dict[str, list[str]]:
 
 
 def config_text(layout: Layout, commands: dict[str, list[str]]) -> str:
-    if any(mark in str(layout.root) for mark in ("\n", "\r", " ;", " #", "\t", "%")):
+    root = str(layout.root)
+    if mark := next((mark for mark in _CONFIG_SYNTAX if mark in root), None):
         raise StrikebookError(
-            f"supervisord cannot use a folder named {str(layout.root)!r}; choose another --dir"
+            f"supervisord cannot use a folder with {mark!r} in its path, {root!r}; choose another --dir"
         )
     head = _HEAD.format(
         root=layout.root,

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from strikebook.marketdata.quotes import command_of as check_quote
 from strikebook.model import commands, system_commands, terms
 from strikebook.model.instruments import Series, check_underlying, format_strategy
 from strikebook.model.prices import parse_duration, parse_size, parse_stock_price
@@ -71,8 +72,7 @@ def away(words: Words, names: Names) -> Away:
     market = words.name("the away market")
     symbol = _series(words.take("the series"), names)
     (bid_size, bid), (ask_size, ask) = words.side(), words.side()
-    if min(bid, ask) < 0:
-        raise ValueError("an away price cannot be negative")
+    check_quote((market, symbol, bid, bid_size, ask, ask_size))
     fills = None
     if words:
         word = words.take("fills=N")
@@ -86,7 +86,9 @@ def away(words: Words, names: Names) -> Away:
 def stock(words: Words, names: Names) -> system_commands.StockQuote:
     underlying = _class(words, names)
     bid, ask = words.price_or("-", parse_stock_price), words.price_or("-", parse_stock_price)
-    return system_commands.StockQuote(underlying, bid or 0, ask or 0)
+    entry = (underlying, bid or 0, ask or 0)
+    check_quote(entry)
+    return system_commands.StockQuote(*entry)
 
 
 def broker(words: Words, names: Names) -> Broker:

@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass
 
+from strikebook.errors import StrikebookError
 from strikebook.model.message import Command, Event
 from strikebook.scenario.expectations import failure_of
 from strikebook.scenario.ledger import Ledger
 from strikebook.scenario.script import Away, Broker, Case, Expect, Step, Wait
 from strikebook.scenario.venue import Venue
+
+
+class UnplayableError(StrikebookError):
+    """The venue could not carry out a line, as when a cluster has stopped answering."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,13 @@ class CaseResult:
 def play(case: Case, venue: Venue) -> CaseResult:
     venue.begin(case)
     ledger = Ledger(case.names)
-    return CaseResult(case, [play_step(step, venue, ledger) for step in case.steps], ledger)
+    results = []
+    for step in case.steps:
+        try:
+            results.append(play_step(step, venue, ledger))
+        except StrikebookError as error:
+            raise UnplayableError(step.line, str(error)) from error
+    return CaseResult(case, results, ledger)
 
 
 def play_step(step: Step, venue: Venue, ledger: Ledger) -> StepResult:

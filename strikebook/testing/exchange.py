@@ -11,6 +11,7 @@ from strikebook.client.feed import Feed
 from strikebook.client.line import ConnectOptions
 from strikebook.client.values import Duration, Price, instrument_name, to_cents, to_ns, whole
 from strikebook.cluster.config import build_config
+from strikebook.cluster.config.schema import setting_text
 from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import DEMO_PASSWORD, THROWAWAY, hash_password
 from strikebook.cluster.spec import EVERY
@@ -48,11 +49,12 @@ class Exchange:
         self.quotes_address = self.cluster.spec.feed.quotes.url
         self._clients: dict[str, Client] = {}
 
-    def list_series(self, *series: str, settings: Mapping[str, str] | None = None) -> None:
-        """Lists series, and their classes with these `settings`. They are open at once."""
+    def list_series(self, *series: str, settings: Mapping[str, object] | None = None) -> None:
+        """Lists series, and their classes with `settings` as a config has them. They are open at once."""
         symbols = [instrument_name(symbol) for symbol in series]
+        texts = {name: setting_text(value) for name, value in (settings or {}).items()}
         for underlying in dict.fromkeys(map(underlying_of, symbols)):
-            self.control.list_class(underlying, dict(settings or {}))
+            self.control.list_class(underlying, texts)
         self.control.list_series(symbols)
         self.settle()
 
@@ -85,11 +87,14 @@ class Exchange:
         """Has an away market quote. It fills routed orders up to its size, or `fills` contracts in all."""
         if market not in self.cluster.spec.away_markets:
             raise StrikebookError(f"there is no away market {market}; add it under `away` in exchange_config")
+        symbol = instrument_name(series)
+        if self.control.view(symbol) is None:
+            raise StrikebookError(f"{symbol} is not listed; call list_series first")
         self.settle()
         self.control.request(
             f"away-{market}",
             "quote",
-            series=instrument_name(series),
+            series=symbol,
             bid=0 if bid is None else to_cents(bid),
             bid_size=0 if bid is None else whole("bid_size", bid_size),
             ask=0 if ask is None else to_cents(ask),

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from strikebook.client import InvalidRequestError, option, strategy
+from strikebook.client import Client, InvalidRequestError, option, strategy
 from strikebook.client.requests import Requests
 from strikebook.client.values import to_cents
 
@@ -41,6 +41,10 @@ def test_every_spelling_of_a_price_is_exact(price):
         (lambda send: send.prime("buy", 1, CALL, 1, []), "at least one contra"),
         (lambda send: send.mass_quote([]), "at least one quote"),
         (lambda send: send.set_risk(100, "soon"), "not a duration"),
+        (lambda send: strategy((CALL, 1), (CALL, -1)), "a strategy needs legs"),
+        (lambda send: strategy([(1, CALL), (-1, CALL)]), "a strategy needs legs"),
+        (lambda send: Client("me", "demo", "nowhere", port=1), "no option 'port'"),
+        (lambda send: Client("me", "demo", ("nowhere", 1)), "is not an address"),
         (lambda send: option("SPY", "2027-02-30", "call", 1), "day is out of range"),
         (lambda send: option("SPY", "2027-01-15", "call", "high"), "not a strike"),
     ],

@@ -107,6 +107,8 @@ def test_the_clock_routes_and_snapshots(cluster, admin):
         ("set NOPE ticks=penny", "NOPE is not listed"),
         ("list NOPE270115C00050000", "class NOPE is not listed"),
         ("list XYZ271315C00050000", "no real date"),
+        ("list XYZ200117C00050000", "expired before the trading date"),
+        ("set XYZ plmm=nobody", "no member 'nobody'"),
         ("kill nobody", "no member 'nobody'"),
         ("risk ann", "give --percent"),
         ("close --expire tomorrow", "is not a date"),

@@ -32,6 +32,7 @@ def written(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
+        ('[classes.XYZ]\nchain = "C:\\Users\\xyz.csv"\n', 2, "write a path with /"),
         ("# mine\nclock = wall\n", 2, "is not valid TOML"),
         ("# nothing\n", 0, "is empty"),
         ('clock =\u00a0"wall"\n', 1, "a no-break space"),
@@ -158,3 +159,8 @@ def test_what_services_import_leaves_pydantic_out():
     subprocess.run(
         [sys.executable, "-c", f"import sys, {modules}; assert 'pydantic' not in sys.modules"], check=True
     )
+
+
+def test_an_underlying_without_a_chain_is_not_ignored():
+    with pytest.raises(StrikebookError, match="needs --chain"):
+        load_config(underlying="SPY")

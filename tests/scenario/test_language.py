@@ -6,11 +6,11 @@ import sys
 
 import pytest
 
-from strikebook.errors import InputError
+from strikebook.errors import InputError, StrikebookError
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.mirror import mirror
 from strikebook.scenario.parser import parse_file, parse_text
-from strikebook.scenario.runner import play
+from strikebook.scenario.runner import UnplayableError, play
 
 SETUP = "class XYZ\nseries C50 XYZ 2027-01-15 call 50\nquote mm1 C50 10@1.15 10@1.25\n"
 STORY = SETUP + "case déjà vu\norder c1 buy 4 C50 1.25 customer\n"
@@ -35,6 +35,20 @@ def test_a_wrong_expectation_exits_1_with_both_values(tmp_path):
     assert "story.scn:6: expect fills c1 mm1 5@1.25: expected mm1 5@1.25, actual mm1 4@1.25" in done.stderr
     fills = [row for row in map(json.loads, done.stdout.splitlines()) if row["event"] == "Fill"]
     assert [(row.get("order"), row["line"]) for row in fills] == [("c1", 5), (None, 5)]
+
+
+def test_a_line_that_the_venue_cannot_play_is_named():
+    class Stuck(LocalVenue):
+        def wait(self, ns):
+            raise StrikebookError("no answer")
+
+    with pytest.raises(UnplayableError, match="no answer") as raised:
+        play(parse_text(STORY + "wait 1s").cases[0], Stuck())
+    assert raised.value.line == 6
+
+
+def test_short_help_works_on_a_subcommand(tmp_path):
+    assert "--cluster" in run(tmp_path, STORY, "-h").stdout
 
 
 def test_a_fault_exits_2_with_its_line_and_no_traceback(tmp_path):
@@ -73,6 +87,10 @@ def test_each_kind_of_expectation_can_fail(expectation):
         ("series P XYZ 2027-02-30 put 50", "not a date"),
         ("strategy S +x C50", "not a ratio"),
         ("quote mm1 C50 1.15 1.25", "not SIZE@PRICE"),
+        ("away CBOE C50 10@0 10@1.25", "needs a price from 0.01 to 1999.99"),
+        ("away CBOE C50 - 10@2000", "needs a price from 0.01 to 1999.99"),
+        ("away CBOE C50 1000000@1.15 -", "a size is a whole number"),
+        ("stock XYZ -1 50", "a stock's price is from 0"),
         ("wait 5", "not a duration"),
         ("expect fills c1 nobody 1@1.00", "no order, Market Maker or away market 'nobody'"),
         ("expect icmbbo C50 - -", "not a strategy"),

@@ -19,6 +19,15 @@ def test_the_plugin_costs_other_projects_no_imports():
     assert loaded.split() == ["strikebook", "strikebook.testing", "strikebook.testing.plugin"]
 
 
+def test_settings_are_written_as_in_a_config_and_an_away_quote_needs_its_series(exchange):
+    other = "ABC270115C00050000"
+    with pytest.raises(StrikebookError, match="call list_series first"):
+        exchange.away(other, None, 0, "1.20", 10, market="PHLX")
+    exchange.list_series(other, settings={"prime-share": 30, "derived": True})
+    settings = exchange.control.classes()["ABC"]
+    assert (settings["prime-share"], settings["derived"]) == ("30", "on")
+
+
 def test_a_users_config_shapes_the_exchange_and_time_stands_still(exchange):
     with pytest.raises(StrikebookError, match="no away market CBOE"):
         exchange.away(CALL, None, 0, "1.20", 10)

@@ -14,7 +14,7 @@ import typer
 from rich.console import Console
 from rich.live import Live
 
-from strikebook.cli.status import DirOption
+from strikebook.cli.options import DirOption
 from strikebook.cli.top.screen import render
 from strikebook.cli.top.watch import Watch
 from strikebook.cluster.layout import DEFAULT_DIR

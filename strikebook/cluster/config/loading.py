@@ -22,6 +22,10 @@ from strikebook.textfile import read_text
 
 MAX_CONFIG_BYTES: Final = 8 << 20
 _BUNDLED: Final = "default.toml"
+_TOML_HINTS: Final = {
+    "Invalid value": "; text needs straight quotes around it",
+    "Invalid hex value": "; write a path with / in place of \\",
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ def load_config(
 
     A `chain` gives its classes their series. It replaces the bundled config's classes altogether.
     """
+    if underlying and not chain:
+        raise StrikebookError("--underlying names the class of a chain, so it needs --chain too")
     name = Path(path or _BUNDLED)
     text = read_text(name, MAX_CONFIG_BYTES) if path else default_config_text()
     values = parse_toml(text, name)
@@ -78,7 +84,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         place = re.search(r" \(at line (\d+), column (\d+)\)$| \(at end of document\)$", str(error))
         line = int(place[1]) if place and place[1] else text.rstrip("\n").count("\n") + 1
         cause = str(error)[: place.start() if place else 80]
-        hint = "; text needs straight quotes around it" if cause == "Invalid value" else ""
+        hint = _TOML_HINTS.get(cause, "")
         if odd := re.search(r"^[^#]*?([\u00a0\u2018-\u201f])", text.split("\n")[line - 1]):
             hint = f"; it has a {unicodedata.name(odd[1]).lower()} where a plain character belongs"
         raise InputError(path, line, f"is not valid TOML: {cause[0].lower()}{cause[1:]}{hint}") from None

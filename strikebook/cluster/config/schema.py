@@ -36,7 +36,8 @@ def _underlying(symbol: str) -> str:
     return symbol
 
 
-def _setting_text(value: object) -> object:
+def setting_text(value: object) -> str:
+    """A class setting as the engine takes it, from any of the ways that TOML or Python writes one."""
     if isinstance(value, bool):
         return "on" if value else "off"
     return ",".join(map(str, value)) if isinstance(value, list) else str(value)
@@ -93,7 +94,7 @@ Endpoint = Annotated[Any, _from_text(_endpoint)]
 Rate = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[int, Field(gt=0, lt=1 << 62)]
 Cpu = Annotated[int, Field(ge=0, lt=4096)]
-Settings = dict[str, Annotated[str, BeforeValidator(_setting_text)]]
+Settings = dict[str, Annotated[str, BeforeValidator(setting_text)]]
 
 
 class Table(BaseModel):
