@@ -16,6 +16,7 @@ from strikebook.marketdata.intake import Intake, Receipt, Source
 from strikebook.marketdata.outbox import Outbox
 from strikebook.marketdata.tape import Tape
 from strikebook.model.message import Command
+from strikebook.transport.link import Link
 from strikebook.transport.stream import MatcherStream
 
 from ..runtime import Service
@@ -45,6 +46,7 @@ class QuotePort:
         self._spec = spec = service.spec
         self._outboxes = {matcher: Outbox(stream) for matcher, stream in streams.items()}
         self._sources: dict[bytes, Source] = {}  # the least recently heard first
+        self._told: dict[str, Link | None] = {}  # by matcher: the last link that had every market's status
         self._logins: set[bytes] = set()
         self._acks: deque[_Ack] = deque()
         self._hasher = ThreadPoolExecutor(1, "passwords")
@@ -125,6 +127,17 @@ class QuotePort:
         self._listened_ns += int(_TICK_S * 1e9)
         for market in self.intake.expire(self._listened_ns):
             self._service.log.warning("an away market's quotes are stale", extra={"market": market})
+        for outbox in self._outboxes.values():
+            outbox.stream.show_life()
+            self._restate_markets(outbox)
+
+    def _restate_markets(self, outbox: Outbox) -> None:
+        """A matcher that stops hearing the feed drops the markets by itself and hangs up. This undoes that."""
+        stream = outbox.stream
+        if stream.connected and stream.link is not self._told.get(stream.matcher):
+            self._told[stream.matcher] = stream.link
+            for status in self.intake.statuses():
+                outbox.put(status)
 
     def _log_in(self, envelope: list[bytes], name: str, password: str) -> None:
         spec = self._spec

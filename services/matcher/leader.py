@@ -71,15 +71,19 @@ class Leader:
         deadline_ns = self.next_deadline_ns()
         return math.inf if deadline_ns is None else self._clock.seconds_until(deadline_ns)
 
-    def submit(self, commands: list[Command], producer: str = OPERATOR, epoch: int = 0) -> list[Event]:
-        """Journals and applies commands that did not come over a link, and returns their own events."""
-        if self.hub.stall:
-            raise StrikebookError(self.hub.stall)
-        self._answer = []
+    def enter(self, commands: list[Command], producer: str = OPERATOR, epoch: int = 0) -> None:
+        """Journals and applies commands that did not come over a link: now, or when a stall ends."""
         self._jobs.append(
             _Job([Parcel(producer, epoch, len(commands), commands, codec.encode_commands(commands))])
         )
         self._work()
+
+    def submit(self, commands: list[Command], producer: str = OPERATOR, epoch: int = 0) -> list[Event]:
+        """Enters commands and returns their own events, or raises if the matcher is stalled."""
+        if self.hub.stall:
+            raise StrikebookError(self.hub.stall)
+        self._answer = []
+        self.enter(commands, producer, epoch)
         if self._uncommitted:
             raise StrikebookError(f"{self.hub.stall}; the request will take effect once there is room")
         if self.hub.stall:

@@ -15,6 +15,7 @@ from ..runtime import Service
 from ..runtime.control import Request
 from ..runtime.links import PEER_KINDS, Acceptor
 from ..runtime.service import Flows
+from .feed_watch import TICK_S, FeedWatch
 from .leader import Leader
 from .opening_list import list_configured
 from .store import Store
@@ -69,6 +70,8 @@ class MatcherProcess:
 
         acceptor = Acceptor(service.loop, service.layout, service.spec, service.me, attach)
         service.on_stop(acceptor.close)
+        if not service.clock.stepped:
+            service.loop.call_every(TICK_S, FeedWatch(service.spec, leader).tick)
         service.loop.limit_sleep(leader.sleep_limit_s)
         service.next_deadline_ns = leader.next_deadline_ns
         self._core = _pin(service)

@@ -5,13 +5,12 @@ from collections.abc import Callable
 from typing import Any, Final, final
 
 from strikebook.marketdata.outbox import MAX_HELD_QUOTES
-from strikebook.marketdata.quotes import command_of
+from strikebook.marketdata.quotes import STALE_CAUSE, command_of
 from strikebook.marketdata.tape import Tape
 from strikebook.model.instruments import underlying_of
 from strikebook.model.message import Command
 from strikebook.model.system_commands import AwayQuote, MarketStatus, StockQuote
 
-CAUSE: Final = "quotes"
 _MAX_PROBLEMS: Final = 10
 
 
@@ -106,6 +105,14 @@ class Intake:
                 dropped.append(market.name)
         return dropped
 
+    def statuses(self) -> list[MarketStatus]:
+        """What the matchers were last told of each market."""
+        return [
+            MarketStatus(each.name, each.up, STALE_CAUSE)
+            for each in self.markets.values()
+            if each.up is not None
+        ]
+
     def _quote(self, source: Source, quote: AwayQuote, receipt: Receipt, now_ns: int) -> None:
         quoted = source.quoted.get(quote.market)
         if quoted is None:
@@ -153,7 +160,7 @@ class Intake:
     def _set(self, market: AwayState, up: bool) -> None:
         if market.up is not up:
             market.up = up
-            self._send("", MarketStatus(market.name, up, CAUSE))
+            self._send("", MarketStatus(market.name, up, STALE_CAUSE))
 
     def _turn_down(self, receipt: Receipt, problem: str) -> None:
         self.refused += 1

@@ -22,6 +22,8 @@ QUOTES: Final = "quotes"
 ACK: Final = "ack"
 WHO: Final = "who"
 
+STALE_CAUSE: Final = "quotes"  # of a MarketStatus that is about quotes, not the router's session
+
 MAX_ENTRIES: Final = 1000
 MAX_MESSAGE_BYTES: Final = 256 << 10
 MAX_STOCK_UNITS: Final = 9_999_999_999
@@ -57,7 +59,8 @@ def _price(series: str, value: Any, size: int) -> int:
     if size == 0:
         return 0
     if type(value) is not int or not 0 < value <= MAX_PRICE:
-        raise ValueError(f"{series}: a side with a size needs a price from 0.01 to {format_price(MAX_PRICE)}")
+        limit = format_price(MAX_PRICE)
+        raise ValueError(f"{series}: a side with a size needs a price from 0.01 to {limit}, in whole cents")
     return value
 
 

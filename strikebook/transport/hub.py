@@ -82,6 +82,7 @@ class Hub:
     def __init__(self, journal: Journal, producers: dict[str, tuple[int, int]]) -> None:
         self.peers: list[Peer] = []
         self.confirmed: dict[str, int] = {}
+        self.heard: set[str] = set()  # the peers that have sent anything since the owner last struck them off
         self.stall = ""
         self._journal = journal
         self._producers = dict(producers)
@@ -91,6 +92,11 @@ class Hub:
 
     def detach(self, link: Link) -> None:
         self.peers = [peer for peer in self.peers if peer.link is not link]
+
+    def hang_up(self, name: str) -> None:
+        for peer in self.peers:
+            if peer.name == name:
+                peer.link.open = False
 
     def set_stall(self, reason: str) -> None:
         """Tells every peer why no commands are being taken or, with no reason, that they are again."""
@@ -114,6 +120,7 @@ class Hub:
                 if message is None:
                     break
                 budget -= len(message)
+                self.heard.add(peer.name)
                 if message[0] == frames.COMMANDS:
                     self._take_commands(peer, message, parcels)
                 elif message[0] == frames.CONFIRM:
@@ -177,9 +184,7 @@ class Hub:
             _log.warning("closed a link that did not begin with a greeting that this release knows")
             peer.link.open = False
             return
-        for other in self.peers:
-            if other.name == hello[1]:
-                other.link.open = False
+        self.hang_up(hello[1])
         peer.name, peer.epoch, peer.position = hello[1], hello[2], hello[4]
         peer.kinds = None if hello[5] is None else frozenset([codec.EVENTS[at] for at in hello[5]])
         peer.taken = peer.applied = self._last_command(peer)

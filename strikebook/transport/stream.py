@@ -117,6 +117,10 @@ class MatcherStream:
             self._confirmed = number
             self._confirm_due = True
 
+    def show_life(self) -> None:
+        """Has the next `check` repeat the last confirmation, so that the matcher hears from an idle peer."""
+        self._confirm_due = True
+
     def refusal(self) -> str:
         """Why new orders for this matcher should be refused just now, or nothing."""
         if self._trouble or self._stall:

@@ -110,6 +110,23 @@ def test_a_silent_market_leaves_the_abbo_until_it_returns(cluster):
         source.close()
 
 
+@pytest.mark.parametrize("links", ["auto", "zmq"])
+def test_away_quotes_leave_the_abbo_while_the_feed_itself_is_silent(tmp_path, links):
+    away = {"CBOE": {"stale_after": "0s"}, "ISE": {"stale_after": "1s"}}
+    with start(config(away=away, links=links), tmp_path) as cluster:
+        for market, ask in [("ISE", 122), ("CBOE", 125)]:
+            terms = {"series": SERIES[2], "bid": 114, "bid_size": 20, "ask": ask, "ask_size": 20}
+            cluster.control.request(f"away-{market}", "quote", **terms)
+        until(lambda: nbo(cluster, SERIES[2]) == 122)
+        pid = cluster.pid("feed")
+        os.kill(pid, signal.SIGSTOP)
+        try:
+            until(lambda: nbo(cluster, SERIES[2]) == 125)  # CBOE never goes stale
+        finally:
+            os.kill(pid, signal.SIGCONT)
+        until(lambda: nbo(cluster, SERIES[2]) == 122)
+
+
 @pytest.mark.parametrize(
     ("name", "password"),
     [("vendor", "wrong"), ("trader", PASSWORD), ("nobody", PASSWORD), ("CBOE", PASSWORD)],
