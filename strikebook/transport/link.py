@@ -5,29 +5,35 @@ whatever was still in it is lost. The numbered streams above it make that good o
 """
 # Compiled with mypyc.
 
+from abc import abstractmethod
+
 from mypy_extensions import mypyc_attr
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Link:
+    """mypy enforces the abstract methods. Compiled, an ABC base would enforce nothing more."""
+
     def __init__(self) -> None:
         self.open = True
         self.blocked = False  # the last send found it full
         self.paused = False  # the owner is not reading, so waiting messages must not keep the loop awake
 
+    @abstractmethod
     def send(self, message: bytes) -> bool:
         """Takes the whole message, of any size, or returns False and takes none of it."""
-        raise NotImplementedError
 
+    @abstractmethod
     def receive(self) -> bytes | None:
-        raise NotImplementedError
+        """The next whole message, or None if none is waiting."""
 
+    @abstractmethod
     def close(self) -> None:
-        raise NotImplementedError
+        """Ends the link for both sides."""
 
+    @abstractmethod
     def poll(self) -> bool:
         """Moves the link along, and says whether its owner has something to do. It is cheap to spin on."""
-        raise NotImplementedError
 
     def prepare_to_sleep(self) -> bool:
         """Asks to be woken through `descriptors`. Returns False if there is already something to do."""

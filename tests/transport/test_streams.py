@@ -31,6 +31,12 @@ class Pipe(Link):
     def receive(self):
         return self.inbox.popleft() if self.inbox else None
 
+    def poll(self):
+        return bool(self.inbox)
+
+    def close(self):
+        self.open = False
+
 
 class Matcher:
     def __init__(self, folder):
