@@ -20,6 +20,8 @@ from strikebook.fix.timestamps import read_digits
 ADMIN_TYPES: Final = frozenset("012345A")
 
 _BUCKETS: Final = 128
+_CHECKSUM: Final = 10
+_MSG_TYPE: Final = re.compile(r"[0-9A-Za-z]{1,3}")
 _TOKEN: Final = re.compile(r"\d+\*?\[?|\S")
 
 
@@ -91,7 +93,10 @@ class Dictionary:
         """The first thing wrong with the message, if anything is."""
         body = self.bodies.get(message.msg_type)
         if body is None:
-            return Problem(problems.INVALID_MSG_TYPE, None, f"unknown MsgType (35) {message.msg_type[:8]!r}")
+            if not self.ignore_unknown_tags or _MSG_TYPE.fullmatch(message.msg_type) is None:
+                text = f"unknown MsgType (35) {message.msg_type[:8]!r}"
+                return Problem(problems.INVALID_MSG_TYPE, None, text)
+            body = Layout([])  # FIX has the application turn down a type that it does not support
         try:
             position, in_header = self._walk(self.header, body, message, 0, False)
             position, in_body = self._walk(body, body, message, position, False)
@@ -150,10 +155,11 @@ class Dictionary:
         tag = tag_of(index[position])
         if not self.ignore_unknown_tags and not self._belongs(tag, body):
             raise self._stray(tag, body, message)  # it cut the group short, so it is the real fault
+        ending = "" if tag == _CHECKSUM or tag == group.first_tag else f"; tag {tag} ended the group"
         if incomplete is not None:
-            raise incomplete
+            raise Problem(incomplete.reason, incomplete.tag, incomplete.text + ending)
         text = f"{count.field} is {declared}, but {entries} entries begin with tag {group.first_tag}"
-        raise Problem(problems.BAD_GROUP_COUNT, count.tag, text)
+        raise Problem(problems.BAD_GROUP_COUNT, count.tag, text + ending)
 
     def _belongs(self, tag: i64, body: Layout) -> bool:
         """Whether the tag has a place anywhere in the message."""

@@ -51,3 +51,31 @@ def test_a_fault_in_a_translation_refuses_only_that_message(floor, monkeypatch):
         "0 entry: the gateway could not read this",
         "3 entry: no order has that ClOrdID",
     ]
+
+
+@pytest.mark.parametrize("request_", ["35=V|262=a|263=0", "35=q|11=a|530=7", "35=AF|584=a"])
+def test_a_message_type_that_is_not_supported_gets_a_business_reject(floor, request_):
+    kind = request_.split("|")[0].removeprefix("35=")
+    assert show(floor["a"].ask(request_), 35, 372, 380) == [f"j {kind} 3"]
+
+
+def test_a_tag_that_cuts_a_group_short_is_named(floor):
+    pair = orders.pair("1", 10, "1.10")
+    for misplaced in (pair.replace("|54=2", "|38=10|54=2"), pair.replace("|78=1", "|38=10|78=1")):
+        [reject] = floor["a"].ask(misplaced)
+        assert reject.msg_type == "3"
+        assert reject.get(58).endswith("tag 38 ended the group")
+
+
+@pytest.mark.parametrize("term", ["110=5", "111=5"])
+def test_min_qty_and_max_floor_are_never_ignored(floor, term):
+    member = floor["a"]
+    member.ask(orders.order("resting", "buy", 10, "0.10"))
+    for message in (
+        orders.order("1", "buy", 10, "0.10", more=term),
+        orders.complex_order("2", 10, "0.10", more=term),
+        orders.pair("3", 60, "1.10", more=term),
+        orders.complex_pair("4", 60, "1.10", more=term),
+        orders.replace("5", "resting", "buy", 20, "0.10") + f"|{term}",
+    ):
+        assert set(show(member.ask(message), 58)) == {"entry: MinQty and MaxFloor are not supported"}

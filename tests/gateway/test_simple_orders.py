@@ -193,6 +193,12 @@ def test_the_close_is_done_for_day(floor):
     assert show(floor["a"].read(), 11, 150, 39) == ["day 3 3"]
 
 
+def test_do_not_route_may_be_in_lower_case(floor):
+    floor.xyz.apply(AwayQuote("CBOE", C50, 100, 10, 120, 10))
+    assert show(floor["a"].ask(order("1", "buy", 10, "1.20", origin=0, more="76=dnr")), 150) == ["0"]
+    assert not any(isinstance(event, RouteOrder) for event in floor.wait(1000))
+
+
 def route_ten(floor):
     floor.xyz.apply(AwayQuote("CBOE", C50, 100, 10, 120, 10))
     floor["a"].ask(order("1", "buy", 10, "1.20", origin=0))

@@ -21,6 +21,7 @@ from strikebook.fix.entry.orders import (
 from strikebook.fix.entry.refusal import (
     ALREADY_PENDING,
     RefusalError,
+    check_no_size_terms,
     read_id,
     read_limit,
     read_number,
@@ -60,6 +61,7 @@ def enter_replace(table: Table, account: Account, message: Message) -> None:
     if order.replace_id:
         raise RefusalError("a replace of the order is already pending", ALREADY_PENDING)
     _check_same_terms(table, order, message)
+    check_no_size_terms(message)
     client_id = read_id(message, tags.CL_ORD_ID)
     quantity = read_number(message, tags.ORDER_QTY)
     price = read_limit(message)

@@ -102,7 +102,7 @@ class Desk(Application):
             raise RefusalError("a drop copy only receives", UNSUPPORTED_TYPE)
         count = self.tally.messages.get(msg_type)
         if count is None:
-            raise RefusalError(f"35={msg_type} is not a message that members send", UNSUPPORTED_TYPE)
+            raise RefusalError(f"35={msg_type} is not a message that the exchange takes", UNSUPPORTED_TYPE)
         self.tally.messages[msg_type] = count + 1
         now_ns = self.table.now_ns
         self._share_turn(account, now_ns)

@@ -8,6 +8,7 @@ from strikebook.fix.entry.contracts import Contract, read_strategy_side
 from strikebook.fix.entry.orders import Account, Order
 from strikebook.fix.entry.refusal import (
     RefusalError,
+    check_no_size_terms,
     read_id,
     read_limit,
     read_number,
@@ -18,7 +19,7 @@ from strikebook.fix.entry.table import Table
 from strikebook.fix.message import Fields, Message
 from strikebook.model import terms
 from strikebook.model.commands import NewOrder
-from strikebook.model.terms import OVER_LIMIT, UNSUPPORTED
+from strikebook.model.terms import OVER_LIMIT
 
 MAX_ECHO_BYTES: Final = 1024
 _PROTECTION_OFF: Final = -1
@@ -46,9 +47,7 @@ def enter_complex(table: Table, account: Account, message: Message, route: bytes
 
 
 def _read_order(account: Account, message: Message, contract: Contract, side: int, route: bytes) -> Order:
-    # Ignoring one of these would trade or show more than the member meant to.
-    if message.has(tags.MIN_QTY) or message.has(tags.MAX_FLOOR):
-        raise RefusalError("MinQty and MaxFloor are not supported", UNSUPPORTED)
+    check_no_size_terms(message)
     client_id = read_id(message, tags.CL_ORD_ID)
     order = Order(
         account, client_id, contract, side, read_number(message, tags.ORDER_QTY), read_limit(message)
@@ -63,7 +62,7 @@ def _read_order(account: Account, message: Message, contract: Contract, side: in
 def _enter(table: Table, order: Order, message: Message, flags: int) -> None:
     account = order.account
     flags |= read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
-    if message.has(tags.EXEC_BROKER) and message.get(tags.EXEC_BROKER) == "DNR":
+    if message.has(tags.EXEC_BROKER) and message.get(tags.EXEC_BROKER).upper() == "DNR":
         flags |= terms.DO_NOT_ROUTE
     if account.rights.cancel_on_disconnect and order.time_in_force != terms.GTC:
         flags |= terms.CANCEL_ON_DISCONNECT

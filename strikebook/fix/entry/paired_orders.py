@@ -9,6 +9,7 @@ from strikebook.fix.entry.new_orders import describe, read_flags, read_leg_echoe
 from strikebook.fix.entry.orders import Account, Order
 from strikebook.fix.entry.refusal import (
     RefusalError,
+    check_no_size_terms,
     read_cents,
     read_id,
     read_number,
@@ -66,6 +67,7 @@ def enter_pair(table: Table, account: Account, message: Message, route: bytes) -
         )
     if message.get(tags.ORD_TYPE) not in ("1", "2"):
         raise unsupported(message, tags.ORD_TYPE, "1 (market) or 2 (limit)")
+    check_no_size_terms(message)
     stop = read_cents(message, tags.PRICE)
     parties = list_parties(message)
     orders = _read_orders(table, account, message, parties, stop, route)

@@ -36,6 +36,12 @@ def require(fields: Fields, tag: int, when: str) -> None:
         raise RefusalError(f"tag {tag} is required {when}")
 
 
+def check_no_size_terms(fields: Fields) -> None:
+    """Ignoring one of these would trade or show more than the member meant to."""
+    if fields.has(tags.MIN_QTY) or fields.has(tags.MAX_FLOOR):
+        raise RefusalError("MinQty and MaxFloor are not supported", UNSUPPORTED)
+
+
 def read_id(fields: Fields, tag: int) -> str:
     value = fields.get(tag)
     if len(value) > MAX_ID_CHARS:

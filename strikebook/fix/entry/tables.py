@@ -182,7 +182,8 @@ def inbound_dictionary(begin_string: str) -> Dictionary:
     """What the gateway's sessions check: structure and formats.
 
     Values are left to the translation, whose reject carries the order's ClOrdID as a session Reject cannot.
-    Tags outside the tables pass, since engines add standard ones such as HandlInst by themselves.
+    Tags outside the tables pass, since engines add standard ones such as HandlInst by themselves. So do
+    message types, which the desk answers with a business reject.
     """
     lenient = _build(begin_string, listing_values=False)
     lenient.ignore_unknown_tags = True
