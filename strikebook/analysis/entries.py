@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from strikebook.analysis.journals import Batch
 from strikebook.analysis.orders import Order, Orders
-from strikebook.analysis.text import format_time
+from strikebook.analysis.text import as_typed, format_time
 from strikebook.model import commands, events, market_events, system_commands, terms
 from strikebook.model.instruments import is_stock, underlying_of
 from strikebook.model.message import Command, Message
@@ -66,7 +66,7 @@ class Selection:
         """Once a ClOrdID is seen, its order is followed by id, through any replace."""
         for command in batch.commands if self.orders else ():
             if isinstance(command, commands.NewOrder | commands.PairedOrder | commands.Replace) and (
-                command.ref in self.orders or str(command.order_id) in self.orders
+                as_typed(command.ref) in self.orders or str(command.order_id) in self.orders
             ):
                 self._order_ids.add(command.order_id)
                 self._order_ids.update(contra[0] for contra in getattr(command, "contras", ()))
@@ -131,6 +131,8 @@ def _entries_of(batch: Batch, message: Message, orders: Orders, selection: Selec
 def _split(message: Message) -> Iterator[dict[str, Any]]:
     """A mass quote is a row for each instrument, so that it can be found by series."""
     fields = message.as_dict()
+    if "ref" in fields:
+        fields["ref"] = as_typed(fields["ref"])
     if isinstance(message, commands.MassQuote) and message.entries:
         del fields["entries"]
         for entry in message.entries:

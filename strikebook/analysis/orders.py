@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from strikebook.analysis.journals import Batch
+from strikebook.analysis.text import as_typed
 from strikebook.model.commands import NewOrder, PairedOrder, Replace
 from strikebook.model.events import Cancelled, Fill, Rejected, Replaced
 from strikebook.model.message import Command, Event
@@ -30,7 +31,8 @@ class Order:
     @property
     def name(self) -> str:
         """Its ClOrdID. The journal has only the Agency Order's for a pair."""
-        return f"{self.ref}.contra" if self.ref and self.is_contra else self.ref
+        ref = as_typed(self.ref)
+        return f"{ref}.contra" if ref and self.is_contra else ref
 
 
 class Orders:

@@ -48,3 +48,11 @@ def aligned(rows: Sequence[Sequence[str]], right: Iterable[int] = ()) -> list[st
 
 def _as_text(cell: str) -> str:
     return cell if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
+
+
+def as_typed(fix_text: str) -> str:
+    """The gateway keeps a member's text a character to a byte. Bytes that are UTF-8 are shown as that."""
+    try:
+        return fix_text.encode("latin1").decode()
+    except UnicodeError:
+        return fix_text

@@ -48,6 +48,12 @@ def test_an_orders_life_is_found_by_clordid_or_by_id(capsys, folder):
     assert exported(capsys, folder, "--order", life[0]["order_id"]) == life
 
 
+def test_a_clordid_sent_in_utf8_is_found_and_shown_as_it_was_typed(capsys, tmp_path):
+    as_stored = "é-1".encode().decode("latin1")
+    folder = record(tmp_path, f"{MARKET}\norder {as_stored} buy 10 C50 1.20\n")
+    assert [row["ref"] for row in exported(capsys, folder, "--order", "é-1")] == ["é-1", "é-1"]
+
+
 @pytest.mark.parametrize(
     ("arguments", "refs"),
     [
