@@ -24,8 +24,6 @@ FillKey = tuple[int, int, int, int, int]  # order id (0 for a quote), trade id, 
 # No message that a gateway keeps has a data field, so a checksum is always the end of one.
 _MESSAGE: Final = re.compile(rb"8=FIX.*?\x0110=[0-9]{3}\x01", re.DOTALL)
 _FILL: Final = re.compile(rb"\x01150=[12F]\x01")
-_SESSIONS: Final = 6  # in a gateway's record
-_SENT_BYTES: Final = 5  # in a session's row
 
 
 def key_of(fill: Fill) -> FillKey:
@@ -61,10 +59,10 @@ def _journaled(folder: Path) -> Iterator[bytes]:
         after = max(after, firsts[0] - 1)
         try:
             for number, payload in read_journal(folder, after):
-                after, fields = number, msgpack.unpackb(payload)
+                after, fields = number, msgpack.unpackb(payload, use_list=False)
                 if fields[0] > records.VERSION:
                     raise VersionError(folder, fields[0], records.VERSION)
-                yield from (session[_SENT_BYTES] for session in fields[_SESSIONS])
+                yield from records.sent_messages(fields)
             return
         except DamageError:
             if segments(folder)[:1] == firsts[:1]:

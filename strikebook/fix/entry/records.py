@@ -93,6 +93,11 @@ def restore(table: Table, roster: Roster, fields: Row) -> None:
     table.take_changes()
 
 
+def sent_messages(fields: Row) -> list[bytes]:
+    """What a decoded record added to each session's sent messages, as plain FIX."""
+    return [row[5] for row in fields[6]]
+
+
 def _session_row(seat: Seat, offset: int, data: bytes) -> object:
     log = seat.log
     version = seat.session.begin_string
