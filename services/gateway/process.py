@@ -135,6 +135,9 @@ class GatewayProcess:
         self._readable = False
         self._prepare_to_read()
         self._network.poll()
+        for outlet, stream in self._links:
+            if outlet.commands:
+                stream.rouse()
 
     def _prepare_to_read(self) -> None:
         self._table.now_ns = time.time_ns()

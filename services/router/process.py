@@ -83,7 +83,9 @@ class RouterProcess:
         for event in batch.events:
             if isinstance(event, RouteOrder):
                 order_id = f"{self._epoch}-{underlying_of(event.instrument)}-{event.route_id}"
-                order = Order(order_id, event.instrument, event.side, event.quantity, event.price)
+                order = Order(
+                    order_id, event.instrument, event.side, event.quantity, event.price, event.origin
+                )
                 self._submit(
                     Route(order, batch.matcher, event.route_id, event.market, batch.time_ns), event.rule
                 )

@@ -64,10 +64,12 @@ def route(order: Order, rule: str) -> None:
         market.consume(far.side, quantity)
         route_id = book.option_class.next_route_id()
         book.option_class.routes[route_id] = Route(order, market.name, quantity, rule)
-        iso = RouteOrder(
-            route_id, order.order_id, market.name, book.instrument, order.side, quantity, price, rule
-        )
-        book.state.emit(iso)
+        book.state.emit(
+            RouteOrder(
+                route_id, order.order_id, market.name, book.instrument, order.side, quantity, price, rule,
+                order.origin,
+            )
+        )  # fmt: skip
     book.refresh_abbo()
 
 

@@ -11,7 +11,7 @@ from typing import Final
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.writer import Writer
 from strikebook.model.instruments import MINI_MARK, Series, is_stock, parse_series
-from strikebook.model.terms import BUY, SELL
+from strikebook.model.terms import BROKER, BUY, SELL
 
 CROSS: Final = 0  # the side of a stock leg: the broker is handed both the buyer and the seller
 
@@ -27,7 +27,6 @@ DUPLICATE_ORDER: Final = 6
 
 _SIDE_CODES: Final = {BUY: "1", SELL: "2", CROSS: "8"}
 _SIDES: Final = {code: side for side, code in _SIDE_CODES.items()}
-_BROKER_DEALER: Final = "2"
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,7 @@ class Order:
     side: int
     quantity: int
     price: int
+    origin: int = BROKER
 
     @property
     def is_stock(self) -> bool:
@@ -77,7 +77,7 @@ def write_order(order: Order, now_ns: int) -> bytes:
     else:
         body.add(59, "3")
         body.add(18, "f")
-        body.add(204, _BROKER_DEALER)
+        body.add_int(204, order.origin)
     body.add_time(60, now_ns)
     return body.take()
 

@@ -198,6 +198,7 @@ class RouteOrder(Event):
         quantity: int,
         price: int,
         rule: str,
+        origin: int,
     ) -> None:
         self.route_id = route_id
         self.order_id = order_id
@@ -207,6 +208,7 @@ class RouteOrder(Event):
         self.quantity = quantity
         self.price = price
         self.rule = rule
+        self.origin = origin
 
 
 @final

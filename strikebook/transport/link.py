@@ -39,6 +39,9 @@ class Link:
         """Asks to be woken through `descriptors`. Returns False if there is already something to do."""
         return not self.poll()
 
+    def rouse(self) -> None:
+        """A message is about to be sent. A reader that is asleep may as well start waking now."""
+
     def woke(self) -> None:
         """The owner is awake again, and need not be signalled."""
 

@@ -148,6 +148,10 @@ class RingLink(Link):
             _fence()
         return not self.poll()
 
+    def rouse(self) -> None:
+        if self.open:
+            self._ring()
+
     def woke(self) -> None:
         if self.open:
             self._in.store(_READER_ASLEEP, 0)

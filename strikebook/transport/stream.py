@@ -105,6 +105,11 @@ class MatcherStream:
         self._hold_latest(count, encoded)
         return self.sent
 
+    def rouse(self) -> None:
+        """Lets the matcher wake up while the commands for it are still being journaled."""
+        if self.link is not None:
+            self.link.rouse()
+
     def flush(self) -> None:
         if self._released != self.sent:
             self._hold_queue()

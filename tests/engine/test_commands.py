@@ -40,7 +40,9 @@ def routed(engine):
     """Order 1 wants 10, and all of them are at CBOE as route 1."""
     engine.apply(AwayQuote("CBOE", C50, 110, 10, 120, 10))
     engine.apply(NewOrder(1, "a", C50, BUY, 10, 120, CUSTOMER))
-    assert events.RouteOrder(1, 1, "CBOE", C50, BUY, 10, 120, "529(b)(2)(iv)") in engine.apply(Tick(SECOND))
+    assert events.RouteOrder(1, 1, "CBOE", C50, BUY, 10, 120, "529(b)(2)(iv)", CUSTOMER) in engine.apply(
+        Tick(SECOND)
+    )
     return engine
 
 

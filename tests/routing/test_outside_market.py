@@ -69,6 +69,7 @@ def test_the_iso_on_the_wire_and_a_session_reject_of_it(market):
     iso = market.take_iso()
     fields = {35: "D", 18: "f", 59: "3", 54: "1", 38: "10", 44: "1.20", 55: "XYZ", 200: "202701", 205: "15"}
     assert {tag: iso.get(tag) for tag in fields} == fields
+    assert iso.get(204) == "0"  # the Priority Customer is one at the away market too
     market.send("3", {45: iso.seq, 58: "no"})
     assert market.outcome() == {RouteOrder: 10, RouteReturned: 10}
 
