@@ -86,7 +86,13 @@ def apply(control: Control) -> None:
 
 
 def list_class(control: Control, underlying: str, settings: dict[str, str]) -> None:
-    """Lists a class that the config lacks, with the config's common settings and risk limits."""
+    """Lists a class that the config lacks, with the config's common settings and risk limits.
+
+    A class that is already listed only takes `settings`.
+    """
+    if underlying in control.classes():
+        control.change_settings(underlying, settings)
+        return
     spec = control.spec
     control.list_class(underlying, spec.settings | settings)
     matcher = spec.matcher_of(underlying)

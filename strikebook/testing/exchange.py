@@ -10,6 +10,7 @@ from strikebook.client.blocking import Client
 from strikebook.client.feed import Feed
 from strikebook.client.line import ConnectOptions
 from strikebook.client.values import Duration, Price, instrument_name, to_cents, to_ns, whole
+from strikebook.cluster import changes
 from strikebook.cluster.config import build_config
 from strikebook.cluster.config.schema import setting_text
 from strikebook.cluster.launch import start
@@ -54,7 +55,7 @@ class Exchange:
         symbols = [instrument_name(symbol) for symbol in series]
         texts = {name: setting_text(value) for name, value in (settings or {}).items()}
         for underlying in dict.fromkeys(map(underlying_of, symbols)):
-            self.control.list_class(underlying, texts)
+            changes.list_class(self.control, underlying, texts)
         self.control.list_series(symbols)
         self.settle()
 

@@ -1,16 +1,22 @@
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
 from strikebook.errors import StrikebookError
+from strikebook.scenario.cluster.console import Console
 
 CALL = "XYZ270115C00050000"
 
 
 @pytest.fixture
 def exchange_config():
-    return {"classes": {"XYZ": {"series": [CALL]}}, "away": {"PHLX": {"latency": "5ms"}}}
+    return {
+        "classes": {"XYZ": {"series": [CALL]}},
+        "away": {"PHLX": {"latency": "5ms"}},
+        "settings": {"prime-period": "200ms"},
+    }
 
 
 def test_the_plugin_costs_other_projects_no_imports():
@@ -26,6 +32,14 @@ def test_settings_are_written_as_in_a_config_and_an_away_quote_needs_its_series(
     exchange.list_series(other, settings={"prime-share": 30, "derived": True})
     settings = exchange.control.classes()["ABC"]
     assert (settings["prime-share"], settings["derived"]) == ("30", "on")
+
+
+def test_a_class_listed_later_has_the_configs_common_settings(exchange):
+    exchange.list_series("ABC270115C00050000")
+    with closing(Console(exchange.cluster, "me", exchange.password)) as console:
+        console.handle("class DEF")
+    assert {each["prime-period"] for each in exchange.control.classes().values()} == {"200ms"}
+    assert sorted(exchange.control.classes()) == ["ABC", "DEF", "XYZ"]
 
 
 def test_a_users_config_shapes_the_exchange_and_time_stands_still(exchange):

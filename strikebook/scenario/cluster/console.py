@@ -5,11 +5,13 @@ from typing import Final
 
 from strikebook.client.blocking import Client
 from strikebook.client.feed_messages import Top
+from strikebook.cluster import changes
 from strikebook.cluster.running import Cluster
 from strikebook.model import events, market_events
 from strikebook.model.instruments import is_strategy
 from strikebook.model.message import Event
 from strikebook.model.prices import format_price
+from strikebook.model.system_commands import ConfigureClass
 from strikebook.scenario.cluster.live import LiveVenue, subscribe
 from strikebook.scenario.cluster.usage import USAGE
 from strikebook.scenario.ledger import Ledger
@@ -66,6 +68,8 @@ class Console:
         if words.take_if("book"):
             return [*shown, *self.news(everything=True), self._book(words)]
         action = self._parser.parse(line)
+        if isinstance(action, ConfigureClass) and action.underlying not in self._feed.book.settings:
+            changes.list_class(self._cluster.control, action.underlying, {})
         if isinstance(action, Expect):
             shown += self.news(everything=True)
         played = play_step(Step(0, line, action), self._venue, self._ledger)
