@@ -85,7 +85,7 @@ def _title(settings: Settings) -> str:
 
 def _lines(changes: list[Change], before: str, after: str) -> Iterator[str]:
     if not changes:
-        yield f"No fill changes between {before} and {after}."
+        yield f"No fill changes: {before}, against {after}."
         return
     for where, group in groupby(changes, lambda change: change.where):
         rows = [(*change[1:5], str(change.before), str(change.after)) for change in group]

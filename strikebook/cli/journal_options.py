@@ -68,10 +68,12 @@ def _nanos_past_micros(text: str) -> int:
 
 
 def format_of(chosen: str | None, output: Path | None, formats: tuple[str, ...]) -> str:
-    """The one asked for, else the one that the output's suffix names, else the first."""
+    """The one asked for, else the one that the output's suffix names, else the first for plain text."""
     if chosen is None:
         suffix = output.suffix.lower().lstrip(".") if output else ""
         suffix = {"jsonl": "json", "ndjson": "json", "htm": "html"}.get(suffix, suffix)
+        if suffix not in (*formats, "", "txt", "log", "out"):
+            raise StrikebookError(f"cannot write a .{suffix} file; the formats are {', '.join(formats)}")
         return suffix if suffix in formats else formats[0]
     if chosen.lower() not in formats:
         raise StrikebookError(f"--format must be one of {', '.join(formats)}, not {chosen!r}")

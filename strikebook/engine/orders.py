@@ -48,7 +48,7 @@ def enter_order(state: State, command: NewOrder) -> None:
 
 
 def replace_order(state: State, command: Replace) -> None:
-    """A replace keeps the order's place only if the price is the same and the size does not grow."""
+    """A new price or a larger size sends the order to the back of the queue."""
     order = _changeable(state, command.member, command.order_id)
     validation.check_may_enter(order.member, order.book)
     validation.check_size(command.quantity)

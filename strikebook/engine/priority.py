@@ -88,7 +88,7 @@ def _quote_at_nbbo(claims: list[Claim], maker: str, nbbo: int) -> Claim | None:
 
 
 def _greater_of(entitled: Claim, claims: list[Claim], quantity: int) -> int:
-    """The greater of its pro-rata share among the priority quotes and its percentage."""
+    """The entitled percentage, unless plain pro rata with the other priority quotes would give more."""
     sizes = [claim.size for claim in claims if claim.tier == PRIORITY_QUOTE_TIER]
     percent = PERCENT_AGAINST_ONE if len(sizes) <= 2 else PERCENT_AGAINST_MORE
     return max(quantity * entitled.size // sum(sizes), quantity * percent // 100)

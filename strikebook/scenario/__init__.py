@@ -1,1 +1,1 @@
-"""The scenario language: a market story that a trader can read and the exchange can check."""
+"""The scenario language: orders, quotes and expected outcomes, in plain lines."""

@@ -44,7 +44,7 @@ def test_one_set_is_compared_with_the_source_as_it_is_and_timers_run_out(capsys,
 
 def test_the_text_says_who_gained(capsys, source):
     assert "r +24, large -24" in run(capsys, "compare", source, "prime-share-sole=10")[1]
-    assert run(capsys, "compare", source, "urip=50")[1] == "No fill changes between as it is and urip=50.\n"
+    assert run(capsys, "compare", source, "urip=50")[1] == "No fill changes: as it is, against urip=50.\n"
 
 
 def test_a_journals_routes_are_played_again(capsys, tmp_path):

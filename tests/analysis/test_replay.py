@@ -1,9 +1,12 @@
 import json
+from pathlib import Path
 
 import pytest
 from strikebook.services.matcher.store import Store
 
+from strikebook.cli.journal_options import format_of
 from strikebook.cluster.spec import Snapshots
+from strikebook.errors import StrikebookError
 from strikebook.model import codec
 from strikebook.model.events import Fill
 from tests.analysis.recording import MARKET, record, run
@@ -175,3 +178,13 @@ def test_verify_starts_from_a_snapshot_when_the_first_records_have_gone(capsys, 
     assert status == 0
     assert f"from its snapshot of record {store.journal.last}" in out
     assert "were not checked" in out
+
+
+def test_a_file_is_never_written_in_a_format_that_its_suffix_denies():
+    assert [format_of(None, Path(name), ("text", "csv")) for name in ("a.CSV", "a.txt", "a")] == [
+        "csv",
+        "text",
+        "text",
+    ]
+    with pytest.raises(StrikebookError, match=r"cannot write a \.xlsx file"):
+        format_of(None, Path("a.xlsx"), ("text", "csv"))

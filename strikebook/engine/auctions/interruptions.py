@@ -17,7 +17,7 @@ def meet_order(auction: Auction, order: Order) -> None:
     letter = endings.ending_by_order(market_of(auction), order)
     if not letter:
         return
-    # A Solicitation has no midpoint: a sell that can rest is booked first, and any other order takes no part.
+    # A Solicitation has no midpoint: the only way for this order to take part is to rest in time.
     if auction.kind == SOLICITATION and order.near is not auction.near and _rests_without_trading(order):
         handle(order, national(order.near.far))
     conclude(auction, endings.ending(auction, letter), order)

@@ -54,7 +54,7 @@ def conclude(auction: Auction) -> None:
 
 
 def _qualifies(strategy: Strategy, order: Order) -> bool:
-    """It beats the Strategy Book on its side, and is at least the URIP of the way across the cNBBO."""
+    """It would be the best on its side, and has covered `urip` percent of the cNBBO's width."""
     bid, far = implied(strategy, order.side, NATIONAL), implied(strategy, -order.side, NATIONAL)
     if ABSENT in (bid, far) or order.limit <= order.near.best or leg_condition(strategy) != FIRM_QUOTE:
         return False

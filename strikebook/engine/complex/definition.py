@@ -90,9 +90,11 @@ def _build(option_class: OptionClass, name: str, ordered: list[instruments.Leg])
 
 
 def _check_stock_leg(legs: list[Leg], shares: int) -> None:
-    """Options on the other side of the market from the stock, and at most eight to one in shares."""
+    """Some option must hedge the stock, and together they may cover eight times its shares."""
     if not any(((leg.ratio > 0) == leg.book.is_call) != (shares > 0) for leg in legs):
-        raise Refusal(rules.STRATEGY, "the options must be on the opposite side of the market from the stock")
+        raise Refusal(
+            rules.STRATEGY, "the options must hedge the stock: sell calls or buy puts against a purchase"
+        )
     covered = sum([leg.count * SHARES_PER_LOT // leg.book.size_factor for leg in legs])
     if covered > MAX_OPTION_TO_STOCK * abs(shares):
         raise Refusal(rules.STRATEGY, "the options may cover at most eight times the shares of the stock leg")

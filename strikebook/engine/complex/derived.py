@@ -82,7 +82,7 @@ def _parents(strategy: Strategy) -> list[Order]:
 
 
 def _derive(parent: Order, leg: Leg, other: Leg) -> DerivedOrder:
-    """The price that achieves the net if the other leg trades at its displayed best. Size 0 if there is none."""
+    """Works back from the net and the other leg's displayed price. Size 0 if there is none."""
     derived = DerivedOrder(parent, leg, other)
     near = derived.near
     other_best = shown_by_orders(other.near(parent.side).far)

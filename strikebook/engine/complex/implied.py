@@ -20,7 +20,7 @@ SHARE_UNITS_PER_NET_CENT: Final = SHARES_PER_LOT * STOCK_UNITS_PER_CENT  # stock
 
 
 def implied(strategy: Strategy, side: int, source: int) -> int:
-    """For a bid: the bought legs' bids less the sold legs' offers, by ratio. Absent if any of those is."""
+    """The legs' ranks, weighted by ratio. One missing price makes it ABSENT."""
     net = _stock_rank(strategy, side)
     if net == ABSENT:
         return ABSENT
@@ -36,7 +36,7 @@ def implied(strategy: Strategy, side: int, source: int) -> int:
 
 
 def implied_away(strategy: Strategy, side: int) -> int:
-    """The ixABBO: the best net price that any one away market's own quotes imply."""
+    """The ixABBO: prices the strategy at each away market by itself, and takes the best."""
     stock = _stock_rank(strategy, side)
     best = ABSENT
     for market in strategy.legs[0].book.live_markets():

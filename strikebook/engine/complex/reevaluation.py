@@ -34,7 +34,7 @@ def step(state: State) -> bool:
             reviewed = True
         candidate = strategy.actor
         if candidate is not None and (actor is None or candidate.sequence < actor.sequence):
-            actor = candidate  # between strategies, the oldest order that can act goes first
+            actor = candidate  # time decides among strategies
     if reviewed:
         return True
     if actor is not None:
