@@ -99,7 +99,7 @@ def through_liquibook(flow: list[Row]) -> Replayed:
 
     class Listener(liquibook.OrderListener):
         def on_fill(self, taker, resting, quantity, cost):
-            reports[-1].append((resting, quantity))
+            reports[-1].append((resting.order_id_, quantity))
 
         def ignore(self, *_):
             pass
@@ -124,7 +124,7 @@ def through_liquibook(flow: list[Row]) -> Replayed:
 
     def executions() -> list[Fills]:
         ids = {order.order_id_: order_id for order_id, order in orders.items()}
-        return [[(ids[order.order_id_], size) for order, size in fills] for fills in reports[:-1]]
+        return [[(ids[own_id], size) for own_id, size in fills] for fills in reports[:-1]]
 
     return executions
 

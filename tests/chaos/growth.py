@@ -1,6 +1,7 @@
 """Judges a process's memory over a soak: flat, or growing only as a memory of stated size fills."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median
 
 from strikebook.services.away.desk import REMEMBERED as AWAY_ORDERS
@@ -8,6 +9,9 @@ from strikebook.services.away.desk import REMEMBERED as AWAY_ORDERS
 from strikebook.fix.entry.table import REMEMBERED_IDS
 
 FLAT_BYTES = 2 << 20  # the allocator takes memory from the system a megabyte at a time
+INDEX_BYTES = (
+    200  # for each thing remembered: a dict whose keys come and go is rebuilt at up to six times its load
+)
 _MB = 1 << 20
 
 
@@ -44,9 +48,20 @@ def judge(kind, samples):
         return True, line + "flat"
     line += f"{grown / max(messages, 1):,.0f} bytes a message, "
     memory = MEMORIES.get(kind)
-    if memory and grown <= FLAT_BYTES + (last.remembered - first.remembered) * memory.bytes_each:
-        return True, line + f"in {memory.what}, up to {memory.bound:,}"
+    if memory:
+        allowed = FLAT_BYTES + (last.remembered - first.remembered) * memory.bytes_each
+        if _steady_growth(samples, end) <= allowed and grown <= allowed + last.remembered * INDEX_BYTES:
+            return True, line + f"in {memory.what}, up to {memory.bound:,}"
     return False, line + "UNEXPLAINED"
+
+
+def _steady_growth(samples, window):
+    """The growth had every stretch been the median one. A leak shows in it, and a table's one-off resize does not."""
+    levels = [
+        _typical(samples[at : at + window]).resident_bytes
+        for at in range(0, len(samples) - window + 1, window)
+    ]
+    return median(after - before for before, after in pairwise(levels)) * (len(levels) - 1)
 
 
 def _typical(samples):

@@ -28,3 +28,11 @@ def test_a_bounded_memory_explains_growth_only_while_it_fills_and_only_at_its_si
     assert judge("gateway", samples(200, remembers=True))[0]
     assert not judge("gateway", samples(200, remembers=False))[0]
     assert not judge("gateway", samples(2000, remembers=True))[0]
+
+
+def test_a_full_memorys_index_may_grow_in_a_step_but_not_steadily():
+    counts = range(0, 20_000, 200)
+    stepped = [Sample(50 * MB + 5 * MB * (count > 9000), count, 40_000) for count in counts]
+    leaking = [Sample(50 * MB + 250 * count, count, 40_000) for count in counts]
+    assert judge("gateway", stepped)[0]
+    assert not judge("gateway", leaking)[0]
