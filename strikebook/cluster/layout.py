@@ -66,9 +66,6 @@ class Layout:
     def control_socket(self, process: str) -> Path:
         return self.sockets / f"{process}.ctl"
 
-    def control_url(self, process: str) -> str:
-        return f"ipc://{self.control_socket(process)}"
-
     def log(self, process: str) -> Path:
         return self.logs / f"{process}.log"
 

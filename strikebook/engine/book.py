@@ -222,6 +222,9 @@ class Book:
     def orders(self) -> list[Order]:
         return self.bids.orders_from(ABSENT) + self.asks.orders_from(ABSENT)
 
+    def in_route_timer(self) -> bool:
+        return self.bids.timer is not None or self.asks.timer is not None
+
     def touch(self) -> None:
         """Has the book looked at again, and published, before the command ends."""
         if not self.touched:

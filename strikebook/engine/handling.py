@@ -7,7 +7,7 @@ from strikebook.engine.execution import cancel
 from strikebook.engine.matching import reach_within_abbo, size_within, sweep
 from strikebook.engine.order import ABSENT, Order
 from strikebook.engine.risk import pull_tripped
-from strikebook.model.terms import FOK, IOC
+from strikebook.model.terms import FOK
 
 
 def handle(order: Order, facing: int, timed_out: int = ABSENT) -> None:
@@ -16,7 +16,7 @@ def handle(order: Order, facing: int, timed_out: int = ABSENT) -> None:
     `facing` is the far side of the NBBO at its receipt. `timed_out` is an away price for which a Route Timer
     has just run: the order routes there with no second one.
     """
-    immediate = order.time_in_force == IOC or order.time_in_force == FOK
+    immediate = order.is_immediate()
     if not order.book.option_class.is_open or (not immediate and _reaches_nothing(order)):
         rest(order)
         return

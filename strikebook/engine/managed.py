@@ -16,13 +16,12 @@ def follow_abbo(book: SeriesBook) -> None:
     if not (book.bids.managed_count or book.asks.managed_count or book.in_route_timer()):
         return
     crossed = nbbo_overlap(book.bids) > 0  # with what we were displaying when the away market moved
-    moving = _lift(_displaced(book.bids) + _displaced(book.asks))
-    staying = {order for order in moving if order.rank == min(order.limit, -order.near.far.away)}
-    for order in in_time_order(
-        list(staying)
-    ):  # only its display changes, so it is not out of the queue while the others move
-        rest(order)
-    moving = [order for order in moving if order not in staying]
+    moving: list[Order] = []
+    for order in in_time_order(_lift(_displaced(book.bids) + _displaced(book.asks))):
+        if order.rank == min(order.limit, -order.near.far.away):
+            rest(order)  # only its display changes, so it is back in the queue before the others move
+        else:
+            moving.append(order)
     timed_out: list[int] = []
     for near in (book.bids, book.asks):
         if near.timer is not None and (crossed or _can_trade_here(near.timer)):  # Rule 529(b)(2)(iii)

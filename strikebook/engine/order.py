@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from strikebook.model.terms import BUY, CLASS_PROTECTION, DAY, MARKET_MAKER, SELL
+from strikebook.model.terms import BUY, CLASS_PROTECTION, DAY, FOK, GTC, IOC, MARKET_MAKER, SELL
 
 if TYPE_CHECKING:
     from strikebook.engine.book import Book, Level
@@ -94,6 +94,12 @@ class Order:
 
     def is_market(self) -> bool:
         return self.limit == UNLIMITED
+
+    def is_lasting(self) -> bool:
+        return self.time_in_force == DAY or self.time_in_force == GTC
+
+    def is_immediate(self) -> bool:
+        return self.time_in_force == IOC or self.time_in_force == FOK
 
     def reach(self) -> int:
         """The furthest that it may trade."""

@@ -10,14 +10,13 @@ from strikebook.engine.order import Order, in_time_order
 from strikebook.engine.series import AwayMarket, Route, RouteTimer, SeriesBook
 from strikebook.model.events import RouteOrder
 from strikebook.model.market_events import RouteNotice
-from strikebook.model.terms import CUSTOMER, DAY, DO_NOT_ROUTE, GTC, PRO_CUSTOMER
+from strikebook.model.terms import CUSTOMER, DO_NOT_ROUTE, PRO_CUSTOMER
 
 
 def is_routable(order: Order) -> bool:
     """Rule 529(b): Public Customers' Day and GTC orders, unless marked DNR."""
     public_customer = order.origin == CUSTOMER or order.origin == PRO_CUSTOMER
-    lasting = order.time_in_force == DAY or order.time_in_force == GTC
-    return public_customer and lasting and not order.flags & DO_NOT_ROUTE
+    return public_customer and order.is_lasting() and not order.flags & DO_NOT_ROUTE
 
 
 def would_route(order: Order) -> bool:

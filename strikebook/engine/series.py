@@ -97,9 +97,6 @@ class SeriesBook(Book):
             self.away_moved = True
         self.touch()
 
-    def in_route_timer(self) -> bool:
-        return self.bids.timer is not None or self.asks.timer is not None
-
     def in_smat_event(self) -> bool:
         """Rule 518(a)(18): a PRIME, a Solicitation or a Route Timer."""
         return self.auction is not None or self.in_route_timer()

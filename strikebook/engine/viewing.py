@@ -29,7 +29,7 @@ def view_of(state: State, instrument: str) -> InstrumentView | None:
         bid=_side_view(book.on(BUY * sign), BUY),
         ask=_side_view(book.on(SELL * sign), SELL),
         auction_id=0 if book.auction is None else book.auction.auction_id,
-        route_timer=book.bids.timer is not None or book.asks.timer is not None,
+        route_timer=book.in_route_timer(),
         status=book.option_class.status,
     )
 

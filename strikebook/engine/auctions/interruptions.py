@@ -10,7 +10,7 @@ from strikebook.engine.handling import handle
 from strikebook.engine.matching import reach_within_abbo
 from strikebook.engine.order import Member, Order
 from strikebook.engine.routing import would_route
-from strikebook.model.terms import COMPLEX_AUCTION, DAY, GTC, SOLICITATION
+from strikebook.model.terms import COMPLEX_AUCTION, SOLICITATION
 
 
 def meet_order(auction: Auction, order: Order) -> None:
@@ -32,5 +32,4 @@ def meet_quote(auction: Auction, maker: Member, bid: int, ask: int) -> None:
 
 
 def _rests_without_trading(order: Order) -> bool:
-    lasting = order.time_in_force == DAY or order.time_in_force == GTC
-    return lasting and not would_route(order) and reach_within_abbo(order) < -order.near.far.best
+    return order.is_lasting() and not would_route(order) and reach_within_abbo(order) < -order.near.far.best

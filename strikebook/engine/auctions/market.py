@@ -8,7 +8,7 @@ from strikebook.engine.auctions.auction import Auction
 from strikebook.engine.book import BookSide
 from strikebook.engine.complex import handling, implied, limits, trades
 from strikebook.engine.complex.pricing import LegMarket, leg_market
-from strikebook.engine.complex.priority import may_hold_priority
+from strikebook.engine.complex.priority import has_priority_in
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import national, shown
 from strikebook.engine.execution import trade
@@ -131,7 +131,7 @@ class StrategyMarket(Market):
         return False
 
     def has_priority(self, order: Order) -> bool:
-        return may_hold_priority(order) and (order.side, order.member.name) in self.auction.priority_makers
+        return has_priority_in(self.auction, order)
 
     def tradable(self, price: int, highest: int) -> int:
         return self.legs.nearest(self.auction.near.side, price, highest)

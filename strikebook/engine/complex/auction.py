@@ -9,7 +9,7 @@ from strikebook.engine.auctions.auction import Auction
 from strikebook.engine.complex import handling, limits
 from strikebook.engine.complex.implied import BOOK, NATIONAL, implied, leg_condition
 from strikebook.engine.complex.pricing import LegMarket, leg_market
-from strikebook.engine.complex.priority import claim_of, makers_with_priority, may_hold_priority
+from strikebook.engine.complex.priority import claim_of, has_priority_in, makers_with_priority
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.complex.trades import trade_at
 from strikebook.engine.execution import cancel
@@ -75,9 +75,7 @@ def _clear(auction: Auction, held: list[Order]) -> int:
 
 
 def _claim(auction: Auction, order: Order) -> Claim:
-    claim = claim_of(
-        order, may_hold_priority(order) and (order.side, order.member.name) in auction.priority_makers
-    )
+    claim = claim_of(order, has_priority_in(auction, order))
     claim.price = -limits.reach(order)  # better prices fill first
     return claim
 

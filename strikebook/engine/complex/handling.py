@@ -13,7 +13,7 @@ from strikebook.engine.complex.trades import trade_at
 from strikebook.engine.execution import cancel
 from strikebook.engine.order import ABSENT, Order
 from strikebook.engine.risk import pull_tripped
-from strikebook.model.terms import COMPLEX_AUCTION, FIRM_QUOTE, FOK, IOC, TRADE_COMPLEX
+from strikebook.model.terms import COMPLEX_AUCTION, FIRM_QUOTE, FOK, TRADE_COMPLEX
 
 
 def in_free_trading(strategy: Strategy) -> bool:
@@ -36,7 +36,7 @@ def handle(order: Order) -> None:
     if order.open == 0:
         return
     rank = limits.booking_rank(order, limits.implied_cap(order.near))
-    if order.time_in_force == IOC or order.time_in_force == FOK:
+    if order.is_immediate():
         cancel(order, rules.COMPLEX_IMMEDIATE if free else rules.SMAT_EVENT)
     elif order.origin not in strategy.option_class.settings.complex_origins:
         cancel(order, rules.COMPLEX_ORIGIN)

@@ -5,6 +5,7 @@ from typing import Final, cast
 
 from strikebook.engine import rules
 from strikebook.engine.allocation import CUSTOMER_TIER, Claim, by_tier
+from strikebook.engine.auctions.auction import Auction
 from strikebook.engine.book import BookSide
 from strikebook.engine.complex.implied import DISPLAYED, implied
 from strikebook.engine.complex.strategy import Strategy
@@ -16,10 +17,13 @@ MAKER_TIER: Final = 2
 PROFESSIONAL_TIER: Final = 3
 
 
-def may_hold_priority(order: Order) -> bool:
-    """Rule 518(a)(13): a complex standard quote or eQuote."""
+def has_priority_in(auction: Auction, order: Order) -> bool:
+    """Rule 518(a)(13): a complex standard quote or eQuote of a maker who had priority when the auction began."""
     is_equote = order.origin == MARKET_MAKER and (order.time_in_force == AOC or order.time_in_force == IOC)
-    return order.twin is not None or is_equote
+    return (order.twin is not None or is_equote) and (
+        order.side,
+        order.member.name,
+    ) in auction.priority_makers
 
 
 def makers_with_priority(strategy: Strategy) -> set[tuple[int, str]]:
