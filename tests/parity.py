@@ -18,6 +18,7 @@ from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
 from tests.engine.flows import MIXES, Flow
+from tests.skips import skip
 
 ROOT = Path(__file__).parents[1]
 
@@ -55,6 +56,8 @@ def digests():
 
 
 def main(other_python):
+    if not order_flow.RECORDED_FLOW.exists():
+        skip(f"the recorded order flow, since {order_flow.RECORDED_FLOW} is absent; a seeded one stands in")
     runs = [
         subprocess.Popen(
             [python, "-P", "-m", "tests.parity"],

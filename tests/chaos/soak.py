@@ -13,6 +13,7 @@ from strikebook.errors import StrikebookError
 from tests.chaos.exchange import ScratchFolder, tables
 from tests.chaos.growth import MEMORIES, Sample, judge
 from tests.chaos.traffic import Traffic
+from tests.skips import skip
 
 _WARM_UP_S = 120.0
 _SAMPLES = 100
@@ -102,7 +103,7 @@ def main():
     if options.minutes <= 0 or options.rate <= 0:
         parser.error("--minutes and --rate must be above 0")
     if sys.platform != "linux":
-        print("skipped: it reads each process's memory from Linux's /proc")
+        skip("it reads each process's memory from Linux's /proc")
         return 0
     with ScratchFolder("soak-") as folder:
         try:

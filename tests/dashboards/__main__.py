@@ -18,6 +18,7 @@ from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import DEMO_PASSWORD
 from strikebook.simulation.crowd import Crowd
 from tests.dashboards import checks
+from tests.skips import skip
 
 PATIENCE_S = 120
 ROUND_S = 5  # one scrape
@@ -36,7 +37,7 @@ def main():
             f"{name}: {fault}" for name, each in dashboards.items() for fault in checks.schema_faults(each)
         ]
     else:
-        print(f"Skipped the schema check: {checks.SCHEMAS} is absent.")
+        skip(f"the schema check, since {checks.SCHEMAS} is absent")
     queries = {
         f"{name}, {panel['title']}, query {target['refId']}": target["expr"]
         for name, dashboard in dashboards.items()

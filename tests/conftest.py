@@ -1,0 +1,39 @@
+"""What holds for this project's own tests. Users' projects get `strikebook.testing.plugin`, and none of this."""
+
+import pytest
+
+from strikebook.model import COMPILED
+from tests import skips
+
+
+def pytest_configure(config):
+    config.addinivalue_line(
+        "markers", "interpreted: patches a compiled module, so a compiled build deselects it"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if COMPILED:
+        config.hook.pytest_deselected(
+            items=[item for item in items if item.get_closest_marker("interpreted")]
+        )
+        items[:] = [item for item in items if not item.get_closest_marker("interpreted")]
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return _fail_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    return _fail_if_skipped((yield))
+
+
+def _fail_if_skipped(report):
+    """pytest also reports an expected failure as skipped, but that test has run."""
+    if report.skipped and not hasattr(report, "wasxfail"):
+        _, _, reason = report.longrepr
+        if refused := skips.refusal(reason.removeprefix("Skipped: ")):
+            report.outcome, report.longrepr = "failed", refused
+    return report
