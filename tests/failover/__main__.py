@@ -14,6 +14,8 @@ from tests.failover.faults import Faults
 from tests.failover.hosts import FRONT, Hosts, find_nats_server
 from tests.failover.leaders import Watch
 from tests.failover.network import Network, why_unavailable
+from tests.failover.outcome import Outcome
+from tests.skips import skip
 
 _REQUESTS_PER_S = 100
 
@@ -28,22 +30,20 @@ def why_skipped():
 
 def run(network, folder, seed):
     """Returns the last line."""
-    hosts = Hosts(network, folder.path)
+    hosts, outcome = Hosts(network, folder.path), Outcome()
     front = hosts.start()
     with front.control, Watch(hosts) as watch, Traffic(front, seed, _REQUESTS_PER_S) as traffic:
         traffic.warm_up()
-        faults = Faults(network, hosts, traffic, watch)
-        faults.run()
+        Faults(network, hosts, traffic, watch, outcome).run()
         verdict = traffic.finish()
-        failures = faults.failures + (
-            [] if traffic.until(watch.is_level) else ["the standby never caught up"]
-        )
+        if not traffic.until(watch.is_level):
+            outcome.failures.append("the standby never caught up")
     note_logged_faults(verdict, folder.path)
-    failures += watch.succession.overlaps + watch.forks()
+    outcome.failures += watch.succession.overlaps + watch.forks()
     print("leaders, in order:", ", ".join(host for host, _ in watch.succession.leaders))
-    print(verdict.details(), *failures[:20], sep="\n")
-    folder.passed = not verdict.findings and not failures
-    return f"{faults.struck} faults, {verdict.summary()}" + (f", {len(failures)} failed" if failures else "")
+    print(verdict.details(), *outcome.failures[:20], sep="\n")
+    folder.passed = outcome.passed(verdict)
+    return outcome.last_line(verdict)
 
 
 def main():
@@ -51,7 +51,7 @@ def main():
     parser.add_argument("--seed", type=int, default=random.randrange(1 << 31))
     seed = parser.parse_args().seed
     if reason := why_skipped():
-        print(f"skipped: {reason}")
+        skip(reason)
         return 0
     print(f"seed {seed}", flush=True)
     for ending in (signal.SIGTERM, signal.SIGHUP):  # so that the namespaces are removed all the same

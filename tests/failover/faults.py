@@ -9,8 +9,6 @@ from tests.chaos.exchange import BROKERS
 from tests.chaos.transcript import read_fields
 from tests.failover.hosts import FRONT
 
-RESUME_LIMIT_S = 5.0
-ELECTION_LIMIT_S = 20.0  # a NATS server that comes back can force an election, whose length is NATS's to set
 _BETWEEN_FAULTS_S = 4.0
 _AFTER_TAKEOVER_S = 1.0
 _WITHOUT_QUORUM_S = 8.0
@@ -18,9 +16,8 @@ _MATCHER_UNAVAILABLE = "6"  # tag 380
 
 
 class Faults:
-    def __init__(self, network, hosts, traffic, watch):
-        self.struck = 0
-        self.failures = []
+    def __init__(self, network, hosts, traffic, watch, outcome):
+        self._outcome = outcome
         self._network, self._hosts, self._traffic, self._watch = network, hosts, traffic, watch
 
     def run(self):
@@ -35,24 +32,19 @@ class Faults:
         self._traffic.burst(30)
         struck_s = time.monotonic()
         with fault(host):
-            self.struck += 1
+            self._outcome.faults += 1
             self._traffic.prove_trading()
             resumed_s = time.monotonic() - struck_s
-            self._traffic.run(_AFTER_TAKEOVER_S)
-            print(
-                f"host {host} {name}: trading resumed on {self._watch.leader} in {resumed_s:.1f} s",
-                flush=True,
-            )
-            if resumed_s > RESUME_LIMIT_S:
-                self.failures.append(f"trading took {resumed_s:.1f} s to resume after host {host} was {name}")
-            if self._watch.leader == host:
-                self.failures.append(f"host {host} still led after it was {name}")
             self._traffic.longest_pause_s = 0.0
+            self._traffic.run(_AFTER_TAKEOVER_S)
+            self._note_pause(f"host {host} {name}, and {self._watch.leader} leads", resumed_s)
+            if self._watch.leader == host:
+                self._outcome.failures.append(f"host {host} still led after it was {name}")
         self._recover()
-        pause_s = self._traffic.longest_pause_s
-        print(f"host {host} back: the longest pause in trading was {pause_s:.1f} s", flush=True)
-        if pause_s > ELECTION_LIMIT_S:
-            self.failures.append(f"trading paused for {pause_s:.1f} s when host {host} came back")
+        self._note_pause(f"host {host} back", self._traffic.longest_pause_s)
+
+    def _note_pause(self, what, pause_s):
+        print(self._outcome.note_pause(what, pause_s), flush=True)
 
     @contextmanager
     def _kill(self, host):
@@ -94,7 +86,9 @@ class Faults:
                 causes += [fields[58]] if fields.get(380) == _MATCHER_UNAVAILABLE else []
         print(f"no quorum: {accepted} accepted, {len(causes)} refused with {sorted(set(causes))}", flush=True)
         if accepted or not any("quorum" in cause for cause in causes):
-            self.failures.append("without a quorum, orders must be refused for that reason and none accepted")
+            self._outcome.failures.append(
+                "without a quorum, orders must be refused for that reason and none accepted"
+            )
         for host in stopped:
             self._hosts.start_nats(host)
 
