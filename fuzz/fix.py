@@ -8,12 +8,12 @@ from contextlib import suppress
 
 from strikebook.fix import routing
 from strikebook.fix.connection import Connection
-from strikebook.fix.entry.tables import dictionary, inbound_dictionary
 from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer
 from strikebook.fix.message import FieldError, Fields, GarbledError, Message
 from strikebook.fix.session import Application, Session
 from strikebook.fix.store import MemoryStore
 from strikebook.fix.writer import frame
+from strikebook.gateway.fix.dialect import dictionary, inbound_dictionary
 
 NOW_NS = 1_800_000_000_000_000_000
 TIME = b"20270115-08:00:00"

@@ -10,7 +10,7 @@ from strikebook.model.system_commands import AwayQuote
 from ..runtime import Service
 from ..runtime.fix_host import FixHost, away_tls
 from .behaviour import outage_at
-from .desk import Desk
+from .order_entry import OrderEntry
 from .quoting import Quoter
 
 Request = dict[str, Any]
@@ -22,20 +22,22 @@ class AwayProcess:
         self._market = market = service.spec.market(service.me.serves)
         self._host = host = FixHost(service)
         self._quoter = quoter = Quoter(service, market.name)
-        self._desk = desk = Desk(market, host.tables, service.clock, quoter)
+        self._order_entry = order_entry = OrderEntry(market, host.tables, service.clock, quoter)
         self._started_ns = service.clock.now_ns()
         self._in_outage = False
         self._held_down = False
         self._has_published = False
         address = market.address
         try:
-            host.network.listen_tcp(address.listen, address.port, desk, away_tls(service.spec, market, True))
+            host.network.listen_tcp(
+                address.listen, address.port, order_entry, away_tls(service.spec, market, True)
+            )
         except OSError as error:
             raise StrikebookError(f"cannot listen on {address}: {error.strerror}") from None
         quoter.set_up(True)
         self._follow_timetable()
 
-        host.stage, host.release = desk.store.stage, self._publish
+        host.stage, host.release = order_entry.store.stage, self._publish
         service.ready = lambda: self._has_published
         service.busy = lambda: host.tables.changed or not quoter.source.idle
         service.details = self._details
@@ -46,11 +48,14 @@ class AwayProcess:
         service.metrics.counter(
             "away_orders",
             "Orders that a simulated market has executed, by outcome.",
-            lambda: {(market.name, outcome): count for outcome, count in desk.outcomes.items()},
+            lambda: {(market.name, outcome): count for outcome, count in order_entry.outcomes.items()},
             ["market", "outcome"],
         )
         service.metrics.gauge(
-            "away_up", "Whether a simulated market is open.", lambda: {market.name: not desk.down}, ["market"]
+            "away_up",
+            "Whether a simulated market is open.",
+            lambda: {market.name: not order_entry.down},
+            ["market"],
         )
 
     def _publish(self) -> None:
@@ -68,12 +73,12 @@ class AwayProcess:
     def _open_or_shut(self) -> None:
         """An outage cuts the line and pulls the quotes. Orders already taken still execute."""
         down = self._in_outage or self._held_down
-        if down != self._desk.down:
+        if down != self._order_entry.down:
             self._service.log.info("an outage began" if down else "an outage ended")
-            self._desk.down = down
+            self._order_entry.down = down
             self._quoter.set_up(not down)
             if down:
-                self._desk.session.disconnect("an outage began")
+                self._order_entry.session.disconnect("an outage began")
 
     def _quote(self, request: Request) -> None:
         fills = request.get("fills")
@@ -89,7 +94,7 @@ class AwayProcess:
         self._quoter.quote(AwayQuote(self._market.name, series, *map(_whole, sides)), fills)
 
     def _set(self, request: Request) -> dict[str, Any]:
-        behaviour = self._desk.behaviour
+        behaviour = self._order_entry.behaviour
         settings = self._settings()
         given = {key: value for key, value in request.items() if key not in ("op", "version")}
         if unknown := given.keys() - settings.keys():
@@ -107,7 +112,7 @@ class AwayProcess:
         return settings
 
     def _settings(self) -> dict[str, Any]:
-        behaviour = self._desk.behaviour
+        behaviour = self._order_entry.behaviour
         return {
             "latency_ns": behaviour.latency_ns,
             "fill_rate": behaviour.fill_rate,
@@ -116,17 +121,17 @@ class AwayProcess:
         }
 
     def _details(self) -> dict[str, Any]:
-        desk = self._desk
+        order_entry = self._order_entry
         return {
             "market": self._market.name,
-            "down": desk.down,
-            "logged_on": desk.session.logged_on,
-        } | desk.totals()
+            "down": order_entry.down,
+            "logged_on": order_entry.session.logged_on,
+        } | order_entry.totals()
 
     def _count_flows(self) -> tuple[dict[str, int], dict[str, int]]:
         """The exchange is not settled until the router agrees on whether this market is up."""
-        name, store = self._market.name, self._desk.store
-        sent = {f"{name} is up": int(not self._desk.down), f"{name}>router": store.next_out}
+        name, store = self._market.name, self._order_entry.store
+        sent = {f"{name} is up": int(not self._order_entry.down), f"{name}>router": store.next_out}
         return sent, {f"router>{name}": store.next_in}
 
 

@@ -6,13 +6,13 @@ from typing import Final
 
 from strikebook.cluster.passwords import STRONG
 from strikebook.cluster.spec import Member, Spec
+from strikebook.fix import tags
 from strikebook.fix.connection import Connection
-from strikebook.fix.entry import tags
-from strikebook.fix.entry.refusal import MAX_ID_CHARS
-from strikebook.fix.entry.roster import DROP_COPY_SUFFIX, Roster
-from strikebook.fix.entry.tables import VERSIONS
 from strikebook.fix.message import Message
 from strikebook.fix.session import Session
+from strikebook.gateway.fix.dialect import VERSIONS
+from strikebook.gateway.fix.readers import MAX_ID_CHARS
+from strikebook.gateway.fix.sessions import DROP_COPY_SUFFIX, Sessions
 
 from .password_checks import Check, PasswordChecks
 
@@ -23,11 +23,11 @@ _log: Final = logging.getLogger(__name__)
 
 
 class Logons:
-    def __init__(self, spec: Spec, gateway: str, roster: Roster, checks: PasswordChecks) -> None:
+    def __init__(self, spec: Spec, gateway: str, sessions: Sessions, checks: PasswordChecks) -> None:
         self.outcomes = {"accepted": 0, "refused": 0}
         self._spec = spec
         self._gateway = gateway
-        self._roster = roster
+        self._sessions = sessions
         self._checks = checks
         self._logging_second = 0
         self._refusals_logged = 0
@@ -62,21 +62,21 @@ class Logons:
         if fault:
             self._refuse(connection, member, fault)
             return
-        session = self._roster.session(member.name, is_drop_copy)
+        session = self._sessions.session(member.name, is_drop_copy)
         fault = _session_fault(session, logon)
         if fault:
             self._refuse(connection, member, fault)
             return
         version = session.begin_string
-        self._roster.set_version(session, logon.begin_string)
-        self._roster.log_of(session).stir()
+        self._sessions.set_version(session, logon.begin_string)
+        self._sessions.log_of(session).stir()
         connection.max_output_bytes = self._spec.limits.unsent_bytes
         connection.accept(session)
         if connection.session is session:
             self.outcomes["accepted"] += 1
             _log.info("logged on", extra={"session": session.target, "peer": connection.peer})
         else:
-            self._roster.set_version(session, version)
+            self._sessions.set_version(session, version)
             self._refuse(connection, member, connection.reason)
 
     def _entitlement_fault(self, logon: Message, member: Member, is_drop_copy: bool) -> str:

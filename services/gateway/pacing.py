@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from strikebook.fix.entry.desk import Desk
+from strikebook.gateway.fix.order_entry import OrderEntry
 from strikebook.transport.stream import MatcherStream
 
 PAUSE_BACKLOG_COMMANDS: Final = 4_000
@@ -16,9 +16,9 @@ class Pacing:
     A matcher that is down or stuck pauses nobody: that would cut its members off from the other matchers.
     """
 
-    def __init__(self, desk: Desk, streams: list[MatcherStream]) -> None:
-        self._desk = desk
-        self._accounts = desk.table.accounts
+    def __init__(self, order_entry: OrderEntry, streams: list[MatcherStream]) -> None:
+        self._order_entry = order_entry
+        self._members = order_entry.table.members
         self._streams = streams
         self._applied = [stream.applied for stream in streams]
         self._stuck: list[MatcherStream] = []
@@ -30,13 +30,13 @@ class Pacing:
             if stream.sent - stream.applied > backlog and stream.connected and stream not in self._stuck:
                 backlog = stream.sent - stream.applied
         if backlog > PAUSE_BACKLOG_COMMANDS:
-            for account in self._accounts.values():
-                if account.recent_messages > _LIGHT_MESSAGES:
-                    self._desk.pause(account)
-        elif self._desk.paused and backlog <= _RESUME_BACKLOG_COMMANDS:
-            for connection in self._desk.paused:
+            for member in self._members.values():
+                if member.recent_messages > _LIGHT_MESSAGES:
+                    self._order_entry.pause(member)
+        elif self._order_entry.paused and backlog <= _RESUME_BACKLOG_COMMANDS:
+            for connection in self._order_entry.paused:
                 connection.paused = False
-            self._desk.paused.clear()
+            self._order_entry.paused.clear()
 
     def age(self) -> None:
         """A few times a second."""
@@ -44,5 +44,5 @@ class Pacing:
         before = zip(self._streams, self._applied, strict=True)
         self._stuck = [stream for stream, was in before if was == stream.applied < stream.sent]
         self._applied = applied
-        for account in self._accounts.values():
-            account.recent_messages = 0
+        for member in self._members.values():
+            member.recent_messages = 0

@@ -9,10 +9,10 @@ from typing import Any, Final
 
 from strikebook.cluster.spec import Tls
 from strikebook.errors import StrikebookError
-from strikebook.fix.entry.outcomes import REPORTED
-from strikebook.fix.entry.store import EntryStore
-from strikebook.fix.entry.tally import KINDS
 from strikebook.fix.network import Network
+from strikebook.gateway.counters import KINDS
+from strikebook.gateway.outcomes import REPORTED
+from strikebook.gateway.store import EntryStore
 from strikebook.transport.files import DiskFullError
 from strikebook.transport.stream import EventBatch
 
@@ -40,20 +40,20 @@ class GatewayProcess:
             service.sync,
             min(spec.snapshots.every_commands * _JOURNAL_BYTES_PER_COMMAND, _MAX_SNAPSHOT_BYTES),
         )
-        self._desk = self._store.desk
-        self._table = self._desk.table
-        self._links = list(zip(self._table.outlets.all, self._store.streams, strict=True))
-        self._pacing = Pacing(self._desk, self._store.streams)
+        self._order_entry = self._store.order_entry
+        self._table = self._order_entry.table
+        self._links = list(zip(self._table.queues.all, self._store.streams, strict=True))
+        self._pacing = Pacing(self._order_entry, self._store.streams)
         self._checks = PasswordChecks(self._call_from_thread, spec.limits.connections)
-        self._logons = Logons(spec, service.name, self._store.roster, self._checks)
-        self._desk.authenticate = self._logons.authenticate
-        self._desk.on_session_end = self._logons.note_end
+        self._logons = Logons(spec, service.name, self._store.sessions, self._checks)
+        self._order_entry.authenticate = self._logons.authenticate
+        self._order_entry.on_session_end = self._logons.note_end
         self._network = Network(spec.limits.connections, spec.limits.message_bytes)
         self._readable = False
         self._upkeep_due = False
         self._stall = ""  # why nothing can be made durable, if so
-        for account in self._table.accounts.values():  # every connection ended when the last process did
-            self._desk.cancel_on_disconnect(account)
+        for member in self._table.members.values():  # every connection ended when the last process did
+            self._order_entry.cancel_on_disconnect(member)
         _allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
         self._listen()
         self._join(service)
@@ -65,10 +65,10 @@ class GatewayProcess:
         tls = _tls_context(spec.tls) if spec.tls else None
         address = me.tcp
         try:
-            self._network.listen_tcp(address.listen, address.port, self._desk, tls)
+            self._network.listen_tcp(address.listen, address.port, self._order_entry, tls)
             address = me.zmq
             self._network.listen_zmq(
-                address.bind_url, self._desk, spec.curve.secret.encode() if spec.curve else None
+                address.bind_url, self._order_entry, spec.curve.secret.encode() if spec.curve else None
             )
         except OSError as error:
             raise StrikebookError(
@@ -97,7 +97,7 @@ class GatewayProcess:
     def _on_batch(self, batch: EventBatch) -> None:
         if batch.events:
             self._table.now_ns = time.time_ns()
-            self._desk.outcomes.apply(batch.matcher, batch.time_ns, batch.events)
+            self._order_entry.outcomes.apply(batch.matcher, batch.time_ns, batch.events)
 
     def _note_readable(self) -> None:
         self._readable = True
@@ -135,16 +135,16 @@ class GatewayProcess:
         self._readable = False
         self._prepare_to_read()
         self._network.poll()
-        for outlet, stream in self._links:
-            if outlet.commands:
+        for queue, stream in self._links:
+            if queue.commands:
                 stream.rouse()
 
     def _prepare_to_read(self) -> None:
         self._table.now_ns = time.time_ns()
-        for outlet, stream in self._links:
-            outlet.trouble = stream.refusal()
+        for queue, stream in self._links:
+            queue.trouble = stream.refusal()
             if not stream.sent and not stream.caught_up:  # its journal shows which order ids are taken
-                outlet.trouble = outlet.trouble or f"{outlet.matcher} is unavailable"
+                queue.trouble = queue.trouble or f"{queue.matcher} is unavailable"
 
     def _set_stall(self, cause: str) -> None:
         """While stalled nothing is read, so memory stays as it is, and nothing is sent."""
@@ -178,37 +178,41 @@ class GatewayProcess:
         return {
             "sessions": sum(self._count_sessions().values()),
             "open_orders": self._count_open_orders(),
-            "remembered_ids": sum(len(each.retired) for each in self._table.accounts.values()),
-            "messages": sum(self._desk.tally.messages.values()),
-            "reports": self._desk.reports.sent,
+            "remembered_ids": sum(len(each.retired) for each in self._table.members.values()),
+            "messages": sum(self._order_entry.counters.messages.values()),
+            "reports": self._order_entry.reports.sent,
             "stalled": self._stall,
         }
 
     def _count_sessions(self) -> dict[str, int]:
-        kinds = [seat.is_drop_copy for seat in self._store.roster.seats if seat.session.logged_on]
+        kinds = [state.is_drop_copy for state in self._store.sessions.all if state.session.logged_on]
         return {"order_entry": kinds.count(False), "drop_copy": kinds.count(True)}
 
     def _count_open_orders(self) -> int:
-        return sum(account.open_orders for account in self._table.accounts.values())
+        return sum(member.open_orders for member in self._table.members.values())
 
     def _add_metrics(self, service: Service) -> None:
-        tally = self._desk.tally
+        counters = self._order_entry.counters
         counter, gauge, histogram = service.metrics.counter, service.metrics.gauge, service.metrics.histogram
         counter(
             "gateway_messages",
             "Application messages from members.",
-            lambda: {KINDS[msg_type]: count for msg_type, count in tally.messages.items()},
+            lambda: {KINDS[msg_type]: count for msg_type, count in counters.messages.items()},
             ["kind"],
         )
-        counter("gateway_reports", "Execution reports on accepted orders.", lambda: self._desk.reports.sent)
-        counter("gateway_rejects", "Messages that were refused.", lambda: tally.rejects, ["reason"])
+        counter(
+            "gateway_reports", "Execution reports on accepted orders.", lambda: self._order_entry.reports.sent
+        )
+        counter("gateway_rejects", "Messages that were refused.", lambda: counters.rejects, ["reason"])
         counter("gateway_logons", "Logons.", lambda: self._logons.outcomes, ["outcome"])
         gauge("fix_sessions", "Sessions that are logged on.", self._count_sessions, ["kind"])
         gauge("gateway_connections", "Open connections.", lambda: len(self._network.connections()))
-        gauge("gateway_paused_connections", "Connections being slowed.", lambda: len(self._desk.paused))
+        gauge(
+            "gateway_paused_connections", "Connections being slowed.", lambda: len(self._order_entry.paused)
+        )
         gauge("gateway_open_orders", "Members' open orders.", self._count_open_orders)
         gauge("gateway_stalled", "Whether a full disk has stopped the gateway.", lambda: bool(self._stall))
-        histogram("gateway_ack_seconds", "From reading an order to its acceptance.", tally.acknowledgement)
+        histogram("gateway_ack_seconds", "From reading an order to its acceptance.", counters.acknowledgement)
         histogram("gateway_commit_seconds", "Writing and syncing one turn.", self._store.commit_time)
 
 

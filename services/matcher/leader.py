@@ -18,8 +18,8 @@ from strikebook.transport.records import Record
 from ..runtime import Loop
 from ..runtime.timers import Clock
 from . import quarantine
+from .counters import Counters
 from .store import Store
-from .tally import Tally
 
 OPERATOR: Final = ""  # the producer of commands that come by the control socket, which are not numbered
 _DISK_RETRY_S: Final = 0.25
@@ -42,10 +42,12 @@ class _Job(NamedTuple):
 
 
 class Leader:
-    def __init__(self, store: Store, tally: Tally, loop: Loop, clock: Clock, replica: Replica | None) -> None:
+    def __init__(
+        self, store: Store, counters: Counters, loop: Loop, clock: Clock, replica: Replica | None
+    ) -> None:
         self.hub = Hub(store.journal, store.producers)
         self._store = store
-        self._tally = tally
+        self._counters = counters
         self._loop = loop
         self._clock = clock
         self._replica = replica
@@ -125,14 +127,14 @@ class Leader:
             _log.exception("the engine raised")
             self._isolate(parcels, applied)
             return
-        self._tally.stages["engine"].record(time.monotonic_ns() - started_ns)
+        self._counters.stages["engine"].record(time.monotonic_ns() - started_ns)
         if self._deadline_ns is not None and now_ns >= self._deadline_ns:
-            self._tally.timer_lateness.record(now_ns - self._deadline_ns)
+            self._counters.timer_lateness.record(now_ns - self._deadline_ns)
         self._deadline_ns, self._stepped_to_ns = deadline_ns, now_ns
         if parcels and parcels[0].producer == OPERATOR:
             self._answer += events[timer_events:]
         self._record(parcels, now_ns, events, encoded, quarantined=False)
-        self._tally.stages["batch"].record(time.monotonic_ns() - started_ns, applied)
+        self._counters.stages["batch"].record(time.monotonic_ns() - started_ns, applied)
 
     def _isolate(self, parcels: list[Parcel], applied: int) -> None:
         """The engine may be half changed, so it is made again. Then the batch is run around the culprit."""
@@ -153,7 +155,7 @@ class Leader:
     def _quarantine(self, parcels: list[Parcel]) -> None:
         command = parcels[0].commands[0]
         _log.error("refused a command that makes the engine raise", extra={"command": repr(command)[:2000]})
-        self._tally.quarantined += 1
+        self._counters.quarantined += 1
         events = refusal(command, quarantine.TEXT)
         if parcels[0].producer == OPERATOR:
             self._answer += events
@@ -170,10 +172,10 @@ class Leader:
         if self._replica:
             started_ns = time.monotonic_ns()
             self._replica.append(record.number, payload)
-            self._tally.stages["replicate"].record(time.monotonic_ns() - started_ns)
+            self._counters.stages["replicate"].record(time.monotonic_ns() - started_ns)
         journal.append(payload)
         self._commit(record, events)
-        self._store.note(record, 1 + self._tally.count(parcels, events))
+        self._store.note(record, 1 + self._counters.count(parcels, events))
 
     def _commit(self, record: Record, events: list[Event]) -> bool:
         started_ns = time.monotonic_ns()
@@ -186,8 +188,8 @@ class Leader:
             return False
         committed_ns = time.monotonic_ns()
         self.hub.publish(record, events)
-        self._tally.stages["journal"].record(committed_ns - started_ns)
-        self._tally.stages["publish"].record(time.monotonic_ns() - committed_ns)
+        self._counters.stages["journal"].record(committed_ns - started_ns)
+        self._counters.stages["publish"].record(time.monotonic_ns() - committed_ns)
         return True
 
     def _retry_commit(self, record: Record, events: list[Event]) -> None:

@@ -15,11 +15,11 @@ from ..runtime import Service
 from ..runtime.control import Request
 from ..runtime.links import PEER_KINDS, Acceptor
 from ..runtime.service import Flows
+from .counters import Counters
 from .feed_watch import TICK_S, FeedWatch
 from .leader import Leader
 from .opening_list import list_configured
 from .store import Store
-from .tally import Tally
 
 if TYPE_CHECKING:
     from .standby import Standby
@@ -39,7 +39,7 @@ class MatcherProcess:
         # With replication the stream is what is durable, and the local journal is a copy of it.
         sync = service.sync and service.spec.replication is None
         self._store = Store(service.folder, sync, service.spec.snapshots)
-        self._tally = Tally()
+        self._counters = Counters()
         self._leader: Leader | None = None
         self._standby: Standby | None = None
         self._core: int | None = None
@@ -57,7 +57,7 @@ class MatcherProcess:
     def _lead(self) -> None:
         service = self._service
         replica = self._standby.log if self._standby else None
-        leader = self._leader = Leader(self._store, self._tally, service.loop, service.clock, replica)
+        leader = self._leader = Leader(self._store, self._counters, service.loop, service.clock, replica)
         try:
             list_configured(service, self._store, leader)
         except StrikebookError:
@@ -133,8 +133,8 @@ class MatcherProcess:
             "open_orders": engine.open_orders(),
             "record": self._store.journal.last,
             "snapshot": self._store.snapshot_record,
-            "commands": self._tally.commands.total(),
-            "events": self._tally.events.total(),
+            "commands": self._counters.commands.total(),
+            "events": self._counters.events.total(),
             "core": self._core,
             "stalled": self._stall(),
         }
@@ -166,7 +166,7 @@ class MatcherProcess:
 
     def _add_metrics(self) -> None:
         metrics, store = self._service.metrics, self._store
-        self._tally.export(metrics)
+        self._counters.export(metrics)
         metrics.gauge("matcher_leader", "Whether this process leads its matcher.", self._leads)
         metrics.gauge("matcher_stalled", "Whether it cannot take commands.", lambda: bool(self._stall()))
         metrics.gauge("matcher_open_orders", "Orders that are open.", lambda: store.engine.open_orders())

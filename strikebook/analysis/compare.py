@@ -79,7 +79,7 @@ def parse_settings(text: str) -> Settings:
     return settings
 
 
-class _Tally:
+class _Comparison:
     """The outcomes of two runs. An order that has ended alike in both is forgotten."""
 
     def __init__(self, where: str) -> None:
@@ -127,11 +127,11 @@ class _Tally:
 def compare_scenario(scenario: Scenario, before: Settings, after: Settings) -> Iterator[Change]:
     """Expectations are passed over, and timers that a case leaves running are run out."""
     for case in scenario.cases:
-        tally = _Tally(case.title)
+        comparison = _Comparison(case.title)
         order_names = {order_id: name for name, order_id in case.names.orders.items()}
         commands = [step.action for step in case.steps if isinstance(step.action, Command)]
         for order in new_orders(commands, 0):
-            tally.labels[order.order_id] = (
+            comparison.labels[order.order_id] = (
                 order.member,
                 order_names[order.order_id],
                 order.instrument,
@@ -139,10 +139,10 @@ def compare_scenario(scenario: Scenario, before: Settings, after: Settings) -> I
             )
         for run, settings in enumerate((before, after)):
             venue = LocalVenue(settings)
-            tally.note(run, [event for step in play(case, venue).steps for event in step.events])
-            tally.note(run, venue.wait(_LONGEST_TIMERS_NS))
+            comparison.note(run, [event for step in play(case, venue).steps for event in step.events])
+            comparison.note(run, venue.wait(_LONGEST_TIMERS_NS))
         instrument_names = {instrument: name for name, instrument in case.names.instruments.items()}
-        for change in tally.changes():
+        for change in comparison.changes():
             yield change._replace(instrument=instrument_names.get(change.instrument, change.instrument))
 
 
@@ -154,7 +154,7 @@ def compare_journal(
         raise StrikebookError(
             f"{journal.folder} begins at record {journal.first:,}; put its earlier segments back first"
         )
-    tally = _Tally(journal.matcher)
+    comparison = _Comparison(journal.matcher)
     venues = [LocalVenue(before), LocalVenue(after)]
     for venue in venues:
         venue.begin(Case(journal.matcher, 0, [], 0, Names()))
@@ -162,13 +162,13 @@ def compare_journal(
     for batch in journal.batches(progress):
         for order in new_orders(batch.commands, batch.time_ns):
             name = order.name or str(order.order_id)
-            tally.labels[order.order_id] = order.member, name, order.instrument, side_name(order.side)
+            comparison.labels[order.order_id] = order.member, name, order.instrument, side_name(order.side)
         for run, venue in enumerate(venues):
-            tally.note(run, _play_batch(venue, batch, max(0, batch.time_ns - now_ns)))
+            comparison.note(run, _play_batch(venue, batch, max(0, batch.time_ns - now_ns)))
         now_ns = max(now_ns, batch.time_ns)
     for run, venue in enumerate(venues):
-        tally.note(run, venue.wait(_LONGEST_TIMERS_NS))
-    yield from tally.changes()
+        comparison.note(run, venue.wait(_LONGEST_TIMERS_NS))
+    yield from comparison.changes()
 
 
 def _play_batch(venue: LocalVenue, batch: Batch, elapsed_ns: int) -> Iterator[Event]:

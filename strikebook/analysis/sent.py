@@ -11,8 +11,8 @@ from typing import Final
 import msgpack
 
 from strikebook.errors import InputError
-from strikebook.fix.entry import records
-from strikebook.fix.entry.store import SENT_FOLDER
+from strikebook.gateway import records
+from strikebook.gateway.store import SENT_FOLDER
 from strikebook.model.events import Fill
 from strikebook.model.prices import format_price, parse_price, parse_size
 from strikebook.model.terms import BUY, SELL, side_name

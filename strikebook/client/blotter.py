@@ -9,7 +9,7 @@ from strikebook.client import reports
 from strikebook.client.errors import RejectedError
 from strikebook.client.orders import Fill, Handle, LegFill, Order, Pair, Request
 from strikebook.client.values import Side, to_dollars
-from strikebook.fix.entry import tags
+from strikebook.fix import tags
 from strikebook.fix.message import Fields, Message
 from strikebook.model.instruments import is_stock, is_strategy, parse_strategy
 from strikebook.model.prices import NS_PER_MS

@@ -15,7 +15,7 @@ from strikebook.client.values import (
     to_cents,
     whole,
 )
-from strikebook.fix.entry import tags
+from strikebook.fix import tags
 from strikebook.fix.writer import Writer
 from strikebook.model import terms
 from strikebook.model.instruments import is_stock, is_strategy, parse_series, parse_strategy, underlying_of

@@ -12,8 +12,8 @@ from strikebook.client.blotter import Blotter
 from strikebook.client.bodies import Body
 from strikebook.client.errors import InvalidRequestError
 from strikebook.client.orders import Handle
+from strikebook.fix import tags
 from strikebook.fix.connection import Connection
-from strikebook.fix.entry import tags
 from strikebook.fix.message import Message, parse
 from strikebook.fix.session import Application, Session
 from strikebook.fix.standard import FIX42

@@ -2,5 +2,6 @@
 
 Bytes pass through `framing` to become a `message`. A `connection` logs on and keeps time; its `session`
 validates against a `dictionary`, keeps the sequence and hands the rest to an `Application`. None of them
-does I/O or reads a clock: `network` joins them to sockets. `entry` is the exchange's own order-entry dialect.
+does I/O or reads a clock: `network` joins them to sockets. What a message means to the exchange is
+for `strikebook.gateway`.
 """

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _YES: Final = 89
 _SESSION_RULES: Final = build_dictionary(FIX42, [], [])  # for a session with no dictionary of its own
 _SESSION_RULES.ignore_unknown_tags = True
-_REVERSE_ROUTES: Final = [(50, 57), (142, 143), (115, 128), (116, 129), (144, 145)]
+_REPLY_TAGS: Final = [(50, 57), (142, 143), (115, 128), (116, 129), (144, 145)]
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -131,12 +131,12 @@ class Session:
             self.send("1", encode([(112, f"PING{self._pings_sent}")]), now_ns)
 
     def reject(self, message: Message, reason: int, tag: int | None, text: str) -> None:
-        """Sends a session-level Reject, routed back the way that the message came."""
+        """Sends a session-level Reject, addressed to wherever the message came from."""
         connection = self.connection
         if connection is None:
             return
         body = Writer()
-        for one, other in _REVERSE_ROUTES:
+        for one, other in _REPLY_TAGS:
             body.add(one, message.get(other)[:64])
             body.add(other, message.get(one)[:64])
         body.add_int(45, message.seq)

@@ -5,7 +5,7 @@ from collections import Counter
 from strikebook.model.instruments import is_stock, is_strategy
 from strikebook.model.prices import format_price, parse_price, parse_stock_price
 from strikebook.model.views import InstrumentView, SideView
-from strikebook.scenario.ledger import LEGS, Ledger, Tally, leg_price_text
+from strikebook.scenario.ledger import LEGS, Ledger, Volumes, leg_price_text
 from strikebook.scenario.script import Expect, Names
 from strikebook.scenario.venue import Venue
 from strikebook.scenario.words import Words, looked_up, quoted
@@ -50,29 +50,29 @@ def _expected_of_order(kind: str, words: Words, names: Names) -> str:
             "the status", {word: word for word in ("open", "filled", "cancelled", "rejected")}
         )
         return f"open {words.size()}" if status == "open" else status
-    tally: Tally = Counter()
+    volumes: Volumes = Counter()
     if words.take_if("none"):
-        return _tally_text(tally)
+        return _volumes_text(volumes)
     while words:
         name = words.take("a name")
         if kind == "legs":
             symbol = names.instruments.get(name) or looked_up(name, "series", names.classes)
             size, price = words.size_at_price(parse_stock_price if is_stock(symbol) else parse_price)
-            tally[names.label(symbol), leg_price_text(symbol, price)] += size
+            volumes[names.label(symbol), leg_price_text(symbol, price)] += size
             continue
         if name not in names.orders and name not in names.parties:
             if name.lower() != LEGS:
                 raise ValueError(f"there is no order, Market Maker or away market {quoted(name)}")
             name = LEGS
         size, price = words.size_at_price()
-        tally[name, format_price(price)] += size
-    return _tally_text(tally)
+        volumes[name, format_price(price)] += size
+    return _volumes_text(volumes)
 
 
 def _actual_of_order(expect: Expect, ledger: Ledger) -> str:
     if expect.kind == "status":
         return ledger.status(expect.subject)
-    return _tally_text(
+    return _volumes_text(
         ledger.fills(expect.subject) if expect.kind == "fills" else ledger.legs(expect.subject)
     )
 
@@ -98,9 +98,10 @@ def _actual_of_instrument(kind: str, view: InstrumentView) -> str:
     return " ".join(shown + [f"nonfirm={name}" for name, side in sides.items() if not side["firm"]])
 
 
-def _tally_text(tally: Tally) -> str:
+def _volumes_text(volumes: Volumes) -> str:
     return (
-        "  ".join(f"{name} {size}@{price}" for (name, price), size in sorted(tally.items()) if size) or "none"
+        "  ".join(f"{name} {size}@{price}" for (name, price), size in sorted(volumes.items()) if size)
+        or "none"
     )
 
 

@@ -11,7 +11,7 @@ from strikebook.model.prices import format_price, format_stock_price
 from strikebook.scenario.script import Names
 
 LEGS = "legs"  # the counterparty of a complex order that legs
-Tally = Counter[tuple[str, str]]  # a name and a price -> contracts
+Volumes = Counter[tuple[str, str]]  # a name and a price -> contracts
 
 
 class Ledger:
@@ -53,18 +53,18 @@ class Ledger:
     def rules(self, name: str) -> list[str]:
         return list(self._rules[name])
 
-    def fills(self, name: str) -> Tally:
-        tally: Tally = Counter()
+    def fills(self, name: str) -> Volumes:
+        volumes: Volumes = Counter()
         for fill in self._fills[name]:
-            tally[self.counterparty(fill), format_price(fill.price)] += fill.quantity
-        return tally
+            volumes[self.counterparty(fill), format_price(fill.price)] += fill.quantity
+        return volumes
 
-    def legs(self, name: str) -> Tally:
-        tally: Tally = Counter()
+    def legs(self, name: str) -> Volumes:
+        volumes: Volumes = Counter()
         for fill in self._fills[name]:
             for symbol, _, quantity, price, _ in fill.legs:
-                tally[self.names.label(symbol), leg_price_text(symbol, price)] += quantity
-        return tally
+                volumes[self.names.label(symbol), leg_price_text(symbol, price)] += quantity
+        return volumes
 
     def _record(self, event: Event) -> None:
         match event:

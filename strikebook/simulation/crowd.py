@@ -15,9 +15,9 @@ from strikebook.errors import StrikebookError
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.scenario.cluster.live import subscribe
 from strikebook.simulation.brokers import Broker
+from strikebook.simulation.counters import Counters
 from strikebook.simulation.makers import Maker
 from strikebook.simulation.market import Market
-from strikebook.simulation.tally import Tally
 
 RESERVED_MEMBER: Final = "demo"  # left free for the user's own client, unless it is the only one
 _EACH_ROLE: Final = 3
@@ -68,7 +68,7 @@ class Crowd:
         self._seed = seed
         self._stepped = cluster.spec.clock == "stepped"
         self._rng = random.Random(f"{seed}")
-        self.tally = Tally()
+        self.counters = Counters()
         self.stopping = False  # set it to end `trade` early
         makers, brokers = cast(cluster.spec, members)
         with ExitStack() as held:
@@ -84,10 +84,15 @@ class Crowd:
             Broker(self.clients[m.name], m, self.market, self._own_rng("broker", m)) for m in brokers
         ]
 
+    @property
+    def tally(self) -> Counters:
+        """An alias of `counters`."""
+        return self.counters
+
     def forget_the_past(self) -> None:
-        """Leaves out of the tally whatever has happened so far."""
+        """Leaves out of the counters whatever has happened so far."""
         self._listen(self._catch_up(), respond=False)
-        self.tally = Tally()
+        self.counters = Counters()
 
     def quote_everything(self, progress: Callable[[int], None] = lambda count: None) -> int:
         """Returns how many series now have a quote."""
@@ -170,9 +175,9 @@ class Crowd:
     def _listen(self, messages: Iterable[Message], respond: bool = True) -> None:
         for client in self.clients.values():
             for report in client.poll():
-                self.tally.note_report(report)
+                self.counters.note_report(report)
         for message in messages:
-            self.tally.note_message(message)
+            self.counters.note_message(message)
             if respond and isinstance(message, Rfr):
                 rng = random.Random(f"{self._seed} {message.underlying} {message.auction_id}")
                 for maker in self.makers:

@@ -12,7 +12,7 @@ from strikebook.cluster.layout import Layout
 from strikebook.cluster.placement import resolve
 from strikebook.engine import Engine
 from strikebook.fix.connection import Connection
-from strikebook.fix.entry.store import EntryStore
+from strikebook.gateway.store import EntryStore
 from strikebook.model import codec
 from strikebook.model.system_commands import ConfigureClass, ListSeries, Tick
 from tests.gateway.orders import ABC, C50, C55, exchange_config
@@ -82,10 +82,12 @@ class Floor:
             False,
             self.snapshot_bytes,
         )
-        self.desk = self.store.desk
-        self.table = self.desk.table
+        self.order_entry = self.store.order_entry
+        self.table = self.order_entry.table
         self.table.now_ns = time.time_ns()
-        self.desk.authenticate = Logons(self.spec, "gateway", self.store.roster, InstantChecks()).authenticate
+        self.order_entry.authenticate = Logons(
+            self.spec, "gateway", self.store.sessions, InstantChecks()
+        ).authenticate
 
     def restart(self):
         """Whatever has not been committed is lost, as in a crash."""
@@ -116,7 +118,9 @@ class Floor:
             matcher = self.matchers[stream.matcher]
             for record in matcher.records[stream.cursor :]:
                 stream.cursor += 1
-                self.desk.outcomes.apply(stream.matcher, matcher.engine.now_ns, codec.decode_events(record))
+                self.order_entry.outcomes.apply(
+                    stream.matcher, matcher.engine.now_ns, codec.decode_events(record)
+                )
 
     def settle(self):
         for step in (self.store.commit, self.send_commands, self.read_events, self.store.commit):
@@ -133,7 +137,7 @@ class Member(Peer):
         self.connection = None
 
     def log_on(self, more=""):
-        self.connection = Connection(self.floor.desk, time.time_ns())
+        self.connection = Connection(self.floor.order_entry, time.time_ns())
         self.write(self.encode_logon(more=more))
         return self.read()
 

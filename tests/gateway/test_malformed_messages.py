@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from strikebook.fix.entry import new_orders
+from strikebook.gateway.fix import new_orders
 from tests.gateway import orders
 from tests.gateway.orders import ABC, C50, SPREAD, show
 
@@ -42,9 +42,8 @@ def test_any_value_in_any_field_is_answered(floor, caplog, seed):
     assert [record for record in caplog.records if record.levelname == "ERROR"] == []
 
 
+@pytest.mark.interpreted
 def test_a_fault_in_a_translation_refuses_only_that_message(floor, monkeypatch):
-    if not new_orders.__file__.endswith(".py"):
-        pytest.skip("compiled code cannot be patched")
     monkeypatch.setattr(new_orders, "read_limit", lambda fields: 1 // 0)
     answers = floor["a"].ask(orders.order("1", "buy", 1, "1.00"), orders.status("1"))
     assert show(answers, 20, 58) == [

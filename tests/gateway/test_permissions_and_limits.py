@@ -4,7 +4,7 @@ import pytest
 from strikebook.services.gateway.password_checks import Check, PasswordChecks
 
 from strikebook.cluster.passwords import THROWAWAY, hash_password
-from strikebook.fix.entry.table import MAX_OPEN_REQUESTS
+from strikebook.gateway.order_table import MAX_OPEN_REQUESTS
 from tests.gateway import orders
 from tests.gateway.floor import Member
 from tests.gateway.orders import ABC, C50, C55, cancel, mass_quote, order, replace, show, status
@@ -82,7 +82,7 @@ def test_the_message_rate_is_limited_for_each_member(make_floor):
 
 def test_unanswered_requests_are_limited(floor):
     floor["mm"]
-    floor.table.accounts["mm"].open_requests = MAX_OPEN_REQUESTS - 1
+    floor.table.members["mm"].open_requests = MAX_OPEN_REQUESTS - 1
     assert show(floor["mm"].ask("35=Z|117=1|298=4", "35=Z|117=2|298=4"), 117, 297) == ["2 5", "1 4"]
 
 

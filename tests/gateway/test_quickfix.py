@@ -7,8 +7,9 @@ from queue import SimpleQueue
 import pytest
 
 from strikebook.fix.dictionary_xml import write_xml
-from strikebook.fix.entry.tables import VERSIONS, dictionary, dictionary_path
+from strikebook.fix.entry.tables import dictionary_path
 from strikebook.fix.message import parse
+from strikebook.gateway.fix.dialect import VERSIONS, dictionary
 from tests.gateway import orders
 from tests.gateway.orders import ABC, C50, C55, NOW, show
 from tests.gateway.wire import PATIENCE_S, Peer, wait_until
@@ -19,7 +20,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "quickfix.cfg"
 @pytest.mark.parametrize("version", VERSIONS)
 def test_the_shipped_dictionaries_are_those_of_the_tables(version):
     stale = dictionary_path(version).read_text() != write_xml(dictionary(version))
-    assert not stale, "run `python -m strikebook.fix.entry.tables`"
+    assert not stale, "run `python -m strikebook.gateway.fix.dialect`"
 
 
 class Trader:

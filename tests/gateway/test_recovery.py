@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from strikebook.errors import StrikebookError
-from strikebook.fix.entry import records
-from strikebook.fix.entry.sent_log import SentLog
 from strikebook.fix.writer import Envelope
+from strikebook.gateway import records
+from strikebook.gateway.fix.sent_log import SentLog
 from strikebook.model import codec
 from strikebook.model.commands import Disconnect
 from strikebook.transport.files import DamageError, VersionError
@@ -26,26 +26,27 @@ def state_of(floor):
             return [plain(each) for each in value]
         kind = type(value).__name__
         if kind in ("Order", "Request", "Leg", "Contract"):
-            skipped = ("account", "outlet", "received_ns")
+            skipped = ("member", "queue", "received_ns")
             names = [name for name in dir(value) if name[0] != "_" and name not in skipped]
             return {name: plain(getattr(value, name)) for name in names if not callable(getattr(value, name))}
         return value
 
     table = floor.table
-    accounts = {
-        name: (each.open_orders, each.open_requests, each.guarded, list(each.retired))
-        for name, each in table.accounts.items()
+    members = {
+        name: (each.open_orders, each.open_requests, each.cancel_on_disconnect, list(each.retired))
+        for name, each in table.members.items()
     }
     names = {
         (member, name): held.order_id
-        for member, each in table.accounts.items()
-        for name, held in each.names.items()
+        for member, each in table.members.items()
+        for name, held in each.client_ids.items()
     }
     logs = [
-        (seat.log.next_in, seat.log.next_out, seat.log.load(1, 10**9)) for seat in floor.store.roster.seats
+        (state.log.next_in, state.log.next_out, state.log.load(1, 10**9))
+        for state in floor.store.sessions.all
     ]
     items = {key: plain(each) for key, each in (table.orders | table.requests).items()}
-    return table.next_id, accounts, names, logs, items
+    return table.next_id, members, names, logs, items
 
 
 def snapshot(floor):
@@ -119,7 +120,7 @@ def test_finished_orders_are_forgotten_but_open_ones_are_not(floor):
     for number in range(100):
         member.ask(order(f"o{number}", "buy", 1, "1.00"), cancel(f"c{number}", f"o{number}"))
     assert len(floor.table.orders) == 6
-    assert len(floor.table.accounts["a"].names) == 11
+    assert len(floor.table.members["a"].client_ids) == 11
     assert show(member.ask(status("resting"), status("o99"), status("o0")), 39) == ["0", "4", "8"]
 
 
@@ -179,7 +180,7 @@ def test_a_store_of_format_1_still_opens(floor):
     shutil.rmtree(floor.folder / "gateway")
     shutil.copytree(Path(__file__).with_name("store-format-1"), floor.folder / "gateway")
     floor.start()
-    orders_held = floor.table.accounts["a"].names
+    orders_held = floor.table.members["a"].client_ids
     assert {name: (each.filled, each.leaves) for name, each in orders_held.items()} == {
         "part": (4, 6),
         "spread": (0, 2),
@@ -188,7 +189,7 @@ def test_a_store_of_format_1_still_opens(floor):
     assert [command.ref for command in codec.decode_commands(floor.store.streams[0].held[-1][1])] == [
         "unsent"
     ]
-    assert len(floor.store.roster.seats[0].log.load(1, 100)) == 3
+    assert len(floor.store.sessions.all[0].log.load(1, 100)) == 3
 
 
 def test_a_store_from_a_later_release_is_refused(floor):

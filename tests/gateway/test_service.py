@@ -7,7 +7,7 @@ import pytest
 from strikebook.services.gateway.pacing import PAUSE_BACKLOG_COMMANDS, Pacing
 
 from strikebook.cluster.passwords import hash_password
-from strikebook.fix.entry.desk import MESSAGES_PER_TURN
+from strikebook.gateway.fix.order_entry import MESSAGES_PER_TURN
 from tests.gateway.orders import (
     ABC,
     C50,
@@ -104,14 +104,14 @@ def test_cancel_on_disconnect(cluster, connect):
 
 def test_a_crash_keeps_numbers_and_orders_and_counts_as_a_disconnect(cluster, connect):
     member = connect("survivor")
-    member.send(order("kept", "buy", 1, "0.30", ABC), order("guarded", "buy", 1, "0.30", ABC, more="18=o"))
+    member.send(order("kept", "buy", 1, "0.30", ABC), order("flagged", "buy", 1, "0.30", ABC, more="18=o"))
     member.take(2)
     cluster.kill("gateway")
     cluster.wait_ready()
     cluster.control.settle()
     assert member.log_on().seq == 5
     member.send("35=2|7=2|16=4")
-    assert show(member.take(3), 11, 150, 43) == ["kept 0 Y", "guarded 0 Y", "guarded 4 Y"]
+    assert show(member.take(3), 11, 150, 43) == ["kept 0 Y", "flagged 0 Y", "flagged 4 Y"]
     assert member.ask(cancel("x", "kept")).get(150) == "4"
 
 
@@ -234,7 +234,7 @@ def test_pacing_pauses_only_heavy_senders_and_not_for_a_stuck_matcher(floor):
     light.send(status("1"))
     stream = floor.store.streams[0]
     stream.connected, stream.applied, stream.sent = True, 0, PAUSE_BACKLOG_COMMANDS + 1
-    pacing = Pacing(floor.desk, [stream])
+    pacing = Pacing(floor.order_entry, [stream])
     pacing.review()
     assert (heavy.connection.paused, light.connection.paused) == (True, False)
     pacing.age()
@@ -246,7 +246,7 @@ def test_one_member_gets_only_its_share_of_a_turn(floor):
     member = floor["hasty"]
     member.send(*[status("1")] * (MESSAGES_PER_TURN + 5))
     assert len(member.read()) == MESSAGES_PER_TURN
-    Pacing(floor.desk, []).review()
+    Pacing(floor.order_entry, []).review()
     floor.table.now_ns += 1
     assert len(member.ask()) == 5
 

@@ -88,7 +88,7 @@ def test_a_bad_order_is_rejected_with_its_cause(floor, message, reason, cause):
     assert show([reject], 35, 150, 39, 103) == [f"8 8 8 {reason}"]
     assert cause in reject.get(58)
     assert reject.get(58).startswith(f"{reject.get(7001)}: ")
-    assert floor.table.accounts["a"].open_orders == 0
+    assert floor.table.members["a"].open_orders == 0
 
 
 def test_a_missing_tag_and_an_unknown_type_are_rejected(floor):
@@ -108,7 +108,7 @@ def test_a_duplicate_is_rejected_unless_it_is_marked_as_resent(floor):
     assert len(floor.xyz.commands) == 1
 
 
-def test_reports_are_routed_back_to_the_sending_desk(floor):
+def test_reports_are_addressed_to_the_sending_desk(floor):
     [ack] = floor["a"].ask(order("1", "buy", 1, "1.20").replace("35=D", "35=D|50=desk|115=client|116=trader"))
     assert show([ack], 57, 128, 129) == ["desk client trader"]
 
@@ -128,7 +128,7 @@ def test_a_replace_down_to_what_is_filled_cancels_the_rest(floor):
     floor["b"].ask(order("1", "sell", 4, "1.20"))
     answers = floor["a"].ask(replace("2", "1", "buy", 4, "1.20"))
     assert show(answers[1:], 150, 11, 41, 14, 151) == ["4 2 1 4 0"]
-    assert floor.table.accounts["a"].open_orders == 0
+    assert floor.table.members["a"].open_orders == 0
 
 
 def test_cancels_and_replaces_that_cannot_be_done(floor):
@@ -217,4 +217,4 @@ def test_a_cancel_is_pending_until_routed_contracts_return(floor):
 def test_a_pending_cancel_is_too_late_if_everything_fills_away(floor):
     floor.xyz.apply(RouteFill(C50, route_ten(floor), 10, 120))
     assert show(floor["a"].read(), 35, 39, 11, 102) == ["8 2 1 -", "9 2 2 0"]
-    assert floor.table.accounts["a"].open_orders == 0
+    assert floor.table.members["a"].open_orders == 0

@@ -5,10 +5,10 @@ import time
 
 import zmq
 
-from strikebook.fix.entry.tables import dictionary
 from strikebook.fix.framing import Framer
 from strikebook.fix.timestamps import format_timestamp
 from strikebook.fix.writer import frame
+from strikebook.gateway.fix.dialect import dictionary
 from tests.gateway.orders import PASSWORD
 
 PATIENCE_S = 30

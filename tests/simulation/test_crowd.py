@@ -27,14 +27,14 @@ def simulated(folder, seed):
         crowd.trade(seconds=0.6, rate=250)
         crowd.wind_down()
         assert [order for client in crowd.clients.values() for order in client.open_orders] == []
-        return crowd.tally
+        return crowd.counters
 
 
 def test_a_seed_gives_one_market_on_a_stepped_clock(tmp_path):
-    tally = simulated(tmp_path / "first", seed=1)
-    assert tally == simulated(tmp_path / "second", seed=1)
-    assert min(tally.trades, tally.complex_trades, tally.routed_fills, tally.rejects) > 0
-    assert {"prime", "cprime", "complex"} <= set(tally.auctions)
+    counters = simulated(tmp_path / "first", seed=1)
+    assert counters == simulated(tmp_path / "second", seed=1)
+    assert min(counters.trades, counters.complex_trades, counters.routed_fills, counters.rejects) > 0
+    assert {"prime", "cprime", "complex"} <= set(counters.auctions)
 
 
 @pytest.fixture(scope="module")

@@ -19,8 +19,8 @@ from strikebook.model import events, market_events, system_commands
 from strikebook.model.message import Command, Event
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.model.views import InstrumentView
-from strikebook.scenario.cluster.desk import Desk, MemberCommand
 from strikebook.scenario.cluster.market import as_published, public_event
+from strikebook.scenario.cluster.order_entry import MemberCommand, OrderEntry
 from strikebook.scenario.cluster.symbols import Symbols
 from strikebook.scenario.script import Away, Case
 from strikebook.transport.control import NoAnswerError
@@ -60,14 +60,14 @@ class LiveVenue:
         self._feed = feed
         self._symbols = symbols or Symbols()
         self._start_ns = self._control.now_ns()
-        self.desk = Desk(session_of, self._symbols)
+        self.order_entry = OrderEntry(session_of, self._symbols)
 
     def begin(self, case: Case) -> None:
         """A live market cannot be cleared."""
 
     def submit(self, command: Command) -> list[Event]:
         if isinstance(command, MemberCommand):
-            self.desk.send(command)
+            self.order_entry.send(command)
         elif isinstance(command, system_commands.StockQuote):
             symbol = self._symbols.outward(command.underlying)
             self._cue(BROKER, "stock", symbol=symbol, bid=command.bid, ask=command.ask)
@@ -104,11 +104,11 @@ class LiveVenue:
 
     def arrived(self, sync: bool = True) -> list[Event]:
         """What the gateway and the feed have sent since the last call. Without `sync`, only what is here."""
-        for client in self.desk.clients if sync else ():
+        for client in self.order_entry.clients if sync else ():
             client.sync()
         published = self._feed.sync() if sync else self._feed.drain()
         notices = (public_event(message, self._symbols, self._start_ns) for message in published)
-        streams = [*self.desk.collect(), [notice for notice in notices if notice is not None]]
+        streams = [*self.order_entry.collect(), [notice for notice in notices if notice is not None]]
         return list(heapq.merge(*streams, key=self._place_in_story))
 
     def _outcome(self) -> list[Event]:
@@ -161,5 +161,5 @@ class LiveVenue:
         """A trade is told from its Agency Order's side, or else from the later order's."""
         stage = _STAGES.get(type(event), 0)
         if isinstance(event, events.Fill):
-            return stage, event.trade_id, event.order_id not in self.desk.agencies, -event.order_id
+            return stage, event.trade_id, event.order_id not in self.order_entry.agencies, -event.order_id
         return (stage,)

@@ -15,8 +15,8 @@ from strikebook.model.commands import MassCancel
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, StockQuote
 from strikebook.model.views import InstrumentView
-from strikebook.scenario.cluster.desk import MEMBER_WITHOUT_NOTICE
 from strikebook.scenario.cluster.live import LiveVenue, subscribe
+from strikebook.scenario.cluster.order_entry import MEMBER_WITHOUT_NOTICE
 from strikebook.scenario.cluster.symbols import Aliases, fresh_aliases, market_alias
 from strikebook.scenario.script import Away, Broker, Case
 
@@ -100,7 +100,7 @@ class ClusterVenue:
         actions = [step.action for step in case.steps]
         blocked = {symbols.member(action.member) for action in actions if isinstance(action, BlockMember)}
         commands: list[Command] = [Close()]
-        commands += [MassCancel(client.member) for client in self._live.desk.clients]
+        commands += [MassCancel(client.member) for client in self._live.order_entry.clients]
         commands += [BlockMember(member, False) for member in blocked]
         self._cluster.control.submit("", commands)
         if any(isinstance(action, Broker) for action in actions):

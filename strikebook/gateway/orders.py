@@ -6,9 +6,9 @@ from typing import Final, final
 
 from mypy_extensions import mypyc_attr
 
-from strikebook.fix.entry.contracts import Contract
-from strikebook.fix.entry.refusal import RefusalError
 from strikebook.fix.session import Session
+from strikebook.gateway.contracts import Contract
+from strikebook.gateway.refusal import RefusalError
 from strikebook.model.instruments import parse_strategy
 from strikebook.model.terms import BROKER, DAY
 
@@ -40,19 +40,19 @@ class Rights:
 
 
 @final
-class Account:
+class MemberState:
     """A member at this gateway. Its orders belong here, never to a connection."""
 
-    def __init__(self, member: str, rights: Rights, session: Session) -> None:
-        self.member = member
+    def __init__(self, name: str, rights: Rights, session: Session) -> None:
+        self.name = name
         self.rights = rights
         self.session = session
         self.drop_copy: Session | None = None
-        self.names: dict[str, Order] = {}  # by every ClOrdID that is in use or remembered
+        self.client_ids: dict[str, Order] = {}  # by every ClOrdID that is in use or remembered
         self.retired: deque[str] = deque()  # the remembered ones, oldest first
         self.open_orders = 0
         self.open_requests = 0
-        self.guarded = False  # a disconnect may have something to cancel
+        self.cancel_on_disconnect = False  # a disconnect may have something to cancel
         self.window_ends_ns = 0
         self.window_messages = 0
         self.turn_ns = 0
@@ -62,7 +62,7 @@ class Account:
     def check_assigned(self, underlying: str) -> None:
         makes = self.rights.makes
         if makes is not None and underlying not in makes:
-            raise RefusalError(f"{self.member} is not assigned to {underlying} as a Market Maker")
+            raise RefusalError(f"{self.name} is not assigned to {underlying} as a Market Maker")
 
 
 @final
@@ -79,11 +79,11 @@ class Leg:
 @final
 @mypyc_attr(acyclic=True)
 class Order:
-    """`echo` is the member's own fields and `route` its header's routing fields, both ready to send."""
+    """`echo` is the member's own fields and `reply_header` addresses its reports. Both are ready to send."""
 
     def __init__(
         self,
-        account: Account,
+        member: MemberState,
         client_id: str,
         contract: Contract,
         side: int,
@@ -91,7 +91,7 @@ class Order:
         price: int | None,
     ) -> None:
         self.order_id = 0
-        self.account = account
+        self.member = member
         self.client_id = client_id
         self.contract = contract
         self.side = side
@@ -99,7 +99,7 @@ class Order:
         self.price = price
         self.time_in_force = DAY
         self.origin = BROKER
-        self.route = b""
+        self.reply_header = b""
         self.echo = b""
         self.text = ""  # the member's, which only the acknowledgement has room for
         self.legs: list[Leg] | None = None
@@ -139,13 +139,15 @@ class Order:
 class Request:
     """A message that may go to several matchers and gets one answer, once they have all given theirs."""
 
-    def __init__(self, account: Account, msg_type: str, client_id: str, scope: int, route: bytes) -> None:
+    def __init__(
+        self, member: MemberState, msg_type: str, client_id: str, scope: int, reply_header: bytes
+    ) -> None:
         self.request_id = 0
-        self.account = account
+        self.member = member
         self.msg_type = msg_type
         self.client_id = client_id
         self.scope = scope  # its RequestType or QuoteCancelType
-        self.route = route
+        self.reply_header = reply_header
         self.awaited = 0  # answers from matchers
         self.count = 0  # things touched
         self.entry_ids: dict[str, list[str]] = {}  # by matcher: set id, entry id, set id, entry id ...

@@ -18,7 +18,7 @@ MAKE_CERTIFICATE = (
 def market(tmp_path_factory):
     if not shutil.which("openssl"):
         pytest.skip("makes its certificate with openssl")
-    folder = tmp_path_factory.mktemp("guarded")
+    folder = tmp_path_factory.mktemp("secured")
     subprocess.run(MAKE_CERTIFICATE.split(), cwd=folder, check=True, capture_output=True)
     security = {
         "curve": True,

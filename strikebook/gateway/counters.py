@@ -3,7 +3,7 @@
 
 from typing import Final, final
 
-from strikebook.fix.entry.refusal import ALREADY_PENDING, OVER_RATE, UNAVAILABLE, UNSUPPORTED_TYPE
+from strikebook.gateway.refusal import ALREADY_PENDING, OVER_RATE, UNAVAILABLE, UNSUPPORTED_TYPE
 from strikebook.model import terms
 from strikebook.transport.histogram import Histogram
 
@@ -38,7 +38,7 @@ KINDS: Final = {
 
 
 @final
-class Tally:
+class Counters:
     def __init__(self) -> None:
         self.messages = dict.fromkeys(KINDS, 0)  # by MsgType
         self.rejects = dict.fromkeys(_REASONS.values(), 0)

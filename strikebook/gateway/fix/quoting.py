@@ -3,21 +3,21 @@
 
 from typing import Final
 
-from strikebook.fix.entry import tags
-from strikebook.fix.entry.contracts import Contract, read_class
-from strikebook.fix.entry.orders import Account, Request
-from strikebook.fix.entry.outlets import Outlet
-from strikebook.fix.entry.refusal import (
+from strikebook.fix import tags
+from strikebook.fix.message import FieldError, Fields, Message
+from strikebook.gateway.command_queues import CommandQueue
+from strikebook.gateway.contracts import Contract, read_class
+from strikebook.gateway.fix.readers import (
     MAX_ID_CHARS,
-    RefusalError,
     read_cents,
     read_id,
     read_number,
     require,
     unsupported,
 )
-from strikebook.fix.entry.table import Table
-from strikebook.fix.message import FieldError, Fields, Message
+from strikebook.gateway.order_table import OrderTable
+from strikebook.gateway.orders import MemberState, Request
+from strikebook.gateway.refusal import RefusalError
 from strikebook.model.commands import CancelQuotes, MassQuote, QuoteEntry, ResetRisk, SetRisk
 from strikebook.model.refusals import ENTRY
 from strikebook.model.terms import OVER_LIMIT
@@ -29,13 +29,13 @@ _MAX_RISK_WINDOW_NS: Final = 86_400 * 1_000_000_000
 
 
 def enter_mass_quote(
-    table: Table, account: Account, message: Message, route: bytes, max_entries: int
+    table: OrderTable, member: MemberState, message: Message, reply_header: bytes, max_entries: int
 ) -> Request:
     """Splits the entries among the matchers. A bad entry is refused alone; if all are, nothing is awaited."""
-    request = _read_request(account, message, 0, route)
+    request = _read_request(member, message, 0, reply_header)
     sets = [(each, each.group(tags.NO_QUOTE_ENTRIES)) for each in message.group(tags.NO_QUOTE_SETS)]
     _check_count(sum([len(entries) for _, entries in sets]), max_entries)
-    parts: dict[Outlet, list[QuoteEntry]] = {}
+    parts: dict[CommandQueue, list[QuoteEntry]] = {}
     for quote_set, entries in sets:
         set_id = read_id(quote_set, tags.QUOTE_SET_ID)
         root = quote_set.get(tags.UNDERLYING_SYMBOL)
@@ -48,20 +48,24 @@ def enter_mass_quote(
                 _refuse_entry(request, set_id, entry, error.text)
     if parts:
         request_id = table.open_request(request)
-        if account.rights.cancel_on_disconnect:
-            table.guard(account, True)
-        for outlet, quotes in parts.items():
+        if member.rights.cancel_on_disconnect:
+            table.set_cancel_on_disconnect(member, True)
+        for queue, quotes in parts.items():
             request.awaited += 1
-            outlet.commands.append(MassQuote(account.member, tuple(quotes), request_id))
+            queue.commands.append(MassQuote(member.name, tuple(quotes), request_id))
     return request
 
 
 def _add_entry(
-    request: Request, parts: dict[Outlet, list[QuoteEntry]], contract: Contract, set_id: str, entry: Fields
+    request: Request,
+    parts: dict[CommandQueue, list[QuoteEntry]],
+    contract: Contract,
+    set_id: str,
+    entry: Fields,
 ) -> None:
-    request.account.check_assigned(contract.underlying)
-    outlet = contract.outlet
-    outlet.check_available()
+    request.member.check_assigned(contract.underlying)
+    queue = contract.queue
+    queue.check_available()
     entry_id = read_id(entry, tags.QUOTE_ENTRY_ID)
     bid_size = read_number(entry, tags.BID_SIZE)
     ask_size = read_number(entry, tags.OFFER_SIZE)
@@ -71,12 +75,12 @@ def _add_entry(
         require(entry, tags.OFFER_PX, "with an OfferSize")
     bid = read_cents(entry, tags.BID_PX)
     ask = read_cents(entry, tags.OFFER_PX)
-    quotes = parts.get(outlet)
+    quotes = parts.get(queue)
     if quotes is None:
-        quotes = parts[outlet] = []
-        request.entry_ids[outlet.matcher] = []
+        quotes = parts[queue] = []
+        request.entry_ids[queue.matcher] = []
     quotes.append((contract.instrument, bid, bid_size, ask, ask_size))
-    entry_ids = request.entry_ids[outlet.matcher]
+    entry_ids = request.entry_ids[queue.matcher]
     entry_ids.append(set_id)
     entry_ids.append(entry_id)
 
@@ -86,7 +90,7 @@ def _refuse_entry(request: Request, set_id: str, entry: Fields, text: str) -> No
 
 
 def enter_quote_cancel(
-    table: Table, account: Account, message: Message, route: bytes, max_entries: int
+    table: OrderTable, member: MemberState, message: Message, reply_header: bytes, max_entries: int
 ) -> None:
     scope = message.integer(tags.QUOTE_CANCEL_TYPE, 0)
     entries = message.group(tags.NO_QUOTE_ENTRIES)
@@ -106,37 +110,37 @@ def enter_quote_cancel(
         raise unsupported(message, tags.QUOTE_CANCEL_TYPE, "1 (instruments), 3 (classes) or 4 (all)")
     if not targets:
         raise RefusalError(f"{tags.QUOTE_CANCEL_TYPE}={scope} needs at least one entry")
-    request = _read_request(account, message, scope, route)
+    request = _read_request(member, message, scope, reply_header)
     request_id = table.open_request(request)
     for underlying, instrument in targets:
-        for outlet in table.outlets.reaching(underlying):
+        for queue in table.queues.reaching(underlying):
             request.awaited += 1
-            outlet.commands.append(CancelQuotes(account.member, underlying, instrument, request_id))
+            queue.commands.append(CancelQuotes(member.name, underlying, instrument, request_id))
 
 
-def enter_risk_request(table: Table, account: Account, message: Message, route: bytes) -> None:
+def enter_risk_request(table: OrderTable, member: MemberState, message: Message, reply_header: bytes) -> None:
     underlying = read_class(message, tags.SYMBOL)
     if underlying:
-        account.check_assigned(underlying)
+        member.check_assigned(underlying)
     percent = read_number(message, tags.RISK_PERCENT)
     window_ns = message.scaled(tags.RISK_WINDOW, 6, 0)
     if not 0 <= window_ns <= _MAX_RISK_WINDOW_NS:
         raise RefusalError(f"tag {tags.RISK_WINDOW} is in milliseconds, from 0 to a day", OVER_LIMIT)
-    outlets = table.outlets.reaching(underlying)
-    for outlet in outlets:
-        outlet.check_available()
-    request = _read_request(account, message, 0, route)
+    queues = table.queues.reaching(underlying)
+    for queue in queues:
+        queue.check_available()
+    request = _read_request(member, message, 0, reply_header)
     request_id = table.open_request(request)
-    for outlet in outlets:
+    for queue in queues:
         request.awaited += 1
         if message.msg_type == "U1":
-            outlet.commands.append(SetRisk(account.member, underlying, percent, window_ns, request_id))
+            queue.commands.append(SetRisk(member.name, underlying, percent, window_ns, request_id))
         else:
-            outlet.commands.append(ResetRisk(account.member, underlying, request_id))
+            queue.commands.append(ResetRisk(member.name, underlying, request_id))
 
 
-def _read_request(account: Account, message: Message, scope: int, route: bytes) -> Request:
-    return Request(account, message.msg_type, read_id(message, tags.QUOTE_ID), scope, route)
+def _read_request(member: MemberState, message: Message, scope: int, reply_header: bytes) -> Request:
+    return Request(member, message.msg_type, read_id(message, tags.QUOTE_ID), scope, reply_header)
 
 
 def _check_count(entries: int, max_entries: int) -> None:

@@ -27,7 +27,7 @@ MemberCommand = (
 )
 
 
-class Desk:
+class OrderEntry:
     """`session_of` gives a member's client. Several members may share one, as they do in the console."""
 
     def __init__(self, session_of: Callable[[str], Client], symbols: Symbols) -> None:

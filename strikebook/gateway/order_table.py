@@ -3,10 +3,10 @@
 
 from typing import Final, final
 
-from strikebook.fix.entry.contracts import Contracts
-from strikebook.fix.entry.orders import Account, Order, Request
-from strikebook.fix.entry.outlets import Outlets
-from strikebook.fix.entry.refusal import RefusalError
+from strikebook.gateway.command_queues import CommandQueues
+from strikebook.gateway.contracts import Contracts
+from strikebook.gateway.orders import MemberState, Order, Request
+from strikebook.gateway.refusal import RefusalError
 from strikebook.model.terms import DUPLICATE_ORDER, OVER_LIMIT
 
 IDS_PER_GATEWAY: Final = 10**12
@@ -22,20 +22,20 @@ class Changes:
         self.accepted: list[int] = []  # orders that changed in nothing else: the commonest case, kept small
         self.retired: list[tuple[int, str]] = []  # order id, ClOrdID
         self.requests: list[Request] = []
-        self.accounts: list[Account] = []
+        self.members: list[MemberState] = []
 
     def is_empty(self) -> bool:
-        return not (self.orders or self.accepted or self.retired or self.requests or self.accounts)
+        return not (self.orders or self.accepted or self.retired or self.requests or self.members)
 
 
 @final
-class Table:
+class OrderTable:
     """An order stays until its last ClOrdID is forgotten, for status requests, duplicates and busts."""
 
-    def __init__(self, outlets: Outlets, gateway_index: int, max_open_orders: int) -> None:
-        self.outlets = outlets
-        self.contracts = Contracts(outlets)
-        self.accounts: dict[str, Account] = {}
+    def __init__(self, queues: CommandQueues, gateway_index: int, max_open_orders: int) -> None:
+        self.queues = queues
+        self.contracts = Contracts(queues)
+        self.members: dict[str, MemberState] = {}
         self.orders: dict[int, Order] = {}
         self.requests: dict[int, Request] = {}
         self.changes = Changes()
@@ -55,20 +55,20 @@ class Table:
         if order_id >= self.next_id and order_id // IDS_PER_GATEWAY == self.gateway_index:
             self.next_id = order_id + 1
 
-    def check_unused(self, account: Account, client_id: str) -> None:
-        if client_id in account.names:
+    def check_unused(self, member: MemberState, client_id: str) -> None:
+        if client_id in member.client_ids:
             raise RefusalError(f"ClOrdID {client_id} is already used", DUPLICATE_ORDER)
 
-    def check_room(self, account: Account, orders: int) -> None:
-        if account.open_orders + orders > self._max_open_orders:
+    def check_room(self, member: MemberState, orders: int) -> None:
+        if member.open_orders + orders > self._max_open_orders:
             raise RefusalError(f"a member may have {self._max_open_orders} open orders at most", OVER_LIMIT)
 
     def add(self, order: Order) -> None:
         order.order_id = self.take_id()
         order.received_ns = self.now_ns
         self.orders[order.order_id] = order
-        order.account.names[order.client_id] = order
-        order.account.open_orders += 1
+        order.member.client_ids[order.client_id] = order
+        order.member.open_orders += 1
         self.touch(order)
 
     def touch(self, order: Order) -> None:
@@ -85,17 +85,17 @@ class Table:
         self.touch(order)
         if order.is_done() and not (order.retired or order.cancel_id or order.replace_id):
             order.retired = True
-            order.account.open_orders -= 1
+            order.member.open_orders -= 1
             self.retire(order, order.client_id)
 
     def retire(self, order: Order, client_id: str) -> None:
         self.changes.retired.append((order.order_id, client_id))
-        order.account.retired.append(client_id)
+        order.member.retired.append(client_id)
 
-    def forget(self, account: Account, keep: int) -> None:
-        while len(account.retired) > keep:
-            client_id = account.retired.popleft()
-            order = account.names.pop(client_id)
+    def forget(self, member: MemberState, keep: int) -> None:
+        while len(member.retired) > keep:
+            client_id = member.retired.popleft()
+            order = member.client_ids.pop(client_id)
             if order.client_id == client_id:
                 del self.orders[order.order_id]
 
@@ -108,21 +108,21 @@ class Table:
         for order_id, _ in changes.retired:
             remembered = self.orders.get(order_id)
             if remembered is not None:
-                self.forget(remembered.account, self.remembered_ids)
+                self.forget(remembered.member, self.remembered_ids)
         for request in changes.requests:
             request.changed = False
         return changes
 
-    def guard(self, account: Account, guarded: bool) -> None:
-        if account.guarded != guarded:
-            account.guarded = guarded
-            self.changes.accounts.append(account)
+    def set_cancel_on_disconnect(self, member: MemberState, cancel_on_disconnect: bool) -> None:
+        if member.cancel_on_disconnect != cancel_on_disconnect:
+            member.cancel_on_disconnect = cancel_on_disconnect
+            self.changes.members.append(member)
 
     def open_request(self, request: Request) -> int:
-        if request.account.open_requests >= MAX_OPEN_REQUESTS:
+        if request.member.open_requests >= MAX_OPEN_REQUESTS:
             raise RefusalError(f"{MAX_OPEN_REQUESTS} requests are already waiting for an answer", OVER_LIMIT)
         request.request_id = self.take_id()
-        request.account.open_requests += 1
+        request.member.open_requests += 1
         self.requests[request.request_id] = request
         self._touch_request(request)
         return request.request_id
@@ -133,7 +133,7 @@ class Table:
         self._touch_request(request)
         if request.awaited:
             return False
-        request.account.open_requests -= 1
+        request.member.open_requests -= 1
         del self.requests[request.request_id]
         return True
 

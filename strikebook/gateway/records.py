@@ -10,9 +10,9 @@ from typing import Any, Final, cast, final
 
 import msgpack
 
-from strikebook.fix.entry.orders import NEW, Account, Leg, Order, Request
-from strikebook.fix.entry.roster import Roster, Seat
-from strikebook.fix.entry.table import Changes, Table
+from strikebook.gateway.fix.sessions import Sessions, SessionState
+from strikebook.gateway.order_table import Changes, OrderTable
+from strikebook.gateway.orders import NEW, Leg, MemberState, Order, Request
 
 VERSION: Final = 1
 _ROWS_PER_CHUNK: Final = 4096
@@ -27,18 +27,20 @@ class Record:
         self.next_id = next_id
         self.trading_date = trading_date
         self.streams: list[tuple[str, bytes]] = []  # matcher, the whole state of the stream to it
-        self.commands: list[tuple[str, int, bytes]] = []  # as Outlet.take_batches gives them
+        self.commands: list[tuple[str, int, bytes]] = []  # as CommandQueue.take_batches gives them
         self.cursors: list[tuple[str, int]] = []  # matcher, the last of its records that has been reported
         self.sessions: list[object] = []
-        self.accounts: list[object] = []
+        self.members: list[object] = []
         self.accepted: list[int] = []
         self.orders: list[object] = []
         self.retired: list[tuple[int, str]] = []
         self.requests: list[object] = []
 
-    def add_changes(self, changes: Changes, seats: list[Seat]) -> None:
-        self.sessions = [_session_row(seat, seat.log.size_bytes, seat.log.take_fresh()) for seat in seats]
-        self.accounts = [(account.member, account.guarded) for account in changes.accounts]
+    def add_changes(self, changes: Changes, states: list[SessionState]) -> None:
+        self.sessions = [
+            _session_row(state, state.log.size_bytes, state.log.take_fresh()) for state in states
+        ]
+        self.members = [(member.name, member.cancel_on_disconnect) for member in changes.members]
         self.accepted = changes.accepted
         self.orders = [_order_row(order) for order in changes.orders]
         self.retired = changes.retired
@@ -47,15 +49,15 @@ class Record:
     def encode(self) -> bytes:
         fields = [
             VERSION, self.next_id, self.trading_date, self.streams, self.commands, self.cursors,
-            self.sessions, self.accounts, self.accepted, self.orders, self.retired, self.requests,
+            self.sessions, self.members, self.accepted, self.orders, self.retired, self.requests,
         ]  # fmt: skip
         return cast(bytes, _pack(fields))
 
 
-def dump(table: Table, roster: Roster, head: Record) -> Iterator[bytes]:
+def dump(table: OrderTable, sessions: Sessions, head: Record) -> Iterator[bytes]:
     """The whole state, between turns and with every sent message in its file."""
-    head.sessions = [_session_row(seat, seat.log.size_bytes, b"") for seat in roster.seats]
-    head.accounts = [(account.member, account.guarded) for account in table.accounts.values()]
+    head.sessions = [_session_row(state, state.log.size_bytes, b"") for state in sessions.all]
+    head.members = [(member.name, member.cancel_on_disconnect) for member in table.members.values()]
     head.requests = [_request_row(request) for request in table.requests.values()]
     yield head.encode()
     orders = list(table.orders.values())
@@ -63,19 +65,19 @@ def dump(table: Table, roster: Roster, head: Record) -> Iterator[bytes]:
         chunk = Record(head.next_id, head.trading_date)
         chunk.orders = [_order_row(order) for order in orders[at : at + _ROWS_PER_CHUNK]]
         yield chunk.encode()
-    for account in table.accounts.values():
+    for member in table.members.values():
         chunk = Record(head.next_id, head.trading_date)
-        chunk.retired = [(account.names[client_id].order_id, client_id) for client_id in account.retired]
+        chunk.retired = [(member.client_ids[client_id].order_id, client_id) for client_id in member.retired]
         yield chunk.encode()
 
 
-def restore(table: Table, roster: Roster, fields: Row) -> None:
+def restore(table: OrderTable, sessions: Sessions, fields: Row) -> None:
     """Applies a decoded record, apart from what concerns the streams."""
     table.next_id = fields[1]
     for row in fields[6]:
-        _restore_session(roster, row)
-    for member, guarded in fields[7]:
-        table.accounts[member].guarded = guarded
+        _restore_session(sessions, row)
+    for name, cancel_on_disconnect in fields[7]:
+        table.members[name].cancel_on_disconnect = cancel_on_disconnect
     # An order's own row, where there is one, is from the end of the turn, and so must come after this.
     for order_id in fields[8]:
         accepted = table.orders.get(order_id)
@@ -86,7 +88,7 @@ def restore(table: Table, roster: Roster, fields: Row) -> None:
         _restore_order(table, row)
     for order_id, client_id in fields[10]:
         order = table.orders[order_id]
-        order.account.names[client_id] = order
+        order.member.client_ids[client_id] = order
         table.retire(order, client_id)
     for row in fields[11]:
         _restore_request(table, row)
@@ -98,16 +100,25 @@ def sent_messages(fields: Row) -> list[bytes]:
     return [row[5] for row in fields[6]]
 
 
-def _session_row(seat: Seat, offset: int, data: bytes) -> object:
-    log = seat.log
-    version = seat.session.begin_string
-    return (seat.member, seat.is_drop_copy, version, log.generation, offset, data, log.next_in, log.next_out)
+def _session_row(state: SessionState, offset: int, data: bytes) -> object:
+    log = state.log
+    version = state.session.begin_string
+    return (
+        state.member,
+        state.is_drop_copy,
+        version,
+        log.generation,
+        offset,
+        data,
+        log.next_in,
+        log.next_out,
+    )
 
 
-def _restore_session(roster: Roster, row: Row) -> None:
-    session = roster.session(row[0], row[1])
-    roster.set_version(session, row[2])
-    roster.log_of(session).restore(row[3], row[4], row[5], row[6], row[7])
+def _restore_session(sessions: Sessions, row: Row) -> None:
+    session = sessions.session(row[0], row[1])
+    sessions.set_version(session, row[2])
+    sessions.log_of(session).restore(row[3], row[4], row[5], row[6], row[7])
 
 
 def _order_row(order: Order) -> object:
@@ -115,21 +126,21 @@ def _order_row(order: Order) -> object:
     legs = order.legs
     leg_rows = None if legs is None else [(x.symbol, x.ratio, x.echo, x.filled, x.notional) for x in legs]
     return (
-        order.order_id, order.account.member, order.client_id, contract.instrument, contract.fields,
-        order.side, order.quantity, order.price, order.time_in_force, order.origin, order.route, order.echo,
+        order.order_id, order.member.name, order.client_id, contract.instrument, contract.fields,
+        order.side, order.quantity, order.price, order.time_in_force, order.origin, order.reply_header, order.echo,
         order.text, leg_rows, order.state, order.filled, order.notional, order.leaves, order.cancel_id,
         order.cancel_taken, order.replace_id, order.cancel_rule, order.retired,
     )  # fmt: skip
 
 
-def _restore_order(table: Table, row: Row) -> None:
+def _restore_order(table: OrderTable, row: Row) -> None:
     order = table.orders.get(row[0])
     if order is None:
-        order = _new_order(table, table.accounts[row[1]], row)
-    account = order.account
+        order = _new_order(table, table.members[row[1]], row)
+    member = order.member
     for pending_id in (order.cancel_id, order.replace_id):
-        if pending_id and account.names.get(pending_id) is order:
-            del account.names[pending_id]
+        if pending_id and member.client_ids.get(pending_id) is order:
+            del member.client_ids[pending_id]
     order.client_id = row[2]
     order.quantity = row[6]
     order.price = row[7]
@@ -145,21 +156,21 @@ def _restore_order(table: Table, row: Row) -> None:
     order.cancel_rule = row[21]
     if row[22] and not order.retired:
         order.retired = True
-        account.open_orders -= 1
+        member.open_orders -= 1
     for client_id in (order.client_id, order.cancel_id, order.replace_id):
         if client_id:
-            account.names[client_id] = order
+            member.client_ids[client_id] = order
 
 
-def _new_order(table: Table, account: Account, row: Row) -> Order:
-    order = Order(account, row[2], table.contracts.spelled(row[3], row[4]), row[5], row[6], row[7])
+def _new_order(table: OrderTable, member: MemberState, row: Row) -> Order:
+    order = Order(member, row[2], table.contracts.spelled(row[3], row[4]), row[5], row[6], row[7])
     order.order_id = row[0]
     order.time_in_force = row[8]
     order.origin = row[9]
-    order.route = row[10]
+    order.reply_header = row[10]
     order.echo = row[11]
     table.orders[order.order_id] = order
-    account.open_orders += 1
+    member.open_orders += 1
     return order
 
 
@@ -174,18 +185,18 @@ def _request_row(request: Request) -> object:
     if not request.awaited:
         return (request.request_id,)
     return (
-        request.request_id, request.account.member, request.msg_type, request.client_id, request.scope,
-        request.route, request.awaited, request.count, request.entry_ids, request.rejects, request.rule,
+        request.request_id, request.member.name, request.msg_type, request.client_id, request.scope,
+        request.reply_header, request.awaited, request.count, request.entry_ids, request.rejects, request.rule,
         request.text,
     )  # fmt: skip
 
 
-def _restore_request(table: Table, row: Row) -> None:
+def _restore_request(table: OrderTable, row: Row) -> None:
     earlier = table.requests.pop(row[0], None)
     if earlier is not None:
-        earlier.account.open_requests -= 1
+        earlier.member.open_requests -= 1
     if len(row) > 1:
-        request = table.requests[row[0]] = Request(table.accounts[row[1]], row[2], row[3], row[4], row[5])
+        request = table.requests[row[0]] = Request(table.members[row[1]], row[2], row[3], row[4], row[5])
         request.request_id = row[0]
         request.awaited = row[6]
         request.count = row[7]
@@ -193,4 +204,4 @@ def _restore_request(table: Table, row: Row) -> None:
         request.rejects = list(row[9])
         request.rule = row[10]
         request.text = row[11]
-        request.account.open_requests += 1
+        request.member.open_requests += 1

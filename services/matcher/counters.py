@@ -17,7 +17,7 @@ from ..runtime.metrics import Metrics
 STAGES: Final = ("engine", "replicate", "journal", "publish", "batch")
 
 
-class Tally:
+class Counters:
     def __init__(self) -> None:
         self.commands: Counter[type] = Counter()
         self.events: Counter[type] = Counter()
@@ -33,7 +33,7 @@ class Tally:
         self._initiator_contracts: Counter[str] = Counter()
         self._responders: Counter[str] = Counter()
         self._improvement_cents: Counter[str] = Counter()
-        self._counters: dict[type, Callable[[Any], None]] = {
+        self._count_by_type: dict[type, Callable[[Any], None]] = {
             Rejected: self._count_reject,
             RequestRejected: self._count_reject,
             QuoteAck: self._count_quote_rejects,
@@ -49,7 +49,7 @@ class Tally:
             self.commands.update(map(type, parcel.commands))
             commands += len(parcel.commands)
         self.events.update(map(type, events))
-        counters = self._counters
+        counters = self._count_by_type
         for event in events:
             if type(event) in counters:
                 counters[type(event)](event)

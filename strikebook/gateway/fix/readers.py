@@ -1,30 +1,16 @@
-"""Why the gateway turns a message down without asking a matcher, and the readers that say so."""
+"""Reads the fields that many messages share, and refuses a value that the exchange cannot take."""
 # Compiled with mypyc.
 
 from typing import Final
 
-from strikebook.fix.entry import tags
+from strikebook.fix import tags
 from strikebook.fix.message import Fields
-from strikebook.model.terms import BUY, OVER_LIMIT, SEE_TEXT, SELL, UNSUPPORTED
+from strikebook.gateway.refusal import RefusalError
+from strikebook.model.terms import BUY, OVER_LIMIT, SELL, UNSUPPORTED
 
 MAX_ID_CHARS: Final = 64
 # The engine has the real limits and names their rules. This one keeps products of two values in 64 bits.
 _MAX_MAGNITUDE: Final = 1_000_000_000
-
-# Reasons beyond those of model.terms.
-ALREADY_PENDING: Final = 100
-UNAVAILABLE: Final = 101
-OVER_RATE: Final = 102
-UNSUPPORTED_TYPE: Final = 103
-
-
-class RefusalError(Exception):
-    """Raised before anything has changed."""
-
-    def __init__(self, text: str, reason: int = SEE_TEXT) -> None:
-        super().__init__(text)
-        self.text = text
-        self.reason = reason
 
 
 def unsupported(fields: Fields, tag: int, allowed: str) -> RefusalError:

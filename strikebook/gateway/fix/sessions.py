@@ -5,59 +5,59 @@ from collections.abc import Callable
 from typing import Final, final
 
 from strikebook.fix.dictionary import Dictionary
-from strikebook.fix.entry.desk import Desk
-from strikebook.fix.entry.orders import Account, Rights
-from strikebook.fix.entry.sent_log import SentLog
 from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
+from strikebook.gateway.fix.order_entry import OrderEntry
+from strikebook.gateway.fix.sent_log import SentLog
+from strikebook.gateway.orders import MemberState, Rights
 
 DROP_COPY_SUFFIX: Final = "-DROP"
 
 
 @final
-class Seat:
+class SessionState:
     """A session, whose it is, and its log."""
 
-    def __init__(self, member: str, is_drop_copy: bool, session: Session, log: SentLog) -> None:
-        self.member = member
+    def __init__(self, name: str, is_drop_copy: bool, session: Session, log: SentLog) -> None:
+        self.member = name
         self.is_drop_copy = is_drop_copy
         self.session = session
         self.log = log
 
 
 @final
-class Roster:
+class Sessions:
     def __init__(
         self,
-        desk: Desk,
+        order_entry: OrderEntry,
         comp_id: str,
         folder: str,
         rights_of: Callable[[str], Rights],
         dictionary_of: Callable[[str], Dictionary],
     ) -> None:
-        self.seats: list[Seat] = []  # a log's number is its place here
+        self.all: list[SessionState] = []  # a log's number is its place here
         self.folder = folder
-        self._desk = desk
+        self._order_entry = order_entry
         self._comp_id = comp_id
         self._rights_of = rights_of
         self._dictionary_of = dictionary_of
         self._stirred: list[SentLog] = []
 
-    def account(self, member: str) -> Account:
-        accounts = self._desk.table.accounts
-        if member not in accounts:
-            session = self._add_seat(member, False)
-            session.context = accounts[member] = Account(member, self._rights_of(member), session)
-        return accounts[member]
+    def member(self, name: str) -> MemberState:
+        members = self._order_entry.table.members
+        if name not in members:
+            session = self._add(name, False)
+            session.context = members[name] = MemberState(name, self._rights_of(name), session)
+        return members[name]
 
-    def session(self, member: str, is_drop_copy: bool) -> Session:
-        account = self.account(member)
+    def session(self, name: str, is_drop_copy: bool) -> Session:
+        member = self.member(name)
         if not is_drop_copy:
-            return account.session
-        session = account.drop_copy
+            return member.session
+        session = member.drop_copy
         if session is None:
-            session = account.drop_copy = self._add_seat(member, True)
-            session.context = account
+            session = member.drop_copy = self._add(name, True)
+            session.context = member
         return session
 
     def log_of(self, session: Session) -> SentLog:
@@ -76,16 +76,16 @@ class Roster:
                 return True
         return False
 
-    def take_changed(self) -> list[Seat]:
+    def take_changed(self) -> list[SessionState]:
         """A connected session moves its numbers without notice, so it stays under watch."""
         stirred = self._stirred
         changed = []
         kept = 0
         for log in stirred:
-            seat = self.seats[log.number]
+            state = self.all[log.number]
             if log.has_changed():
-                changed.append(seat)
-            if seat.session.connection is None:
+                changed.append(state)
+            if state.session.connection is None:
                 log.is_stirred = False
             else:
                 stirred[kept] = log
@@ -94,12 +94,12 @@ class Roster:
             stirred.pop()
         return changed
 
-    def _add_seat(self, member: str, is_drop_copy: bool) -> Session:
+    def _add(self, name: str, is_drop_copy: bool) -> Session:
         """Files go by number, since a name may hold anything and some disks ignore letter case."""
-        number = len(self.seats)
+        number = len(self.all)
         log = SentLog(f"{self.folder}/{number}", number, self._stirred)
         log.stir()
-        name = member + DROP_COPY_SUFFIX if is_drop_copy else member
-        session = Session(FIX42, self._comp_id, name, log, self._desk)
-        self.seats.append(Seat(member, is_drop_copy, session, log))
+        target = name + DROP_COPY_SUFFIX if is_drop_copy else name
+        session = Session(FIX42, self._comp_id, target, log, self._order_entry)
+        self.all.append(SessionState(name, is_drop_copy, session, log))
         return session

@@ -3,15 +3,15 @@
 
 from typing import Final, final
 
-from strikebook.fix.entry import tags
-from strikebook.fix.entry.amendments import IN_ONE_CLASS
-from strikebook.fix.entry.orders import REJECTED, Account, Order, Request
-from strikebook.fix.entry.refusal import ALREADY_PENDING, UNAVAILABLE, UNSUPPORTED_TYPE
-from strikebook.fix.entry.reports import add_cause, status_exec_type
-from strikebook.fix.entry.table import Table
+from strikebook.fix import tags
 from strikebook.fix.message import Message
 from strikebook.fix.session import Session
 from strikebook.fix.writer import Writer
+from strikebook.gateway.fix.amendments import IN_ONE_CLASS
+from strikebook.gateway.fix.reports import add_cause, status_exec_type
+from strikebook.gateway.order_table import OrderTable
+from strikebook.gateway.orders import REJECTED, MemberState, Order, Request
+from strikebook.gateway.refusal import ALREADY_PENDING, UNAVAILABLE, UNSUPPORTED_TYPE
 from strikebook.model.events import QuotesPulled
 from strikebook.model.refusals import ENTRY
 from strikebook.model.terms import TOO_LATE, UNKNOWN_ORDER
@@ -30,7 +30,7 @@ _QUOTE_SEE_TEXT: Final = 99
 
 @final
 class Answers:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: OrderTable) -> None:
         self._table = table
         self._out = Writer()
 
@@ -38,14 +38,14 @@ class Answers:
         self,
         session: Session,
         message: Message,
-        route: bytes,
+        reply_header: bytes,
         client_id: str,
         side: str,
         text: str,
         reason: int,
     ) -> None:
         """For an order that never reached a matcher, or a status request about one that is not known."""
-        out = self._begin(route)
+        out = self._begin(reply_header)
         out.add(tags.ORDER_ID, "NONE")
         out.add(tags.CL_ORD_ID, client_id[:_MAX_REPEATED_CHARS])
         if message.msg_type == "H":
@@ -69,32 +69,32 @@ class Answers:
         self._send(session, "8")
 
     def refuse_amendment(
-        self, account: Account, message: Message, route: bytes, text: str, reason: int
+        self, member: MemberState, message: Message, reply_header: bytes, text: str, reason: int
     ) -> None:
         original_id = message.get(tags.ORIG_CL_ORD_ID, "NONE")
-        self._begin(route)
+        self._begin(reply_header)
         self._add_cancel_reject(
-            account.names.get(original_id),
+            member.client_ids.get(original_id),
             message.get(tags.CL_ORD_ID)[:_MAX_REPEATED_CHARS],
             original_id[:_MAX_REPEATED_CHARS],
             TO_CANCEL if message.msg_type == "F" else TO_REPLACE,
             reason,
         )
         add_cause(self._out, ENTRY, text)
-        self._send(account.session, "9")
+        self._send(member.session, "9")
 
     def reject_amendment(
         self, order: Order, client_id: str, response_to: str, rule: str, text: str, reason: int
     ) -> None:
-        self._begin(order.route)
+        self._begin(order.reply_header)
         self._add_cancel_reject(order, client_id, order.client_id, response_to, reason)
         add_cause(self._out, rule, text)
-        self._send(order.account.session, "9")
+        self._send(order.member.session, "9")
 
     def refuse_business(
-        self, session: Session, message: Message, route: bytes, text: str, reason: int
+        self, session: Session, message: Message, reply_header: bytes, text: str, reason: int
     ) -> None:
-        out = self._begin(route)
+        out = self._begin(reply_header)
         out.add_int(tags.REF_SEQ_NUM, message.seq)
         out.add(tags.REF_MSG_TYPE, message.msg_type)
         client_id = message.get(tags.CL_ORD_ID, message.get(tags.QUOTE_ID, "NONE"))
@@ -109,16 +109,16 @@ class Answers:
         else:
             self._answer_maker(request)
 
-    def quotes_pulled(self, account: Account, event: QuotesPulled) -> None:
+    def quotes_pulled(self, member: MemberState, event: QuotesPulled) -> None:
         out = self._out
         out.add_int(tags.QUOTE_STATUS, _QUOTE_REMOVED)
         out.add(tags.SYMBOL, event.underlying)
         out.add(tags.INSTRUMENT, event.instrument)
         add_cause(out, event.rule, "")
-        self._send(account.session, "b")
+        self._send(member.session, "b")
 
     def _answer_mass_cancel(self, request: Request) -> None:
-        out = self._begin(request.route)
+        out = self._begin(request.reply_header)
         kind = "2" if request.scope in IN_ONE_CLASS else "7"
         out.add(tags.CL_ORD_ID, request.client_id[:_MAX_REPEATED_CHARS])
         out.add(tags.ORDER_ID, str(request.request_id) if request.request_id else "NONE")
@@ -128,10 +128,10 @@ class Answers:
             out.add_int(tags.REQUEST_TYPE, request.scope)
         out.add_int(tags.TOTAL_AFFECTED, request.count)
         add_cause(out, request.rule, request.text)
-        self._send(request.account.session, "r")
+        self._send(request.member.session, "r")
 
     def _answer_maker(self, request: Request) -> None:
-        out = self._begin(request.route)
+        out = self._begin(request.reply_header)
         out.add(tags.QUOTE_ID, request.client_id[:_MAX_REPEATED_CHARS])
         rule, text = request.rule, request.text
         if request.rejects and not request.count:
@@ -145,7 +145,7 @@ class Answers:
         add_cause(out, rule, text)
         if request.rejects:
             self._add_rejected_entries(request.rejects)
-        self._send(request.account.session, "b")
+        self._send(request.member.session, "b")
 
     def _add_rejected_entries(self, rejects: list[tuple[str, str, str, str]]) -> None:
         out = self._out
@@ -173,8 +173,8 @@ class Answers:
         out.add(tags.CXL_REJ_RESPONSE_TO, response_to)
         out.add_int(tags.CXL_REJ_REASON, _CANCEL_REJECT_REASONS.get(reason, _CANCEL_REJECT_SEE_TEXT))
 
-    def _begin(self, route: bytes) -> Writer:
-        self._out.add_raw(route)
+    def _begin(self, reply_header: bytes) -> Writer:
+        self._out.add_raw(reply_header)
         return self._out
 
     def _send(self, session: Session, msg_type: str) -> None:

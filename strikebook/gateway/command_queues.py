@@ -3,7 +3,7 @@
 
 from typing import Final, final
 
-from strikebook.fix.entry.refusal import UNAVAILABLE, RefusalError
+from strikebook.gateway.refusal import UNAVAILABLE, RefusalError
 from strikebook.model.codec import encode_commands
 from strikebook.model.message import Command
 
@@ -11,7 +11,7 @@ _BATCH_COMMANDS: Final = 256
 
 
 @final
-class Outlet:
+class CommandQueue:
     def __init__(self, matcher: str) -> None:
         self.matcher = matcher
         self.commands: list[Command] = []
@@ -30,17 +30,17 @@ class Outlet:
 
 
 @final
-class Outlets:
+class CommandQueues:
     """`placement` maps underlyings to matchers. Any other class is the first matcher's."""
 
     def __init__(self, matchers: list[str], placement: dict[str, str]) -> None:
-        self.all = [Outlet(matcher) for matcher in matchers]
-        by_name = {outlet.matcher: outlet for outlet in self.all}
+        self.all = [CommandQueue(matcher) for matcher in matchers]
+        by_name = {queue.matcher: queue for queue in self.all}
         self._by_underlying = {underlying: by_name[matcher] for underlying, matcher in placement.items()}
 
-    def of(self, underlying: str) -> Outlet:
+    def of(self, underlying: str) -> CommandQueue:
         return self._by_underlying.get(underlying, self.all[0])
 
-    def reaching(self, underlying: str) -> list[Outlet]:
+    def reaching(self, underlying: str) -> list[CommandQueue]:
         """For a request about one class, or about every class if it names none."""
         return [self.of(underlying)] if underlying else self.all

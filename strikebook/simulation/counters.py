@@ -9,7 +9,7 @@ from strikebook.model.instruments import is_strategy
 
 
 @dataclass
-class Tally:
+class Counters:
     orders: int = 0
     rejects: int = 0
     quotes: int = 0

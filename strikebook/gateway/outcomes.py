@@ -6,8 +6,11 @@ Every gateway sees every event, and passes over those of other gateways' members
 
 from typing import Final, final
 
-from strikebook.fix.entry.answers import TO_CANCEL, TO_REPLACE, Answers
-from strikebook.fix.entry.orders import (
+from strikebook.gateway.counters import Counters
+from strikebook.gateway.fix.answers import TO_CANCEL, TO_REPLACE, Answers
+from strikebook.gateway.fix.reports import QUOTE, Execution, Reports
+from strikebook.gateway.order_table import OrderTable
+from strikebook.gateway.orders import (
     CANCEL_REQUEST,
     CANCELLED,
     DONE_FOR_DAY,
@@ -21,10 +24,7 @@ from strikebook.fix.entry.orders import (
     Order,
     Request,
 )
-from strikebook.fix.entry.refusal import ALREADY_PENDING
-from strikebook.fix.entry.reports import QUOTE, Execution, Reports
-from strikebook.fix.entry.table import Table
-from strikebook.fix.entry.tally import Tally
+from strikebook.gateway.refusal import ALREADY_PENDING
 from strikebook.model.events import (
     Accepted,
     Acknowledged,
@@ -53,11 +53,11 @@ _UNKNOWN: Final = "UNKNOWN"  # the ClOrdID of an order that this gateway did not
 
 @final
 class Outcomes:
-    def __init__(self, table: Table, reports: Reports, answers: Answers, tally: Tally) -> None:
+    def __init__(self, table: OrderTable, reports: Reports, answers: Answers, counters: Counters) -> None:
         self._table = table
         self._reports = reports
         self._answers = answers
-        self._tally = tally
+        self._counters = counters
 
     def apply(self, matcher: str, time_ns: int, events: list[Event]) -> None:
         self._reports.time_ns = time_ns
@@ -94,14 +94,14 @@ class Outcomes:
         order.text = ""
         table.changes.accepted.append(event.order_id)
         if order.received_ns:
-            self._tally.acknowledgement.record(table.now_ns - order.received_ns, 1)
+            self._counters.acknowledgement.record(table.now_ns - order.received_ns, 1)
 
     def _reject(self, event: Rejected) -> None:
         order = self._table.orders.get(event.order_id)
         if order is not None:
             order.state = REJECTED
             order.leaves = 0
-            self._tally.count_reject(event.reason)
+            self._counters.count_reject(event.reason)
             self._reports.rejected(order, event.rule, event.text, event.reason)
             self._table.settle(order)
 
@@ -144,12 +144,12 @@ class Outcomes:
 
     def _stand_in(self, event: Fill | Busted, quantity: int) -> Order | None:
         """For a quote, or for an order that one of our members entered through another gateway."""
-        account = self._table.accounts.get(event.member)
-        if account is None:
+        member = self._table.members.get(event.member)
+        if member is None:
             return None
         contract = self._table.contracts.named(event.instrument)
         order = Order(
-            account, _UNKNOWN if event.order_id else QUOTE, contract, event.side, quantity, event.price
+            member, _UNKNOWN if event.order_id else QUOTE, contract, event.side, quantity, event.price
         )
         order.order_id = event.order_id
         if contract.is_strategy:
@@ -217,7 +217,7 @@ class Outcomes:
         request = self._request(event.request_id, event.member)
         order = self._table.orders.get(event.order_id)
         if request is not None:
-            self._tally.count_reject(event.reason)
+            self._counters.count_reject(event.reason)
             request.rule = event.rule
             request.text = event.text
             entry_ids = request.entry_ids.pop(matcher, [])
@@ -240,9 +240,9 @@ class Outcomes:
     def _drop(
         self, order: Order, client_id: str, response_to: str, rule: str, text: str, reason: int
     ) -> None:
-        del order.account.names[client_id]
+        del order.member.client_ids[client_id]
         reason = _AMENDMENT_REASONS.get(reason, reason)
-        self._tally.count_reject(reason)
+        self._counters.count_reject(reason)
         self._answers.reject_amendment(order, client_id, response_to, rule, text, reason)
 
     def _acknowledge(self, event: Acknowledged) -> None:
@@ -261,13 +261,13 @@ class Outcomes:
             self._count_answer(request)
 
     def _pull_quotes(self, event: QuotesPulled) -> None:
-        account = self._table.accounts.get(event.member)
-        if account is not None:
-            self._answers.quotes_pulled(account, event)
+        member = self._table.members.get(event.member)
+        if member is not None:
+            self._answers.quotes_pulled(member, event)
 
     def _request(self, request_id: int, member: str) -> Request | None:
         request = self._table.requests.get(request_id)
-        return request if request is not None and request.account.member == member else None
+        return request if request is not None and request.member.name == member else None
 
     def _count_answer(self, request: Request) -> None:
         if self._table.count_answer(request):

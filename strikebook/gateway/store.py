@@ -14,12 +14,12 @@ from typing import Final
 import msgpack
 
 from strikebook.errors import StrikebookError
-from strikebook.fix.entry import records
-from strikebook.fix.entry.desk import Desk
-from strikebook.fix.entry.records import Record
-from strikebook.fix.entry.roster import Roster, Seat
-from strikebook.fix.entry.sent_log import SPILL_BYTES
-from strikebook.fix.entry.table import IDS_PER_GATEWAY
+from strikebook.gateway import records
+from strikebook.gateway.fix.order_entry import OrderEntry
+from strikebook.gateway.fix.sent_log import SPILL_BYTES
+from strikebook.gateway.fix.sessions import Sessions, SessionState
+from strikebook.gateway.order_table import IDS_PER_GATEWAY
+from strikebook.gateway.records import Record
 from strikebook.transport import files
 from strikebook.transport.histogram import Histogram
 from strikebook.transport.journal import Journal
@@ -33,16 +33,16 @@ _RECOVERY_SPILL_BYTES: Final = 4 << 20
 _JOURNAL_BYTES_PER_ORDER: Final = 400
 _log: Final = logging.getLogger(__name__)
 
-Assemble = Callable[[Path], tuple[Desk, Roster]]
+Assemble = Callable[[Path], tuple[OrderEntry, Sessions]]
 Connect = Callable[[str, bytes | None], MatcherStream]
 
 
 class _Recovery:
     """The state as the records build it up."""
 
-    def __init__(self, desk: Desk, roster: Roster) -> None:
-        self.desk = desk
-        self.roster = roster
+    def __init__(self, order_entry: OrderEntry, sessions: Sessions) -> None:
+        self.order_entry = order_entry
+        self.sessions = sessions
         self.trading_date = ""
         self.states: dict[str, bytes] = {}
         self.batches: dict[str, list[tuple[int, bytes]]] = {}
@@ -58,14 +58,14 @@ class _Recovery:
         for matcher, count, batch in commands:
             self.batches.setdefault(matcher, []).append((count, batch))
         self.cursors.update(cursors)
-        records.restore(self.desk.table, self.roster, fields)
+        records.restore(self.order_entry.table, self.sessions, fields)
 
     def begin_day(self, trading_date: str) -> None:
         """A new day frees the ClOrdIDs of the orders that are done."""
         if trading_date != self.trading_date:
             self.trading_date = trading_date
-            for account in self.desk.table.accounts.values():
-                self.desk.table.forget(account, 0)
+            for member in self.order_entry.table.members.values():
+                self.order_entry.table.forget(member, 0)
 
     def resume(self, matcher: str, connect: Connect) -> MatcherStream:
         """The stream drops the commands that its matcher turns out to have."""
@@ -77,7 +77,7 @@ class _Recovery:
 
 
 class EntryStore:
-    """`assemble` makes an empty desk, and is called again if a snapshot turns out bad halfway through."""
+    """`assemble` makes empty order entry, and is called again if a snapshot turns out bad halfway through."""
 
     def __init__(
         self,
@@ -97,13 +97,11 @@ class EntryStore:
         self._resets = 0
         self.commit_time = Histogram()
         recovery = self._recover(assemble)
-        self.desk, self.roster = recovery.desk, recovery.roster
-        self._table = self.desk.table
-        self._links = [
-            (outlet, recovery.resume(outlet.matcher, connect)) for outlet in self._table.outlets.all
-        ]
+        self.order_entry, self.sessions = recovery.order_entry, recovery.sessions
+        self._table = self.order_entry.table
+        self._links = [(queue, recovery.resume(queue.matcher, connect)) for queue in self._table.queues.all]
         self.streams = [stream for _, stream in self._links]
-        self._written: list[Seat] = []
+        self._written: list[SessionState] = []
         self._cursors: list[tuple[str, int]] = []
         self._tidy_sent_files()
         first = self._new_record()
@@ -114,7 +112,7 @@ class EntryStore:
         self._journal.commit()
 
     def has_changes(self) -> bool:
-        return not self._table.changes.is_empty() or self.roster.has_changes()
+        return not self._table.changes.is_empty() or self.sessions.has_changes()
 
     def commit(self, even_cursors: bool = False) -> None:
         """Ends the turn. After a DiskFullError nothing may leave: call it again.
@@ -138,10 +136,10 @@ class EntryStore:
             self._journal.discard(self._snapshots.oldest())
         due_bytes = max(self._snapshot_bytes, _JOURNAL_BYTES_PER_ORDER * len(self._table.orders))
         if self._journaled_bytes >= due_bytes and not self._snapshots.writing:
-            self._spill(self.roster.seats)
+            self._spill(self.sessions.all)
             if self._snapshots.start(self._journal.last, self._dump):
                 self._journaled_bytes = 0
-        resets = sum(seat.log.generation for seat in self.roster.seats)
+        resets = sum(state.log.generation for state in self.sessions.all)
         if resets != self._resets and not self._snapshots.writing:
             self._resets = resets
             self._remove_old_sent_files()
@@ -160,12 +158,12 @@ class EntryStore:
 
     def _append_turn(self) -> None:
         record = self._new_record()
-        seats = self.roster.take_changed()
-        self._written += seats
-        record.add_changes(self._table.take_changes(), seats)
-        for outlet, stream in self._links:
-            if outlet.commands:
-                for batch in outlet.take_batches():
+        states = self.sessions.take_changed()
+        self._written += states
+        record.add_changes(self._table.take_changes(), states)
+        for queue, stream in self._links:
+            if queue.commands:
+                for batch in queue.take_batches():
                     record.commands.append(batch)
                     stream.send_encoded(batch[1], batch[2])
         self._append(record)
@@ -175,10 +173,10 @@ class EntryStore:
         self._journaled_bytes += len(payload)
         self._journal.append(payload)
 
-    def _spill(self, seats: list[Seat], at_least_bytes: int = 1) -> None:
+    def _spill(self, states: list[SessionState], at_least_bytes: int = 1) -> None:
         try:
-            for seat in seats:
-                seat.log.spill(at_least_bytes)
+            for state in states:
+                state.log.spill(at_least_bytes)
         except OSError as error:
             files.raise_if_full(error, self._sent_folder)
             raise
@@ -186,13 +184,13 @@ class EntryStore:
     def _dump(self) -> Iterable[bytes]:
         """Runs in the snapshot's child. The sent files are synced because their journal will be discarded."""
         self._journal.force()
-        for seat in self.roster.seats:
-            if seat.log.file_bytes:
-                files.sync_path(Path(seat.log.path()))
+        for state in self.sessions.all:
+            if state.log.file_bytes:
+                files.sync_path(Path(state.log.path()))
         files.sync_path(self._sent_folder)
         head = self._new_record()
         head.streams = [(stream.matcher, stream.state()) for stream in self.streams]
-        return records.dump(self._table, self.roster, head)
+        return records.dump(self._table, self.sessions, head)
 
     def _recover(self, assemble: Assemble) -> _Recovery:
         def restore(chunks: Iterator[bytes]) -> _Recovery:
@@ -208,9 +206,9 @@ class EntryStore:
             recovery.apply(payload)
             self._journaled_bytes += len(payload)
             if self._journaled_bytes % _RECOVERY_SPILL_BYTES < len(payload):
-                self._spill(recovery.roster.seats, SPILL_BYTES)
+                self._spill(recovery.sessions.all, SPILL_BYTES)
         recovery.begin_day(self._trading_date)
-        table = recovery.desk.table
+        table = recovery.order_entry.table
         if table.next_id // IDS_PER_GATEWAY != table.gateway_index:
             raise StrikebookError(
                 f"this gateway was number {table.next_id // IDS_PER_GATEWAY + 1} in the config, and its order "
@@ -223,17 +221,17 @@ class EntryStore:
         return recovery
 
     def _tidy_sent_files(self) -> None:
-        self._spill(self.roster.seats)
-        for seat in self.roster.seats:
-            path = Path(seat.log.path())
-            if not seat.log.intact or (path.stat().st_size if path.exists() else 0) < seat.log.size_bytes:
+        self._spill(self.sessions.all)
+        for state in self.sessions.all:
+            path = Path(state.log.path())
+            if not state.log.intact or (path.stat().st_size if path.exists() else 0) < state.log.size_bytes:
                 raise files.DamageError(
-                    f"{path} has lost messages that {seat.session.target} may ask for again"
+                    f"{path} has lost messages that {state.session.target} may ask for again"
                 )
         self._remove_old_sent_files()
 
     def _remove_old_sent_files(self) -> None:
-        current = {seat.log.path() for seat in self.roster.seats}
+        current = {state.log.path() for state in self.sessions.all}
         for path in self._sent_folder.iterdir():
             if str(path) not in current:
                 path.unlink()

@@ -3,11 +3,10 @@
 
 from typing import Final
 
-from strikebook.fix.entry import tags
-from strikebook.fix.entry.contracts import Contract, read_strategy_side
-from strikebook.fix.entry.orders import Account, Order
-from strikebook.fix.entry.refusal import (
-    RefusalError,
+from strikebook.fix import tags
+from strikebook.fix.message import Fields, Message
+from strikebook.gateway.contracts import Contract, read_strategy_side
+from strikebook.gateway.fix.readers import (
     check_no_size_terms,
     read_id,
     read_limit,
@@ -15,8 +14,9 @@ from strikebook.fix.entry.refusal import (
     read_side,
     unsupported,
 )
-from strikebook.fix.entry.table import Table
-from strikebook.fix.message import Fields, Message
+from strikebook.gateway.order_table import OrderTable
+from strikebook.gateway.orders import MemberState, Order
+from strikebook.gateway.refusal import RefusalError
 from strikebook.model import terms
 from strikebook.model.commands import NewOrder
 from strikebook.model.terms import OVER_LIMIT
@@ -33,54 +33,61 @@ _ORIGINS: Final = frozenset(terms.ORIGINS.values())
 _TIMES_IN_FORCE: Final = frozenset(terms.TIMES_IN_FORCE.values())
 
 
-def enter_simple(table: Table, account: Account, message: Message, route: bytes) -> None:
+def enter_simple(table: OrderTable, member: MemberState, message: Message, reply_header: bytes) -> None:
     contract = table.contracts.series(message)
-    order = _read_order(account, message, contract, read_side(message, tags.SIDE), route)
+    order = _read_order(member, message, contract, read_side(message, tags.SIDE), reply_header)
     _enter(table, order, message, 0)
 
 
-def enter_complex(table: Table, account: Account, message: Message, route: bytes) -> None:
+def enter_complex(table: OrderTable, member: MemberState, message: Message, reply_header: bytes) -> None:
     legs = message.group(tags.NO_LEGS)
-    order = _read_order(account, message, table.contracts.strategy(legs), read_strategy_side(message), route)
+    order = _read_order(
+        member, message, table.contracts.strategy(legs), read_strategy_side(message), reply_header
+    )
     order.add_legs(read_leg_echoes(legs))
     _enter(table, order, message, read_flags(message, tags.COMPLEX_INST, _COMPLEX_INSTRUCTIONS))
 
 
-def _read_order(account: Account, message: Message, contract: Contract, side: int, route: bytes) -> Order:
+def _read_order(
+    member: MemberState, message: Message, contract: Contract, side: int, reply_header: bytes
+) -> Order:
     check_no_size_terms(message)
     client_id = read_id(message, tags.CL_ORD_ID)
     order = Order(
-        account, client_id, contract, side, read_number(message, tags.ORDER_QTY), read_limit(message)
+        member, client_id, contract, side, read_number(message, tags.ORDER_QTY), read_limit(message)
     )
     order.time_in_force = read_time_in_force(message)
     describe(
-        order, message, route, message.copy(_ECHOED_OF_COMPLEX if contract.is_strategy else _ECHOED_OF_SIMPLE)
+        order,
+        message,
+        reply_header,
+        message.copy(_ECHOED_OF_COMPLEX if contract.is_strategy else _ECHOED_OF_SIMPLE),
     )
     return order
 
 
-def _enter(table: Table, order: Order, message: Message, flags: int) -> None:
-    account = order.account
+def _enter(table: OrderTable, order: Order, message: Message, flags: int) -> None:
+    member = order.member
     flags |= read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
     if message.has(tags.EXEC_BROKER) and message.get(tags.EXEC_BROKER).upper() == "DNR":
         flags |= terms.DO_NOT_ROUTE
-    if account.rights.cancel_on_disconnect and order.time_in_force != terms.GTC:
+    if member.rights.cancel_on_disconnect and order.time_in_force != terms.GTC:
         flags |= terms.CANCEL_ON_DISCONNECT
     protection = _read_protection(message)
     directed = read_id(message, tags.DIRECTED_TO)
     auction_id = read_number(message, tags.AUCTION_ID)
-    table.check_unused(account, order.client_id)
-    table.check_room(account, 1)
-    outlet = order.contract.outlet
-    outlet.check_available()
+    table.check_unused(member, order.client_id)
+    table.check_room(member, 1)
+    queue = order.contract.queue
+    queue.check_available()
 
     table.add(order)
     if flags & terms.CANCEL_ON_DISCONNECT:
-        table.guard(account, True)
-    outlet.commands.append(
+        table.set_cancel_on_disconnect(member, True)
+    queue.commands.append(
         NewOrder(
             order.order_id,
-            account.member,
+            member.name,
             order.contract.instrument,
             order.side,
             order.quantity,
@@ -96,14 +103,14 @@ def _enter(table: Table, order: Order, message: Message, flags: int) -> None:
     )
 
 
-def describe(order: Order, fields: Fields, route: bytes, echo: bytes) -> None:
+def describe(order: Order, fields: Fields, reply_header: bytes, echo: bytes) -> None:
     """Gives an order its origin, which the member must be entitled to, and the fields that it echoes."""
     order.origin = fields.char(tags.ORIGIN) - ord("0")
     if order.origin not in _ORIGINS:
         raise unsupported(fields, tags.ORIGIN, "0, 1, 2, 4, 5 or 8")
     if order.origin == terms.MARKET_MAKER:
-        order.account.check_assigned(order.contract.underlying)
-    order.route = route
+        order.member.check_assigned(order.contract.underlying)
+    order.reply_header = reply_header
     order.echo = echo
     order.text = fields.get(tags.TEXT)
     _check_echo(len(echo) + len(order.text) + len(order.contract.fields) - len(order.contract.instrument))

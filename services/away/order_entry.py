@@ -29,7 +29,7 @@ _ENDED: Final = "ended"  # status, quantity filled, price
 _PART_FILLED: Final = "1"
 
 
-class Desk(Application):
+class OrderEntry(Application):
     def __init__(self, market: AwayMarket, tables: Tables, clock: Clock, quoter: Quoter) -> None:
         self.behaviour = Behaviour(market.latency_ns, market.fill_rate, market.reject_rate, market.seed)
         self.store = TableStore(tables, "router", REMEMBERED)

@@ -4,11 +4,12 @@
 from datetime import date
 from typing import Final, final
 
-from strikebook.fix.entry import tags
-from strikebook.fix.entry.outlets import Outlet, Outlets
-from strikebook.fix.entry.refusal import RefusalError, read_number, read_side, require, unsupported
+from strikebook.fix import tags
 from strikebook.fix.message import Fields
 from strikebook.fix.writer import Writer
+from strikebook.gateway.command_queues import CommandQueue, CommandQueues
+from strikebook.gateway.fix.readers import read_number, read_side, require, unsupported
+from strikebook.gateway.refusal import RefusalError
 from strikebook.model.instruments import (
     MAX_INSTRUMENT_CHARS,
     MINI_MARK,
@@ -40,11 +41,11 @@ _STRIKE_PLACES: Final = 3
 class Contract:
     """An instrument, the matcher that trades it, and the `fields` that name it in a report."""
 
-    def __init__(self, instrument: str, fields: bytes, outlets: Outlets) -> None:
+    def __init__(self, instrument: str, fields: bytes, queues: CommandQueues) -> None:
         self.instrument = instrument
         self.fields = fields
         self.underlying = underlying_of(instrument)
-        self.outlet: Outlet = outlets.of(self.underlying)
+        self.queue: CommandQueue = queues.of(self.underlying)
         self.is_strategy = is_strategy(instrument)
 
 
@@ -52,8 +53,8 @@ class Contract:
 class Contracts:
     """Remembers each spelling of a series, so that reading one again is a single look-up."""
 
-    def __init__(self, outlets: Outlets) -> None:
-        self._outlets = outlets
+    def __init__(self, queues: CommandQueues) -> None:
+        self._queues = queues
         self._by_fields: dict[bytes, Contract] = {}
         self._writer = Writer()
 
@@ -92,14 +93,14 @@ class Contracts:
             writer.add(tags.SECURITY_TYPE, "MLEG")
             writer.add(tags.MULTI_LEG_REPORTING_TYPE, "3")
             writer.add(tags.INSTRUMENT, instrument)
-            return Contract(instrument, writer.take(), self._outlets)
+            return Contract(instrument, writer.take(), self._queues)
         writer.add(tags.SYMBOL, instrument)
         return self.spelled(instrument, writer.take())
 
     def spelled(self, instrument: str, spelling: bytes) -> Contract:
         contract = self._by_fields.get(spelling)
         if contract is None:
-            contract = Contract(instrument, spelling, self._outlets)
+            contract = Contract(instrument, spelling, self._queues)
             if len(spelling) <= _MAX_CACHED_BYTES and not contract.is_strategy:
                 if len(self._by_fields) >= _MAX_CACHED:
                     self._by_fields.clear()

@@ -3,12 +3,11 @@
 
 from typing import Final, final
 
-from strikebook.fix.entry import tags
-from strikebook.fix.entry.contracts import read_strategy_side
-from strikebook.fix.entry.new_orders import describe, read_flags, read_leg_echoes, read_solicited
-from strikebook.fix.entry.orders import Account, Order
-from strikebook.fix.entry.refusal import (
-    RefusalError,
+from strikebook.fix import tags
+from strikebook.fix.message import Fields, Message
+from strikebook.gateway.contracts import read_strategy_side
+from strikebook.gateway.fix.new_orders import describe, read_flags, read_leg_echoes, read_solicited
+from strikebook.gateway.fix.readers import (
     check_no_size_terms,
     read_cents,
     read_id,
@@ -17,8 +16,9 @@ from strikebook.fix.entry.refusal import (
     require,
     unsupported,
 )
-from strikebook.fix.entry.table import Table
-from strikebook.fix.message import Fields, Message
+from strikebook.gateway.order_table import OrderTable
+from strikebook.gateway.orders import MemberState, Order
+from strikebook.gateway.refusal import RefusalError
 from strikebook.model import terms
 from strikebook.model.commands import PairedOrder
 from strikebook.model.terms import DUPLICATE_ORDER, MAX_CONTRAS, OVER_LIMIT
@@ -59,7 +59,7 @@ def list_parties(message: Message) -> list[Party]:
     return parties
 
 
-def enter_pair(table: Table, account: Account, message: Message, route: bytes) -> None:
+def enter_pair(table: OrderTable, member: MemberState, message: Message, reply_header: bytes) -> None:
     kind = _KINDS.get(message.get(tags.CROSS_TYPE))
     if kind is None:
         raise unsupported(
@@ -70,24 +70,24 @@ def enter_pair(table: Table, account: Account, message: Message, route: bytes) -
     check_no_size_terms(message)
     stop = read_cents(message, tags.PRICE)
     parties = list_parties(message)
-    orders = _read_orders(table, account, message, parties, stop, route)
+    orders = _read_orders(table, member, message, parties, stop, reply_header)
     agency = orders[0]
     flags = read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
-    flags |= terms.NOTICE_GIVEN if account.rights.notice_given else 0
+    flags |= terms.NOTICE_GIVEN if member.rights.notice_given else 0
     flags |= terms.AUTO_MATCH if message.has(tags.AUTO_MATCH) else 0
     auto_match_limit = _read_auto_match_limit(message)
     limit = read_cents(message, tags.AGENCY_LIMIT) if message.has(tags.AGENCY_LIMIT) else None
     for order in orders:
-        table.check_unused(account, order.client_id)
-    table.check_room(account, len(orders))
-    agency.contract.outlet.check_available()
+        table.check_unused(member, order.client_id)
+    table.check_room(member, len(orders))
+    agency.contract.queue.check_available()
 
     for order in orders:
         table.add(order)
-    agency.contract.outlet.commands.append(
+    agency.contract.queue.commands.append(
         PairedOrder(
             agency.order_id,
-            account.member,
+            member.name,
             agency.contract.instrument,
             agency.side,
             agency.quantity,
@@ -105,7 +105,12 @@ def enter_pair(table: Table, account: Account, message: Message, route: bytes) -
 
 
 def _read_orders(
-    table: Table, account: Account, message: Message, parties: list[Party], stop: int, route: bytes
+    table: OrderTable,
+    member: MemberState,
+    message: Message,
+    parties: list[Party],
+    stop: int,
+    reply_header: bytes,
 ) -> list[Order]:
     sides = _sides(message)
     _check_shape(sides)
@@ -122,9 +127,9 @@ def _read_orders(
     for party in parties:
         side = agency_side if party.is_agency else -agency_side
         quantity = read_number(party.allocation, tags.ALLOC_QTY)
-        order = Order(account, party.client_id, contract, side, quantity, stop)
+        order = Order(member, party.client_id, contract, side, quantity, stop)
         echo = message.copy(_ECHOED_OF_PAIR) + party.side.copy(_ECHOED_OF_SIDE)
-        describe(order, party.allocation, route, echo + party.allocation.copy(_ECHOED_OF_ALLOCATION))
+        describe(order, party.allocation, reply_header, echo + party.allocation.copy(_ECHOED_OF_ALLOCATION))
         if contract.is_strategy:
             order.add_legs(read_leg_echoes(legs))
         orders.append(order)

@@ -3,12 +3,12 @@
 
 from typing import Final, final
 
-from strikebook.fix.entry import tags
-from strikebook.fix.entry.orders import FILLED, PART_FILLED, PENDING_CANCEL, REJECTED, Leg, Order
-from strikebook.fix.entry.table import Table
+from strikebook.fix import tags
 from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
 from strikebook.fix.writer import Writer
+from strikebook.gateway.order_table import OrderTable
+from strikebook.gateway.orders import FILLED, PART_FILLED, PENDING_CANCEL, REJECTED, Leg, Order
 from strikebook.model.events import LegFill
 from strikebook.model.instruments import is_stock
 from strikebook.model.prices import format_stock_price
@@ -40,7 +40,7 @@ class Execution:
 
 @final
 class Reports:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: OrderTable) -> None:
         self.time_ns = 0  # exchange time
         self.sent = 0
         self._table = table
@@ -80,7 +80,7 @@ class Reports:
         out = self._begin(order, client_id, status)
         out.add_raw(b"17=0\x0120=3\x01")
         self._add_terms(order)
-        session = order.account.session
+        session = order.member.session
         out.add_char(tags.EXEC_TYPE, status_exec_type(session, status))
         session.send("8", out.take(), self._table.now_ns)
 
@@ -118,7 +118,7 @@ class Reports:
 
     def _begin(self, order: Order, client_id: str, status: int) -> Writer:
         out = self._out
-        out.add_raw(order.route)
+        out.add_raw(order.reply_header)
         if order.order_id:
             out.add_int(tags.ORDER_ID, order.order_id)
         else:
@@ -180,15 +180,15 @@ class Reports:
     def _send(self, order: Order, exec_type_42: int, exec_type_44: int) -> None:
         """ExecType comes last, because a member and its drop copy may speak different versions."""
         out = self._out
-        session = order.account.session
+        session = order.member.session
         out.add_char(tags.EXEC_TYPE, _for_version(session, exec_type_42, exec_type_44))
         body = out.take()
         session.send("8", body, self._table.now_ns)
         self.sent += 1
-        copy = order.account.drop_copy
+        copy = order.member.drop_copy
         if copy is not None:
             exec_type = _for_version(copy, exec_type_42, exec_type_44)
-            copy.send("8", body[len(order.route) : -2] + bytes([exec_type, 1]), self._table.now_ns)
+            copy.send("8", body[len(order.reply_header) : -2] + bytes([exec_type, 1]), self._table.now_ns)
 
 
 def add_cause(out: Writer, rule: str, text: str) -> None:

@@ -7,20 +7,11 @@ Cancels are queued even for a matcher that is unavailable: it applies them as so
 
 from typing import Final
 
-from strikebook.fix.entry import tags
-from strikebook.fix.entry.contracts import read_class, read_strategy_side
-from strikebook.fix.entry.new_orders import read_time_in_force
-from strikebook.fix.entry.orders import (
-    CANCEL_REQUEST,
-    PENDING_CANCEL,
-    REPLACE_REQUEST,
-    Account,
-    Order,
-    Request,
-)
-from strikebook.fix.entry.refusal import (
-    ALREADY_PENDING,
-    RefusalError,
+from strikebook.fix import tags
+from strikebook.fix.message import Message
+from strikebook.gateway.contracts import read_class, read_strategy_side
+from strikebook.gateway.fix.new_orders import read_time_in_force
+from strikebook.gateway.fix.readers import (
     check_no_size_terms,
     read_id,
     read_limit,
@@ -29,8 +20,16 @@ from strikebook.fix.entry.refusal import (
     require,
     unsupported,
 )
-from strikebook.fix.entry.table import Table
-from strikebook.fix.message import Message
+from strikebook.gateway.order_table import OrderTable
+from strikebook.gateway.orders import (
+    CANCEL_REQUEST,
+    PENDING_CANCEL,
+    REPLACE_REQUEST,
+    MemberState,
+    Order,
+    Request,
+)
+from strikebook.gateway.refusal import ALREADY_PENDING, RefusalError
 from strikebook.model.commands import Cancel, MassCancel, Replace
 from strikebook.model.terms import ANY_TIME_IN_FORCE, DAY, GTC, TOO_LATE, UNKNOWN_ORDER
 
@@ -43,21 +42,21 @@ def is_mass_cancel(message: Message) -> bool:
     return message.has(tags.REQUEST_TYPE) and message.get(tags.REQUEST_TYPE).strip("0") != ""
 
 
-def enter_cancel(table: Table, account: Account, message: Message) -> Order:
+def enter_cancel(table: OrderTable, member: MemberState, message: Message) -> Order:
     require(message, tags.ORIG_CL_ORD_ID, "to cancel one order")
-    order = _find_open(account, message)
+    order = _find_open(member, message)
     client_id = read_id(message, tags.CL_ORD_ID)
-    table.check_unused(account, client_id)
+    table.check_unused(member, client_id)
 
     order.cancel_id = client_id
-    account.names[client_id] = order
+    member.client_ids[client_id] = order
     table.touch(order)
-    order.contract.outlet.commands.append(Cancel(order.order_id, account.member, CANCEL_REQUEST))
+    order.contract.queue.commands.append(Cancel(order.order_id, member.name, CANCEL_REQUEST))
     return order
 
 
-def enter_replace(table: Table, account: Account, message: Message) -> None:
-    order = _find_open(account, message)
+def enter_replace(table: OrderTable, member: MemberState, message: Message) -> None:
+    order = _find_open(member, message)
     if order.replace_id:
         raise RefusalError("a replace of the order is already pending", ALREADY_PENDING)
     _check_same_terms(table, order, message)
@@ -65,19 +64,17 @@ def enter_replace(table: Table, account: Account, message: Message) -> None:
     client_id = read_id(message, tags.CL_ORD_ID)
     quantity = read_number(message, tags.ORDER_QTY)
     price = read_limit(message)
-    table.check_unused(account, client_id)
-    outlet = order.contract.outlet
-    outlet.check_available()
+    table.check_unused(member, client_id)
+    queue = order.contract.queue
+    queue.check_available()
 
     order.replace_id = client_id
-    account.names[client_id] = order
+    member.client_ids[client_id] = order
     table.touch(order)
-    outlet.commands.append(
-        Replace(order.order_id, account.member, quantity, price, REPLACE_REQUEST, client_id)
-    )
+    queue.commands.append(Replace(order.order_id, member.name, quantity, price, REPLACE_REQUEST, client_id))
 
 
-def enter_mass_cancel(table: Table, account: Account, message: Message, route: bytes) -> None:
+def enter_mass_cancel(table: OrderTable, member: MemberState, message: Message, reply_header: bytes) -> None:
     scope = message.integer(tags.REQUEST_TYPE, 0)
     if scope in IN_ONE_CLASS:
         require(message, tags.SYMBOL, "to cancel in one class")
@@ -86,15 +83,15 @@ def enter_mass_cancel(table: Table, account: Account, message: Message, route: b
         underlying, time_in_force = "", _IN_EVERY_CLASS[scope]
     else:
         raise unsupported(message, tags.REQUEST_TYPE, "0, or 31 to 37")
-    request = Request(account, message.msg_type, read_id(message, tags.CL_ORD_ID), scope, route)
+    request = Request(member, message.msg_type, read_id(message, tags.CL_ORD_ID), scope, reply_header)
     request_id = table.open_request(request)
-    for outlet in table.outlets.reaching(underlying):
+    for queue in table.queues.reaching(underlying):
         request.awaited += 1
-        outlet.commands.append(MassCancel(account.member, underlying, time_in_force, request_id))
+        queue.commands.append(MassCancel(member.name, underlying, time_in_force, request_id))
 
 
-def _find_open(account: Account, message: Message) -> Order:
-    order = account.names.get(message.get(tags.ORIG_CL_ORD_ID))
+def _find_open(member: MemberState, message: Message) -> Order:
+    order = member.client_ids.get(message.get(tags.ORIG_CL_ORD_ID))
     if order is None:
         raise RefusalError("no order has that ClOrdID", UNKNOWN_ORDER)
     if order.is_done():
@@ -104,7 +101,7 @@ def _find_open(account: Account, message: Message) -> Order:
     return order
 
 
-def _check_same_terms(table: Table, order: Order, message: Message) -> None:
+def _check_same_terms(table: OrderTable, order: Order, message: Message) -> None:
     if message.msg_type == "AC":
         contract = table.contracts.strategy(message.group(tags.NO_LEGS))
         side = read_strategy_side(message)

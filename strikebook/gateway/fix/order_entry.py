@@ -1,0 +1,219 @@
+"""The gateway's FIX application: hands each message to its translation, and answers refusals."""
+# Compiled with mypyc.
+
+import logging
+from collections.abc import Callable
+from typing import Final, final
+
+from strikebook.fix import tags
+from strikebook.fix.connection import Connection
+from strikebook.fix.message import FieldError, Message
+from strikebook.fix.session import Application, Session
+from strikebook.fix.writer import Writer
+from strikebook.gateway.counters import Counters
+from strikebook.gateway.fix import amendments, new_orders, paired_orders, quoting
+from strikebook.gateway.fix.answers import Answers
+from strikebook.gateway.fix.readers import MAX_ID_CHARS
+from strikebook.gateway.fix.reports import Reports
+from strikebook.gateway.order_table import OrderTable
+from strikebook.gateway.orders import MemberState, Request
+from strikebook.gateway.outcomes import Outcomes
+from strikebook.gateway.refusal import OVER_RATE, UNAVAILABLE, UNSUPPORTED_TYPE, RefusalError
+from strikebook.model.commands import Disconnect
+from strikebook.model.prices import NS_PER_SECOND
+from strikebook.model.refusals import ENTRY
+from strikebook.model.terms import DUPLICATE_ORDER, SEE_TEXT, UNKNOWN_ORDER
+
+MESSAGES_PER_TURN: Final = 2048
+_log: Final = logging.getLogger(__name__)
+_REPLY_TAGS: Final = [
+    (tags.SENDER_SUB_ID, tags.TARGET_SUB_ID),
+    (tags.TARGET_SUB_ID, tags.SENDER_SUB_ID),
+    (tags.ON_BEHALF_OF_COMP_ID, tags.DELIVER_TO_COMP_ID),
+    (tags.ON_BEHALF_OF_SUB_ID, tags.DELIVER_TO_SUB_ID),
+]
+
+
+def _refuse_logon(connection: Connection, logon: Message) -> None:
+    connection.refuse("logons are not accepted here")
+
+
+def _ignore_end(session: Session, reason: str) -> None:
+    pass
+
+
+@final
+class OrderEntry(Application):
+    """A session's `context` is its MemberState. Its owner checks passwords, through `authenticate`."""
+
+    def __init__(self, table: OrderTable, messages_per_second: int, quotes_per_message: int) -> None:
+        self.table = table
+        self.counters = Counters()
+        self.reports = Reports(table)
+        self._answers = Answers(table)
+        self.outcomes = Outcomes(table, self.reports, self._answers, self.counters)
+        self.authenticate: Callable[[Connection, Message], None] = _refuse_logon
+        self.on_session_end: Callable[[Session, str], None] = _ignore_end
+        self.paused: list[Connection] = []  # for the owner to resume
+        self._messages_per_second = messages_per_second
+        self._quotes_per_message = quotes_per_message
+        self._reply_header = Writer()
+
+    def on_logon_request(self, connection: Connection, logon: Message) -> None:
+        self.authenticate(connection, logon)
+
+    def on_logout(self, session: Session, reason: str) -> None:
+        member = session.context
+        if isinstance(member, MemberState) and session is member.session:
+            self.cancel_on_disconnect(member)
+        self.on_session_end(session, reason)
+
+    def cancel_on_disconnect(self, member: MemberState) -> None:
+        if member.cancel_on_disconnect:
+            self.table.set_cancel_on_disconnect(member, False)
+            for queue in self.table.queues.all:
+                queue.commands.append(Disconnect(member.name, member.rights.cancel_on_disconnect))
+
+    def on_message(self, session: Session, message: Message) -> None:
+        member = session.context
+        assert isinstance(member, MemberState)
+        if message.msg_type == "j":  # answering the member's own reject could start a loop
+            return
+        reply_header = self._read_reply_header(message)
+        try:
+            self._admit(member, session, message.msg_type)
+            self._enter(member, message, reply_header)
+        except RefusalError as refusal:
+            self._refuse(member, session, message, reply_header, refusal.text, refusal.reason)
+        except FieldError as error:
+            self._refuse(member, session, message, reply_header, error.text, SEE_TEXT)
+        except (ValueError, LookupError, ArithmeticError):
+            # A translation changes nothing until it has read everything. Were this to stop the gateway, the
+            # member would send the message again after each restart, and keep everyone else out.
+            _log.exception("could not read a message", extra={"member": member.name, "seq": message.seq})
+            self._refuse(member, session, message, reply_header, "the gateway could not read this", SEE_TEXT)
+
+    def _admit(self, member: MemberState, session: Session, msg_type: str) -> None:
+        if session is not member.session:
+            raise RefusalError("a drop copy only receives", UNSUPPORTED_TYPE)
+        count = self.counters.messages.get(msg_type)
+        if count is None:
+            raise RefusalError(f"35={msg_type} is not a message that the exchange takes", UNSUPPORTED_TYPE)
+        self.counters.messages[msg_type] = count + 1
+        now_ns = self.table.now_ns
+        self._share_turn(member, now_ns)
+        # The second test restarts the window if the wall clock is set back.
+        if now_ns >= member.window_ends_ns or now_ns < member.window_ends_ns - NS_PER_SECOND:
+            member.window_ends_ns = now_ns + NS_PER_SECOND
+            member.window_messages = 0
+        member.window_messages += 1
+        if member.window_messages > self._messages_per_second:
+            raise RefusalError(f"a member may send {self._messages_per_second} messages a second", OVER_RATE)
+
+    def _share_turn(self, member: MemberState, now_ns: int) -> None:
+        """Everyone's answers wait for the end of the turn, so no member may make it long."""
+        if member.turn_ns != now_ns:
+            member.turn_ns = now_ns
+            member.turn_messages = 0
+        member.turn_messages += 1
+        member.recent_messages += 1
+        if member.turn_messages >= MESSAGES_PER_TURN:
+            self.pause(member)
+
+    def pause(self, member: MemberState) -> None:
+        connection = member.session.connection
+        if connection is not None and not connection.paused:
+            connection.paused = True
+            self.paused.append(connection)
+
+    def _enter(self, member: MemberState, message: Message, reply_header: bytes) -> None:
+        table = self.table
+        kind = message.msg_type
+        if kind == "D":
+            new_orders.enter_simple(table, member, message, reply_header)
+        elif kind == "F":
+            self._cancel(member, message, reply_header)
+        elif kind in ("G", "AC"):
+            amendments.enter_replace(table, member, message)
+        elif kind == "i":
+            request = quoting.enter_mass_quote(table, member, message, reply_header, self._quotes_per_message)
+            if not request.awaited:
+                self._answers.answer(request)
+        elif kind == "AB":
+            new_orders.enter_complex(table, member, message, reply_header)
+        elif kind in ("s", "As"):
+            paired_orders.enter_pair(table, member, message, reply_header)
+        elif kind == "Z":
+            quoting.enter_quote_cancel(table, member, message, reply_header, self._quotes_per_message)
+        elif kind in ("U1", "U2"):
+            quoting.enter_risk_request(table, member, message, reply_header)
+        elif not self._report_status(member, message.get(tags.CL_ORD_ID)):
+            raise RefusalError("no order has that ClOrdID", UNKNOWN_ORDER)
+
+    def _cancel(self, member: MemberState, message: Message, reply_header: bytes) -> None:
+        if amendments.is_mass_cancel(message):
+            amendments.enter_mass_cancel(self.table, member, message, reply_header)
+            return
+        order = amendments.enter_cancel(self.table, member, message)
+        trouble = order.contract.queue.trouble
+        if trouble:
+            self.reports.time_ns = self.table.now_ns
+            self.reports.cancel_queued(order, f"{trouble}; the cancel is queued")
+
+    def _report_status(self, member: MemberState, client_id: str) -> bool:
+        order = member.client_ids.get(client_id)
+        if order is not None:
+            self.reports.time_ns = self.table.now_ns
+            self.reports.status(order, client_id)
+        return order is not None
+
+    def _refuse(
+        self,
+        member: MemberState,
+        session: Session,
+        message: Message,
+        reply_header: bytes,
+        text: str,
+        reason: int,
+    ) -> None:
+        kind = message.msg_type
+        # A message marked as possibly sent before is asking what became of it.
+        resent = reason == DUPLICATE_ORDER and message.char(tags.POSS_RESEND) == ord("Y")
+        if resent and self._report_status(member, message.get(tags.CL_ORD_ID)):
+            return
+        self.counters.count_reject(reason)
+        if reason in (UNAVAILABLE, OVER_RATE, UNSUPPORTED_TYPE):
+            self._answers.refuse_business(session, message, reply_header, text, reason)
+        elif kind in ("D", "AB", "H", "s", "As"):
+            for client_id, side in _refused_orders(message):
+                self._answers.refuse_order(session, message, reply_header, client_id, side, text, reason)
+        elif kind in ("G", "AC") or (kind == "F" and not amendments.is_mass_cancel(message)):
+            self._answers.refuse_amendment(member, message, reply_header, text, reason)
+        else:
+            request = Request(
+                member, kind, message.get(tags.CL_ORD_ID if kind == "F" else tags.QUOTE_ID), 0, reply_header
+            )
+            request.rule = ENTRY
+            request.text = text
+            self._answers.answer(request)
+
+    def _read_reply_header(self, message: Message) -> bytes:
+        """The header fields that take an answer back to the desk or client that the message came from."""
+        found = False
+        for given, returned in _REPLY_TAGS:
+            if message.has(given):
+                found = True
+                self._reply_header.add(returned, message.get(given)[:MAX_ID_CHARS])
+        return self._reply_header.take() if found else b""
+
+
+def _refused_orders(message: Message) -> list[tuple[str, str]]:
+    """The ClOrdID and Side of each order in a message."""
+    kind = message.msg_type
+    side = message.get(tags.STRATEGY_SIDE, "1") if kind in ("AB", "As") else message.get(tags.SIDE)
+    if kind not in ("s", "As"):
+        return [(message.get(tags.CL_ORD_ID), side)]
+    other_side = "2" if side == "1" else "1"
+    parties = paired_orders.list_parties(message)
+    named = [(party.client_id, side if party.is_agency else other_side) for party in parties]
+    return named or [(message.get(tags.CROSS_ID), side)]
