@@ -1,8 +1,58 @@
 """The rules, as commands in and events out. The engine reads no clock, socket, file or random number.
 
+Every command, event and term of `strikebook.model` is here too, so that one import is enough.
 Every rule is written once, for a buyer. See `order` for the ranks that make it serve a seller too.
 """
 
+# isort: off
 from strikebook.engine.engine import Engine
+from strikebook.model.commands import (
+    Cancel, CancelQuotes, Disconnect, MassCancel, MassQuote, NewOrder, PairedOrder, Replace, ResetRisk,
+    SetRisk,
+)  # fmt: skip
+from strikebook.model.events import (
+    Accepted, Acknowledged, AuctionSummary, Busted, Cancelled, ClassExported, FateUnknown, Fill, QuoteAck,
+    QuotesPulled, Refused, Rejected, Replaced, RequestRejected, RouteOrder, RouteReturned, StockOrder,
+)  # fmt: skip
+from strikebook.model.market_events import (
+    AuctionEnded, AuctionStarted, ClassUpdated, Delisted, Listed, RouteNotice, StatusChanged, Top, Trade,
+    TradeBusted,
+)  # fmt: skip
+from strikebook.model.message import Command, Event, PublicEvent
+from strikebook.model.system_commands import (
+    AwayQuote, BlockMember, Close, ConfigureClass, ExportClass, Halt, ImportClass, ListSeries, MarketStatus,
+    Open, RouteDone, RouteFill, RouteUnknown, StockQuote, StockResult, Tick,
+)  # fmt: skip
+from strikebook.model.terms import (
+    ANY_TIME_IN_FORCE, AOC, AUCTION_ON_ARRIVAL, AUTO_MATCH, AWAY_MARKET_MAKER, BROKER, BUY,
+    CANCEL_ON_DISCONNECT, CLASS_PROTECTION, CLOSED, COMPLEX_AUCTION, CUSTOMER, CUSTOMER_CROSS, DAY,
+    DO_NOT_ROUTE, DUPLICATE_ORDER, EXCHANGE_CLOSED, EXPIRY_RULE, FIRM, FIRM_QUOTE, FOK, GTC, HALTED,
+    IN_COMPLEX_AUCTION, IOC, ISO, IXABBO, LAST_PRIORITY, LEG_IN_SMAT_EVENT, MARKET_MAKER, MAX_AWAY_MARKETS,
+    MAX_CONTRAS, MAX_LEGS, MAX_PRICE, MAX_RATIO, MAX_SIZE, MAX_STRATEGIES, NOTICE_GIVEN, NOT_FIRM,
+    NOT_TRADING, NO_PROTECTION, OPEN, OPG, ORIGINS, OVER_LIMIT, PRIME, PRO_CUSTOMER, QCC, SEE_TEXT, SELL,
+    SIDES, SOLICITATION, SOLICITED, TIMES_IN_FORCE, TOO_LATE, TRADE_AUTOMATIC, TRADE_COMPLEX,
+    TRADE_COMPLEX_CROSS, TRADE_CPRIME, TRADE_CROSS, TRADE_ISO, TRADE_LEGGING, TRADE_OPENING, TRADE_PRIME,
+    TRADE_STOCK_OPTION, TRADE_STOCK_OPTION_CPRIME, TRADE_STOCK_OPTION_CROSS, UNKNOWN_ORDER, UNKNOWN_SYMBOL,
+    UNSUPPORTED, WIDE_LEG, side_name,
+)  # fmt: skip
 
-__all__ = ["Engine"]
+__all__ = [
+    "ANY_TIME_IN_FORCE", "AOC", "AUCTION_ON_ARRIVAL", "AUTO_MATCH", "AWAY_MARKET_MAKER", "BROKER", "BUY",
+    "CANCEL_ON_DISCONNECT", "CLASS_PROTECTION", "CLOSED", "COMPLEX_AUCTION", "CUSTOMER", "CUSTOMER_CROSS",
+    "DAY", "DO_NOT_ROUTE", "DUPLICATE_ORDER", "EXCHANGE_CLOSED", "EXPIRY_RULE", "FIRM", "FIRM_QUOTE", "FOK",
+    "GTC", "HALTED", "IN_COMPLEX_AUCTION", "IOC", "ISO", "IXABBO", "LAST_PRIORITY", "LEG_IN_SMAT_EVENT",
+    "MARKET_MAKER", "MAX_AWAY_MARKETS", "MAX_CONTRAS", "MAX_LEGS", "MAX_PRICE", "MAX_RATIO", "MAX_SIZE",
+    "MAX_STRATEGIES", "NOTICE_GIVEN", "NOT_FIRM", "NOT_TRADING", "NO_PROTECTION", "OPEN", "OPG", "ORIGINS",
+    "OVER_LIMIT", "PRIME", "PRO_CUSTOMER", "QCC", "SEE_TEXT", "SELL", "SIDES", "SOLICITATION", "SOLICITED",
+    "TIMES_IN_FORCE", "TOO_LATE", "TRADE_AUTOMATIC", "TRADE_COMPLEX", "TRADE_COMPLEX_CROSS", "TRADE_CPRIME",
+    "TRADE_CROSS", "TRADE_ISO", "TRADE_LEGGING", "TRADE_OPENING", "TRADE_PRIME", "TRADE_STOCK_OPTION",
+    "TRADE_STOCK_OPTION_CPRIME", "TRADE_STOCK_OPTION_CROSS", "UNKNOWN_ORDER", "UNKNOWN_SYMBOL", "UNSUPPORTED",
+    "WIDE_LEG", "Accepted", "Acknowledged", "AuctionEnded", "AuctionStarted", "AuctionSummary", "AwayQuote",
+    "BlockMember", "Busted", "Cancel", "CancelQuotes", "Cancelled", "ClassExported", "ClassUpdated", "Close",
+    "Command", "ConfigureClass", "Delisted", "Disconnect", "Engine", "Event", "ExportClass", "FateUnknown",
+    "Fill", "Halt", "ImportClass", "ListSeries", "Listed", "MarketStatus", "MassCancel", "MassQuote",
+    "NewOrder", "Open", "PairedOrder", "PublicEvent", "QuoteAck", "QuotesPulled", "Refused", "Rejected",
+    "Replace", "Replaced", "RequestRejected", "ResetRisk", "RouteDone", "RouteFill", "RouteNotice",
+    "RouteOrder", "RouteReturned", "RouteUnknown", "SetRisk", "StatusChanged", "StockOrder", "StockQuote",
+    "StockResult", "Tick", "Top", "Trade", "TradeBusted", "side_name",
+]  # fmt: skip

@@ -16,6 +16,7 @@ from strikebook.engine.rules import Refusal
 from strikebook.engine.series import RouteTimer, SeriesBook
 from strikebook.engine.settling import settle
 from strikebook.engine.state import State
+from strikebook.engine.state_records import class_records, head_of, restore_state
 from strikebook.engine.viewing import view_of
 from strikebook.model import commands, system_commands, terms
 from strikebook.model.message import Command, Event
@@ -31,6 +32,17 @@ class Engine:
 
     def __del__(self) -> None:
         self.state.release()
+
+    def copy(self) -> "Engine":
+        """An independent engine that goes on exactly as this one would."""
+        return Engine(restore_state(head_of(self.state), class_records(self.state)))
+
+    def __copy__(self) -> "Engine":
+        """No copy is shallow: two engines cannot share a state, which the first to be freed would empty."""
+        return self.copy()
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Engine":
+        return self.copy()
 
     def apply(self, command: Command) -> list[Event]:
         """Carries out a command. One that the rules refuse is answered with an event, never an exception."""

@@ -1,0 +1,36 @@
+"""All that an engine holds as plain data, and back: a head, and then the records of each class."""
+# Compiled with mypyc.
+
+from collections.abc import Iterator
+
+from strikebook.engine.records import Record, records_of, restore_class
+from strikebook.engine.settling import settle
+from strikebook.engine.state import State
+
+
+def head_of(state: State) -> Record:
+    return {
+        "now_ns": state.now_ns,
+        "timers_started": state.timers_started,
+        "down_markets": state.down_markets,
+        "blocked": sorted([name for name, member in state.members.items() if member.blocked]),
+    }
+
+
+def class_records(state: State) -> Iterator[Record]:
+    for option_class in state.classes.values():
+        yield from records_of(option_class)
+
+
+def restore_state(head: Record, records: Iterator[Record]) -> State:
+    """The new state shares nothing that can change with the records."""
+    state = State()
+    state.now_ns = head["now_ns"]
+    state.timers_started = head["timers_started"]
+    state.down_markets = {market: list(causes) for market, causes in head["down_markets"].items()}
+    for name in head["blocked"]:
+        state.member(name).blocked = True
+    for record in records:
+        restore_class(state, record, records)
+    settle(state)  # works out what the feeds were last told; nothing can trade in a book that was settled
+    return state
