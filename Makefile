@@ -11,7 +11,7 @@ SOURCES := $(shell find strikebook services config deploy -type f -not -path '*/
 # A safe path keeps the checkout's own strikebook/ from hiding the compiled one.
 RUN_COMPILED := PYTHONSAFEPATH=1 $(COMPILED)/python
 
-.PHONY: demo test lint bench parity conformance chaos soak failover dashboards fuzz clean
+.PHONY: demo test test-compiled lint compatibility bench parity conformance mutants chaos soak failover dashboards fuzz clean
 
 demo: $(COMPILED)/.installed
 	$(COMPILED)/strikebook demo
@@ -20,11 +20,19 @@ test: $(DEV)/.installed
 	$(DEV)/python -m compileall -q strikebook services
 	$(DEV)/pytest -n 2 -q
 
+# What handles bytes from outside, on the build that ships. With no `pythonpath`, the checkout stays last on the path.
+test-compiled: $(COMPILED)/.dev
+	$(RUN_COMPILED) -c 'from strikebook.model import COMPILED; assert COMPILED, "this build is interpreted"'
+	$(RUN_COMPILED) -m pytest -n 2 -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport
+
 lint: $(DEV)/.installed
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy --strict strikebook services
 	$(DEV)/lint-imports
+
+compatibility: $(DEV)/.installed
+	$(DEV)/python -m tests.compatibility
 
 bench: $(COMPILED)/.bench
 	$(RUN_COMPILED) -m bench $(SECTIONS)
@@ -32,8 +40,11 @@ bench: $(COMPILED)/.bench
 parity: $(DEV)/.installed $(COMPILED)/.installed
 	$(DEV)/python -m tests.parity $(COMPILED)/python
 
-conformance: $(DEV)/.installed
-	$(DEV)/python -m tests.conformance
+conformance: $(COMPILED)/.dev
+	$(RUN_COMPILED) -m tests.conformance
+
+mutants: $(DEV)/.installed
+	$(DEV)/python -m tests.mutants
 
 chaos: $(COMPILED)/.installed
 	$(RUN_COMPILED) -m tests.chaos --kills $(KILLS)
@@ -66,6 +77,11 @@ $(COMPILED)/.installed: pyproject.toml setup.py $(SOURCES)
 	rm -rf build/lib.*
 	$(COMPILED)/python $(PIP) .
 	echo "$(CURDIR)" > "$$($(COMPILED)/python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"
+	touch $@
+
+# Strikebook is installed already, so this adds only what its tests need.
+$(COMPILED)/.dev: $(COMPILED)/.installed
+	$(COMPILED)/python $(PIP) 'strikebook[dev]'
 	touch $@
 
 $(COMPILED)/.bench: $(COMPILED)/.installed

@@ -11,6 +11,7 @@ from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
 from tests.compatibility import python_api
 from tests.compatibility.trees import RELEASED, has_history, present_tree, released_tree
+from tests.skips import skip
 
 
 def python_losses(released, present):
@@ -43,7 +44,7 @@ def scenario_losses(released, _):
 
 def main():
     if not has_history():
-        print(f"skipped: commit {RELEASED} is not in this checkout's git history")
+        skip(f"commit {RELEASED} is not in this checkout's git history")
         return 0
     checked = failed = 0
     with tempfile.TemporaryDirectory() as folder:
