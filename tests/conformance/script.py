@@ -3,15 +3,41 @@
 import re
 import socket
 import time
+from contextlib import suppress
+from dataclasses import dataclass
 
 SOH = "\x01"
 TIMEOUT_S = 20
 UNCOMPARED = ("9", "58")  # free text, and the length that depends on it
+INCIDENTAL = (*UNCOMPARED, "8", "10", "49", "52", "56", "60", "122")
+CLOSE, NO_ANSWER = "a close", "no answer"
 STEP = re.compile(r"([iIeE])(?:(\d+),)?(.*)", re.DOTALL)
 
 
 class Mismatch(Exception):
-    pass
+    """The script cannot go on."""
+
+
+@dataclass(frozen=True)
+class Deviation:
+    line: int
+    expected: str
+    received: str  # a message, or what happened instead of one
+
+    @property
+    def gist(self):
+        """What was received, without free text or the fields that change from run to run."""
+        fields = [field for field in self.received.split(SOH) if field.split("=")[0] not in INCIDENTAL]
+        return "|".join(filter(None, fields))
+
+    def __str__(self):
+        return f"line {self.line}: expected {self.expected}\n  received {self.received}".replace(SOH, "|")
+
+
+def read_script(path):
+    """Its steps, each with its line number."""
+    lines = enumerate(path.read_text("latin1").split("\n"), 1)
+    return [(number, line.strip()) for number, line in lines if line.strip() and not line.startswith("#")]
 
 
 def read_patterns(path):
@@ -55,7 +81,7 @@ def read_message(stream):
     return text + body + trailer
 
 
-def compare(expected, actual, patterns):
+def matches(expected, actual, patterns):
     """The same tags with the same values. FIX leaves the order of fields open, so that is not compared."""
 
     def fields(text):
@@ -63,31 +89,36 @@ def compare(expected, actual, patterns):
         return sorted((tag, value) for tag, value in pairs if tag not in UNCOMPARED)
 
     wanted, got = fields(complete(expected)), fields(actual)
-    same = len(wanted) == len(got) and all(
+    return len(wanted) == len(got) and all(
         tag == other_tag and (re.match(patterns[tag], other) if tag in patterns else value == other)
         for (tag, value), (other_tag, other) in zip(wanted, got, strict=True)
     )
-    if not same:
-        raise Mismatch(f"expected {expected}\n  received {actual or 'a close'}".replace(SOH, "|"))
 
 
-def play(path, port, patterns):
-    """Returns what went wrong, or None."""
-    peers = {}
+def play(lines, port, patterns):
+    """Returns every deviation. It plays on after a wrong answer, but not after a close or no answer."""
+    peers, deviations = {}, []
     try:
-        for number, line in enumerate(path.read_text("latin1").split("\n"), 1):
-            if line.strip() and not line.startswith("#"):
-                try:
-                    _step(line.strip(), peers, port, patterns)
-                except (Mismatch, OSError) as error:
-                    return f"line {number}: {error}"
-        return None
+        for number, line in lines:
+            try:
+                for expected, received in _step(line, peers, port, patterns):
+                    deviations.append(Deviation(number, expected, received))
+            except (Mismatch, OSError) as error:
+                return [*deviations, Deviation(number, line[1:], str(error))]
+        return deviations
     finally:
         for stream in peers.values():
-            stream.close()
+            with suppress(OSError):  # closing flushes again what could not be sent
+                stream.close()
+
+
+def _is_idle_talk(message):
+    """A TestRequest, or a Heartbeat that answers none: a whole interval has passed in silence."""
+    return f"{SOH}35=1{SOH}" in message or (f"{SOH}35=0{SOH}" in message and f"{SOH}112=" not in message)
 
 
 def _step(line, peers, port, patterns):
+    """Yields what was expected and what was received, wherever they differ."""
     step = STEP.fullmatch(line)
     if not step:
         raise Mismatch(f"not a step: {line!r}")
@@ -100,11 +131,19 @@ def _step(line, peers, port, patterns):
     elif (action, text) == ("e", "DISCONNECT"):
         with peers.pop(peer) as stream:
             if message := read_message(stream):
-                raise Mismatch(f"expected a close\n  received {message.replace(SOH, '|')}")
+                yield CLOSE, message
+                if message := read_message(stream):
+                    raise Mismatch(message)
     elif action == "I":
         peers[peer].write(complete(text).encode("latin1"))
         peers[peer].flush()
     elif action == "E":
-        compare(text, read_message(peers[peer]), patterns)
+        message = read_message(peers[peer])
+        if not message:
+            raise Mismatch(CLOSE)
+        if not matches(text, message, patterns):
+            if _is_idle_talk(message):  # what follows would depend on a race with the heartbeat timers
+                raise Mismatch(NO_ANSWER)
+            yield text, message
     else:
         raise Mismatch(f"not a step: {line!r}")
