@@ -14,9 +14,11 @@ from strikebook.errors import StrikebookError
 from strikebook.model import COMPILED
 from strikebook.transport import files
 from strikebook.transport.link import Link
+from strikebook.transport.snapshots import SnapshotStore
 from strikebook.transport.stream import EventBatch, MatcherStream
 from strikebook.transport.zmq_link import Context
 
+from .census import CensusTaker
 from .control import ControlServer, Request
 from .links import Dialler
 from .loop import Loop
@@ -65,6 +67,7 @@ class Service:
 
         self._streams: list[MatcherStream] = []
         self._diallers: list[Dialler] = []
+        self._census: CensusTaker | None = None
         self._started_s = time.monotonic()
 
     def connect(
@@ -92,6 +95,8 @@ class Service:
         self.control.add("status", lambda _: self.status())
         self.control.add("advance", self._advance)
         self.control.add("metrics", lambda _: {"text": self.metrics.text().decode()})
+        self.control.add("start_census", self._start_census)
+        self.control.add("census", self._read_census)
         self.control.open()
         self._add_metrics()
         self.metrics.serve(self.me.metrics.listen, self.me.metrics.port)
@@ -139,6 +144,16 @@ class Service:
             raise StrikebookError('this exchange runs on the wall clock; set clock = "stepped" to move it')
         self.clock.move_to(int(request["to_ns"]), bool(request.get("hold_timers")))
         return {"now_ns": self.clock.now_ns()}
+
+    def _start_census(self, _: Request) -> None:
+        if self._census is None:
+            self._census = CensusTaker(self.loop, SnapshotStore(self.folder / "census"), self)
+        self._census.start()
+
+    def _read_census(self, _: Request) -> dict[str, Any]:
+        if self._census is None:
+            raise StrikebookError("no census has been taken; ask for start_census first")
+        return self._census.read()
 
     def _add_metrics(self) -> None:
         gauge = self.metrics.gauge

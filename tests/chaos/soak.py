@@ -1,24 +1,23 @@
-"""Runs the mixed traffic with steady open interest, and fails if a process's memory grows without a stated cause."""
+"""Runs the mixed traffic with steady open interest, and fails if what a process holds grows without a stated bound."""
 
 import argparse
-import os
 import sys
 import time
 from collections import defaultdict
-from pathlib import Path
+from functools import partial
 
 from strikebook.cluster.config import build_config
 from strikebook.cluster.launch import start
 from strikebook.errors import StrikebookError
+from tests.chaos.census import measure
 from tests.chaos.exchange import ScratchFolder, tables
-from tests.chaos.growth import MEMORIES, Sample, judge
+from tests.chaos.growth import REPLAY_BYTES, describe, judge, stated_bounds
 from tests.chaos.traffic import Traffic
 from tests.skips import skip
 
 _WARM_UP_S = 120.0
-_SAMPLES = 100
-# The feed's replay window is made small enough to be full before the measuring starts.
-_SETTINGS = {"snapshots": {"every_commands": 20_000}, "feed": {"replay_bytes": 2 << 20}}
+_SAMPLES = 12
+_SETTINGS = {"snapshots": {"every_commands": 20_000}, "feed": {"replay_bytes": REPLAY_BYTES}}
 
 
 class Soak:
@@ -29,40 +28,19 @@ class Soak:
         self._pids = {each.name: cluster.pid(each.name) for each in cluster.spec.processes}
 
     def sample(self):
-        processes = self._cluster.spec.processes
-        statuses = self._traffic.during(
-            lambda: {each.name: self._cluster.control.status(each.name) for each in processes}
-        )
-        routed = sum(statuses[each.name]["orders"] for each in processes if each.kind == "away")
-        for process in processes:
-            status = statuses[process.name]
+        self._traffic.during(self._sample_each)
+
+    def _sample_each(self):
+        control, open_orders = self._cluster.control, 0
+        for process in self._cluster.spec.processes:
+            self.samples[process.name].append(measure(partial(control.request, process.name)))
+            status = control.status(process.name)
             if status["pid"] != self._pids[process.name]:
                 raise StrikebookError(
                     f"{process.name} restarted; see {self._cluster.layout.log(process.name)}"
                 )
-            self.samples[process.name].append(
-                Sample(_resident_bytes(status["pid"]), *_work(process.kind, status, routed))
-            )
-        self.open_orders.append(
-            sum(statuses[each.name]["open_orders"] for each in processes if each.kind == "matcher")
-        )
-
-
-def _work(kind, status, routed):
-    """How many messages a process has handled, and how many things its bounded memory holds."""
-    match kind:
-        case "matcher":
-            return status["commands"], 0
-        case "feed":
-            return sum(status["messages"].values()), 0
-        case "gateway":
-            return status["messages"], status["remembered_ids"]
-    orders = routed if kind == "router" else status["orders"]
-    return orders, min(orders, MEMORIES[kind].bound)
-
-
-def _resident_bytes(pid):
-    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+            open_orders += status["open_orders"] if process.kind == "matcher" else 0
+        self.open_orders.append(open_orders)
 
 
 def run(folder, options):
@@ -74,21 +52,25 @@ def run(folder, options):
         Traffic(cluster, options.seed, options.rate, recorded=False) as traffic,
     ):
         soak = Soak(cluster, traffic)
-        ends_s = time.monotonic() + total_s
         traffic.run(warm_up_s)
-        while time.monotonic() < ends_s:
+        ends_s = time.monotonic() + total_s - warm_up_s
+        soak.sample()  # the judge compares two at the start with two at the end
+        while (began_s := time.monotonic()) < ends_s or len(soak.open_orders) < 2:
             soak.sample()
-            traffic.run((total_s - warm_up_s) / _SAMPLES)
+            traffic.run(began_s + (total_s - warm_up_s) / _SAMPLES - time.monotonic())
+        soak.sample()
         soak.sample()
         traffic.prove_trading()
         requests = sum(each.requests for each in traffic.members)
     print(f"{requests:,} requests; {min(soak.open_orders)} to {max(soak.open_orders)} open orders")
-    print(f"resident memory after the first {warm_up_s:g} s:")
+    print(f"{len(soak.open_orders)} censuses after the first {warm_up_s:g} s:")
     unexplained = 0
     for process in cluster.spec.processes:
-        explained, line = judge(process.kind, soak.samples[process.name])
-        unexplained += not explained
-        print(f"  {process.name:13} {line}")
+        members = sum(each.gateway == process.serves for each in cluster.spec.members.values())
+        bounds, samples = stated_bounds(process.kind, members), soak.samples[process.name]
+        faults = judge(bounds, samples)
+        unexplained += bool(faults)
+        print(f"  {process.name:13} {describe(bounds, samples)}", *faults, sep="\n    UNEXPLAINED: ")
     return unexplained
 
 
