@@ -85,6 +85,37 @@ def test_the_search_is_exact_where_its_window_is_smaller_than_the_ranges():
                 assert all(0 <= value <= width for value, width in zip(values, widths, strict=True))
 
 
+def test_the_search_is_exact_in_narrow_ranges():
+    for seed in range(300):
+        rng = random.Random(seed)
+        weights = [rng.choice([1, -1]) * rng.randint(1, 12) for _ in range(rng.randint(2, 4))]
+        widths = [rng.randint(0, 6) for _ in weights]
+        sums = _sums(weights, widths)
+        for target in rng.choices(range(min(sums) - 1, max(sums) + 2), k=10):
+            ranges = list(zip(weights, widths, strict=True))
+            values = solve([Term(weight, 0, width, 0, width) for weight, width in ranges], target)
+            assert (values is not None) == (target in sums), (seed, target)
+            if values is not None:
+                assert sum(weight * value for weight, value in zip(weights, values, strict=True)) == target
+                assert all(0 <= value <= width for value, width in zip(values, widths, strict=True))
+
+
+def test_legs_leave_their_midpoints_in_proportion_and_stay_within_the_nbbo():
+    """One to one, a net within the cNBBO needs no leg outside its NBBO, though the book is wider."""
+    for seed in range(500):
+        rng = random.Random(seed)
+        legs = [
+            (rng.choice([1, -1]), rng.randint(100, 200), rng.randint(1, 15)) for _ in range(rng.randint(2, 5))
+        ]
+        room = sum(half for _, _, half in legs)
+        shift = rng.randint(-room, room)
+        net = shift + sum(sign * middle for sign, middle, _ in legs)
+        prices = solve([Term(sign, 1, 999, middle - half, middle + half) for sign, middle, half in legs], net)
+        for (sign, middle, half), price in zip(legs, prices, strict=True):
+            assert abs(price - middle) <= half, seed
+            assert abs(sign * (price - middle) - shift * half / room) <= 1, seed
+
+
 def _sums(weights, widths):
     sums = {0}
     for weight, width in zip(weights, widths, strict=True):

@@ -27,7 +27,7 @@ from tests.mutants.changes import rewrite
 
 MEMORY_BYTES = 2 << 30
 # A test hangs once it has used this much processor time, which a busy machine does not stretch.
-HANG_FACTOR, HANG_MARGIN_S = 5, 2
+HANG_FACTOR, HANG_MARGIN_S = 5, 1
 IMPORT_LIMIT_S = 60
 HUNG = "a hang"
 
@@ -51,7 +51,8 @@ class Survey:
 def judge(mutants, pytest_arguments, jobs, report):
     """Calls `report(mutant, killer)` for each. The killer is a test's name, or None for a survivor."""
     ((_, survey),) = _forked({None: partial(_survey, mutants, pytest_arguments)}, 1)
-    cold = [mutant for mutant in mutants if _probe(mutant) in survey.on_import]
+    # A method that loses its `super()` loses its closure too, and then its code cannot be swapped in place.
+    cold = [each for each in mutants if _probe(each) in survey.on_import or "super()" in each.change]
     warm = [mutant for mutant in mutants if mutant not in cold]
 
     def run_all(chosen, trial):
@@ -114,10 +115,16 @@ def _patch_and_test(tests, functions, mutant, seconds):
     mutated = {
         (code.co_qualname, code.co_firstlineno): code for code in _within(_compile(mutant.tree(), filename))
     }
-    for function in functions:
-        code = function.__code__
-        if code.co_filename == filename:
-            function.__code__ = mutated.get((code.co_qualname, code.co_firstlineno), code)
+    holders = [
+        function
+        for function in functions
+        if function.__code__.co_filename == filename
+        and f"{mutant.scope}.".startswith(f"{function.__code__.co_qualname}.")
+    ]
+    if not holders:
+        raise TrialError(f"{mutant.scope} is not among the functions loaded from {filename}")
+    for function in holders:
+        function.__code__ = mutated[function.__code__.co_qualname, function.__code__.co_firstlineno]
     return _first_failure(tests, seconds)
 
 
