@@ -9,7 +9,8 @@ from time import time_ns
 from typing import Final
 
 from strikebook.cluster.spec import BROKER, AwayMarket
-from strikebook.fix import routing
+from strikebook.fix import routing, tags
+from strikebook.fix.codes import BusinessRejectReason, MsgType, OrdRejReason, OrdStatus
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.routing import Order, Report
@@ -26,7 +27,6 @@ from .quoting import Quoter
 REMEMBERED: Final = 20_000  # orders, and messages: well past what the router may have in flight
 _PENDING: Final = "pending"  # order, its number, when it is due
 _ENDED: Final = "ended"  # status, quantity filled, price
-_PART_FILLED: Final = "1"
 
 
 class OrderEntry(Application):
@@ -51,7 +51,7 @@ class OrderEntry(Application):
         }
 
     def on_logon_request(self, connection: Connection, logon: Message) -> None:
-        password = logon.get_bytes(96) or logon.get_bytes(554)
+        password = logon.get_bytes(tags.RAW_DATA) or logon.get_bytes(tags.PASSWORD)
         if not hmac.compare_digest(password, self._market.password.encode()):
             connection.refuse("wrong password")
         elif self.down:
@@ -60,20 +60,27 @@ class OrderEntry(Application):
             connection.accept(self.session)
 
     def on_message(self, session: Session, message: Message) -> None:
-        if message.msg_type == "D":
+        if message.msg_type == MsgType.NEW_ORDER_SINGLE:
             self._take(routing.read_order(message))
-        elif message.msg_type == "H":
+        elif message.msg_type == MsgType.ORDER_STATUS_REQUEST:
             order = routing.read_order(message)
             self._report(order, self._status_of(order), is_status=True)
         else:
-            fields = [(45, str(message.seq)), (372, message.msg_type[:8]), (380, "3"), (58, "unsupported")]
-            session.send("j", encode(fields), time_ns())
+            fields: list[tuple[int, str | int]] = [
+                (tags.REF_SEQ_NUM, str(message.seq)),
+                (tags.REF_MSG_TYPE, message.msg_type[:8]),
+                (tags.BUSINESS_REJECT_REASON, BusinessRejectReason.UNSUPPORTED_MESSAGE_TYPE),
+                (tags.TEXT, "unsupported"),
+            ]
+            session.send(MsgType.BUSINESS_MESSAGE_REJECT, encode(fields), time_ns())
 
     def _take(self, order: Order) -> None:
         if order.quantity < 1 or order.price < 1:
-            raise FieldError(38 if order.quantity < 1 else 44, "an order needs a quantity and a price")
+            raise FieldError(
+                tags.ORDER_QTY if order.quantity < 1 else tags.PRICE, "an order needs a quantity and a price"
+            )
         if order.id in self._tables[_PENDING] or order.id in self._tables[_ENDED]:
-            self._report(order, Report(routing.REJECTED, reject_reason=routing.DUPLICATE_ORDER))
+            self._report(order, Report(OrdStatus.REJECTED, reject_reason=OrdRejReason.DUPLICATE_ORDER))
             return
         due_ns = self._clock.now_ns() + self.behaviour.latency_ns
         self._tables.put(_PENDING, order.id, (astuple(order), self._count("orders", 1), due_ns))
@@ -89,21 +96,28 @@ class OrderEntry(Application):
         self._quoter.refresh_later(order.instrument)
         willing = self.behaviour.decide(number, order.quantity, all_or_none=order.is_stock)
         if willing is None or order.is_stock != (self._market.name == BROKER):
-            self._end(order, "rejected", routing.REJECTED, 0, 0)
-            self._report(order, Report(routing.REJECTED, text="rejected by the simulated market"))
+            self._end(order, "rejected", OrdStatus.REJECTED, 0, 0)
+            self._report(order, Report(OrdStatus.REJECTED, text="rejected by the simulated market"))
             return
         filled, price = self._quoter.fill(order, willing)
         average = Decimal(order.decimal(price if filled else 0))
         complete = filled == order.quantity
         outcome = "filled" if complete else "part_filled" if filled else "unfilled"
-        self._end(order, outcome, routing.FILLED if complete else routing.CANCELLED, filled, price)
+        self._end(order, outcome, OrdStatus.FILLED if complete else OrdStatus.CANCELED, filled, price)
         if filled:
             self._count("filled", filled)
             self._report(
-                order, Report(routing.FILLED if complete else _PART_FILLED, filled, average, filled, price)
+                order,
+                Report(
+                    OrdStatus.FILLED if complete else OrdStatus.PARTIALLY_FILLED,
+                    filled,
+                    average,
+                    filled,
+                    price,
+                ),
             )
         if not complete:
-            self._report(order, Report(routing.CANCELLED, filled, average))
+            self._report(order, Report(OrdStatus.CANCELED, filled, average))
 
     def _end(self, order: Order, outcome: str, status: str, filled: int, price: int) -> None:
         self.outcomes[outcome] += 1
@@ -114,15 +128,15 @@ class OrderEntry(Application):
 
     def _status_of(self, order: Order) -> Report:
         if order.id in self._tables[_PENDING]:
-            return Report(routing.NEW)
+            return Report(OrdStatus.NEW)
         if order.id not in self._tables[_ENDED]:
-            return Report(routing.REJECTED, reject_reason=routing.UNKNOWN_ORDER, text="unknown order")
+            return Report(OrdStatus.REJECTED, reject_reason=OrdRejReason.UNKNOWN_ORDER, text="unknown order")
         status, filled, price = self._tables[_ENDED][order.id]
         return Report(status, filled, Decimal(order.decimal(price)))
 
     def _report(self, order: Order, report: Report, is_status: bool = False) -> None:
         body = routing.write_report(order, report, self._count("reports", 1), is_status)
-        self.session.send("8", body, time_ns())
+        self.session.send(MsgType.EXECUTION_REPORT, body, time_ns())
 
     def _count(self, name: str, more: int) -> int:
         total: int = self._tables["counts"].get(name, 0) + more

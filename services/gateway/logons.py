@@ -7,6 +7,7 @@ from typing import Final
 from strikebook.cluster.passwords import STRONG
 from strikebook.cluster.spec import Member, Spec
 from strikebook.fix import tags
+from strikebook.fix.codes import Boolean
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import Message
 from strikebook.fix.session import Session
@@ -107,7 +108,7 @@ class Logons:
 def _session_fault(session: Session, logon: Message) -> str:
     if session.connection is not None:
         return f"{session.target} is already logged on"
-    keeps_history = session.store.next_out > 1 and logon.get(tags.RESET_SEQ_NUM_FLAG) != "Y"
+    keeps_history = session.store.next_out > 1 and logon.get(tags.RESET_SEQ_NUM_FLAG) != Boolean.YES
     if keeps_history and logon.begin_string != session.begin_string:
         return f"this session speaks {session.begin_string}; to change that, log on with 141=Y"
     problem = session.check_origin(logon, time.time_ns())

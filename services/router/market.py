@@ -6,7 +6,8 @@ from time import time_ns
 from typing import Final
 
 from strikebook.cluster.spec import AwayMarket
-from strikebook.fix import routing
+from strikebook.fix import routing, tags
+from strikebook.fix.codes import ExecTransType, ExecType, MsgType
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.session import Application, Session
@@ -28,7 +29,12 @@ MAX_IN_FLIGHT: Final = 5_000
 _FIRST_RETRY_S: Final = 0.02
 _LONGEST_RETRY_S: Final = 2.0
 _LONGEST_SIMULATED_RETRY_S: Final = 0.2
-_CORRECTIONS: Final = ((20, "1"), (20, "2"), (150, "G"), (150, "H"))
+_CORRECTIONS: Final = (
+    (tags.EXEC_TRANS_TYPE, ExecTransType.CANCEL),
+    (tags.EXEC_TRANS_TYPE, ExecTransType.CORRECT),
+    (tags.EXEC_TYPE, ExecType.TRADE_CORRECT),
+    (tags.EXEC_TYPE, ExecType.TRADE_CANCEL),
+)
 _log: Final = logging.getLogger(__name__)
 
 
@@ -76,7 +82,9 @@ class MarketLink(Application):
             self._send_or_hold(route)
 
     def send(self, route: Route) -> None:
-        seq = self.session.send("D", routing.write_order(route.order, time_ns()), time_ns())
+        seq = self.session.send(
+            MsgType.NEW_ORDER_SINGLE, routing.write_order(route.order, time_ns()), time_ns()
+        )
         if not route.order.is_stock:
             self.store.forget(seq)  # an ISO that was lost on the way is never sent late
         self._routes.mark_sent(route, seq, self.store.generation)
@@ -130,13 +138,13 @@ class MarketLink(Application):
         self._retry_s = min(self._retry_s * 1.5, longest_s)
 
     def on_message(self, session: Session, message: Message) -> None:
-        if message.msg_type == "j":
+        if message.msg_type == MsgType.BUSINESS_MESSAGE_REJECT:
             self.on_reject(session, message)
-        elif message.msg_type == "8":
-            route = self._routes.find(self.name, message.get(11))
+        elif message.msg_type == MsgType.EXECUTION_REPORT:
+            route = self._routes.find(self.name, message.get(tags.CL_ORD_ID))
             if route is not None and route.state != QUEUED:
                 self._on_report(route, message)
-            elif message.get(14).strip("0."):
+            elif message.get(tags.CUM_QTY).strip("0."):
                 self._routes.discrepancies[self.name] += 1
                 _log.error(
                     "a fill for no known route", extra={"market": self.name, "report": str(message)[:500]}
@@ -145,11 +153,16 @@ class MarketLink(Application):
     def on_reject(self, session: Session, message: Message) -> None:
         """Only the refusal of an order itself frees its contracts. That of a status request says nothing."""
         _log.warning(
-            "a market rejected a message", extra={"market": self.name, "cause": message.get(58)[:200]}
+            "a market rejected a message", extra={"market": self.name, "cause": message.get(tags.TEXT)[:200]}
         )
         for route in self._routes.at(self.name):
-            by_number = message.get(45) == str(route.seq) and route.generation == self.store.generation
-            by_name = message.get(372) == "D" and message.get(379) == route.order.id
+            by_number = (
+                message.get(tags.REF_SEQ_NUM) == str(route.seq) and route.generation == self.store.generation
+            )
+            by_name = (
+                message.get(tags.REF_MSG_TYPE) == MsgType.NEW_ORDER_SINGLE
+                and message.get(tags.BUSINESS_REJECT_REF_ID) == route.order.id
+            )
             if (by_number or by_name) and route.state != QUEUED and not route.filled and not route.disputed:
                 self._routes.finish(route, "rejected")
                 self.retire(route)
@@ -170,7 +183,11 @@ class MarketLink(Application):
     def _connect(self) -> None:
         connection = Connection(self, time_ns())
         password = self.market.password.encode()
-        credentials = encode([(95, len(password)), (96, password.decode("latin1"))]) if password else b""
+        credentials = (
+            encode([(tags.RAW_DATA_LENGTH, len(password)), (tags.RAW_DATA, password.decode("latin1"))])
+            if password
+            else b""
+        )
         connection.initiate(self.session, time_ns(), HEARTBEAT_S, self._must_reset, credentials)
         self._expected_at_logon = self.store.next_in
         self._network.connect_tcp(self.market.address.host, self.market.address.port, connection, self._tls)
@@ -216,7 +233,11 @@ class MarketLink(Application):
             self._ask_about(route)
 
     def _ask_about(self, route: Route) -> None:
-        self.store.forget(self.session.send("H", routing.write_status_request(route.order), time_ns()))
+        self.store.forget(
+            self.session.send(
+                MsgType.ORDER_STATUS_REQUEST, routing.write_status_request(route.order), time_ns()
+            )
+        )
 
 
 def _expiry_ns(route: Route) -> int:

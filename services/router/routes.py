@@ -13,6 +13,7 @@ from decimal import Decimal
 from typing import Final
 
 from strikebook.fix import routing
+from strikebook.fix.codes import OrdRejReason, OrdStatus
 from strikebook.fix.routing import Order, Report
 from strikebook.model.message import Command
 from strikebook.model.system_commands import RouteDone, RouteFill, RouteUnknown, StockResult
@@ -90,9 +91,9 @@ class Routes:
         if not self.is_open(route):
             if report.filled > route.filled:
                 self.dispute(route, f"{report.filled} were reported filled after the order had ended")
-        elif report.status == routing.REJECTED and report.reject_reason == routing.DUPLICATE_ORDER:
+        elif report.status == OrdStatus.REJECTED and report.reject_reason == OrdRejReason.DUPLICATE_ORDER:
             self.mark_unknown(route, "the market says that it has seen this order before")
-        elif report.status == routing.REJECTED and report.reject_reason == routing.UNKNOWN_ORDER:
+        elif report.status == OrdStatus.REJECTED and report.reject_reason == OrdRejReason.UNKNOWN_ORDER:
             # In an unbroken session the order came before the question or never will. After a break, the
             # market may have forgotten an order that it filled.
             if generation == route.generation and not route.filled and not route.disputed:
@@ -106,7 +107,7 @@ class Routes:
                 self.fill(route, quantity, price)
             ended = report.status in routing.FINAL_STATUSES and not route.disputed
             if route.filled == order.quantity or ended:
-                self.finish(route, "rejected" if report.status == routing.REJECTED else "")
+                self.finish(route, "rejected" if report.status == OrdStatus.REJECTED else "")
 
     def fill(self, route: Route, quantity: int, price: int) -> None:
         route.filled += quantity
@@ -162,7 +163,7 @@ def _fault_in(route: Route, report: Report) -> str:
         return f"{report.filled} of {order.quantity} were reported filled"
     if ended and report.filled < route.filled:
         return f"it ended with {report.filled} filled, after fills of {route.filled}"
-    if report.status == routing.FILLED and report.filled < order.quantity:
+    if report.status == OrdStatus.FILLED and report.filled < order.quantity:
         return f"it was reported filled with only {report.filled} of {order.quantity}"
     if ended and order.is_stock and 0 < report.filled < order.quantity:
         return f"only {report.filled} of {order.quantity} shares were crossed"

@@ -11,6 +11,8 @@ from typing import Final
 import msgpack
 
 from strikebook.errors import InputError
+from strikebook.fix import tags
+from strikebook.fix.codes import QUOTE_ORDER_ID, ExecTransType, ExecType, MultiLegReportingType, Side
 from strikebook.gateway import records
 from strikebook.gateway.store import SENT_FOLDER
 from strikebook.model.events import Fill
@@ -23,7 +25,10 @@ FillKey = tuple[int, int, int, int, int]  # order id (0 for a quote), trade id, 
 
 # No message that a gateway keeps has a data field, so a checksum is always the end of one.
 _MESSAGE: Final = re.compile(rb"8=FIX.*?\x0110=[0-9]{3}\x01", re.DOTALL)
-_FILL: Final = re.compile(rb"\x01150=[12F]\x01")
+_FILL: Final = re.compile(
+    f"\x01{tags.EXEC_TYPE}=[{ExecType.PARTIALLY_FILLED}{ExecType.FILLED}{ExecType.TRADE}]\x01".encode()
+)
+_KEY_TAGS: Final = (tags.ORDER_ID, tags.TRADE_ID, tags.SIDE, tags.LAST_QTY, tags.LAST_PX)
 
 
 def key_of(fill: Fill) -> FillKey:
@@ -74,15 +79,21 @@ def _fills_in(data: bytes | mmap.mmap, path: Path) -> Iterator[FillKey]:
     while found := _MESSAGE.search(data, at):
         message, at = found[0], found.end()
         if _FILL.search(message):
-            tags = dict(field.partition("=")[::2] for field in message.decode("latin-1").split("\x01"))
-            if tags.get("442") != "2" and tags.get("20", "0") == "0":
-                yield _key(tags, path)
+            fields = dict(field.partition("=")[::2] for field in message.decode("latin-1").split("\x01"))
+            is_leg = fields.get(str(tags.MULTI_LEG_REPORTING_TYPE)) == MultiLegReportingType.LEG
+            if not is_leg and fields.get(str(tags.EXEC_TRANS_TYPE), ExecTransType.NEW) == ExecTransType.NEW:
+                yield _key(fields, path)
 
 
-def _key(tags: dict[str, str], path: Path) -> FillKey:
+def _key(fields: dict[str, str], path: Path) -> FillKey:
     try:
-        order_id = 0 if tags["37"] == "QUOTE" else int(tags["37"])
-        side = BUY if tags["54"] == "1" else SELL
-        return order_id, int(tags["1003"]), side, parse_size(tags["32"]), parse_price(tags["31"])
+        order_id, trade_id, side, quantity, price = (fields[str(tag)] for tag in _KEY_TAGS)
+        return (
+            0 if order_id == QUOTE_ORDER_ID else int(order_id),
+            int(trade_id),
+            BUY if side == Side.BUY else SELL,
+            parse_size(quantity),
+            parse_price(price),
+        )
     except (KeyError, ValueError):
-        raise InputError(path, 0, f"is damaged at message {tags.get('34', '?')}") from None
+        raise InputError(path, 0, f"is damaged at message {fields.get(str(tags.MSG_SEQ_NUM), '?')}") from None

@@ -9,18 +9,25 @@ from strikebook.client import reports
 from strikebook.client.errors import RejectedError
 from strikebook.client.orders import Fill, Handle, LegFill, Order, Pair, Request
 from strikebook.client.values import Side, to_dollars
-from strikebook.fix import tags
+from strikebook.fix import codes, tags
+from strikebook.fix.codes import (
+    QUOTE_ORDER_ID,
+    ExecTransType,
+    ExecType,
+    MassCancelResponse,
+    MsgType,
+    MultiLegReportingType,
+    QuoteAckStatus,
+)
 from strikebook.fix.message import Fields, Message
 from strikebook.model.instruments import is_stock, is_strategy, parse_strategy
 from strikebook.model.prices import NS_PER_MS
 
 MAX_UNREAD_REPORTS: Final = 100_000
 
-_QUOTE: Final = "QUOTE"  # stands for the order id in a quote's fill
-_FILLS: Final = ("1", "2", "F")
-_ENDINGS: Final = ("3", "4", "6")  # expired, cancelled, and cancelled as far as it is not routed
-_QUOTES_REFUSED: Final = 5
-_QUOTES_PULLED: Final = 6
+_FILLS: Final = (ExecType.PARTIALLY_FILLED, ExecType.FILLED, ExecType.TRADE)
+# The last is a cancel as far as the order is not routed.
+_ENDINGS: Final = (ExecType.DONE_FOR_DAY, ExecType.CANCELED, ExecType.PENDING_CANCEL)
 
 
 @dataclass
@@ -51,17 +58,17 @@ class Blotter:
 
     def apply(self, message: Message) -> None:
         match message.msg_type:
-            case "8":
+            case MsgType.EXECUTION_REPORT:
                 self._on_execution(message)
-            case "9":
+            case MsgType.ORDER_CANCEL_REJECT:
                 self._answer(message.get(tags.CL_ORD_ID), refusal=message)
-            case "r":
-                refused = message.integer(tags.MASS_CANCEL_RESPONSE) == 0
+            case MsgType.ORDER_MASS_CANCEL_REPORT:
+                refused = message.get(tags.MASS_CANCEL_RESPONSE) == MassCancelResponse.REJECTED
                 count = message.integer(tags.TOTAL_AFFECTED)
                 self._answer(message.get(tags.CL_ORD_ID), message if refused else None, count)
-            case "b":
+            case MsgType.QUOTE_ACKNOWLEDGEMENT:
                 self._on_quote_ack(message)
-            case "3" | "j":
+            case MsgType.REJECT | MsgType.BUSINESS_MESSAGE_REJECT:
                 self._on_message_reject(message)
         self._forget_answered()
 
@@ -75,21 +82,21 @@ class Blotter:
 
     def _on_execution(self, message: Message) -> None:
         kind = message.get(tags.EXEC_TYPE)
-        if message.get(tags.MULTI_LEG_REPORTING_TYPE) == "2":
+        if message.get(tags.MULTI_LEG_REPORTING_TYPE) == MultiLegReportingType.LEG:
             self._on_leg(message)
         elif kind in _FILLS or _is_bust(message):
             if message.integer(tags.LEG_REPORTS):
                 self._strategy_fill = _StrategyFill(message)
             else:
                 self._on_trade(message, ())
-        elif kind == "0":
+        elif kind == ExecType.NEW:
             self.reports.append(reports.Accepted(self._order(message)))
-        elif kind == "8":
+        elif kind == ExecType.REJECTED:
             order = self.unanswered.get(message.get(tags.CL_ORD_ID))
             self._reject(order if isinstance(order, Order) else _adopt(message), message)
-        elif kind == "5":
+        elif kind == ExecType.REPLACED:
             self._on_replaced(message)
-        elif kind in _ENDINGS and (kind != "6" or message.has(tags.CANCELLED_QTY)):
+        elif kind in _ENDINGS and (kind != ExecType.PENDING_CANCEL or message.has(tags.CANCELLED_QTY)):
             self._on_cancelled(message)
 
     def _order(self, message: Message) -> Order:
@@ -128,7 +135,7 @@ class Blotter:
             self._on_trade(held.message, tuple(held.legs))
 
     def _on_trade(self, message: Message, legs: tuple[LegFill, ...]) -> None:
-        order = None if message.get(tags.ORDER_ID) == _QUOTE else self._order(message)
+        order = None if message.get(tags.ORDER_ID) == QUOTE_ORDER_ID else self._order(message)
         fill = Fill(
             order,
             order.instrument if order else _instrument(message),
@@ -168,7 +175,7 @@ class Blotter:
 
     def _on_quote_ack(self, message: Message) -> None:
         status, name = message.integer(tags.QUOTE_STATUS), message.get(tags.QUOTE_ID)
-        if status == _QUOTES_PULLED:
+        if status == QuoteAckStatus.REMOVED_FROM_MARKET:
             underlying, rule = message.get(tags.SYMBOL), message.get(tags.RULE)
             self.reports.append(reports.QuotesPulled(underlying, rule, message.get(tags.INSTRUMENT)))
             return
@@ -182,7 +189,7 @@ class Blotter:
                 request.rejects[place] = _error(what, entry, tags.ENTRY_RULE, tags.ENTRY_TEXT)
         if request.rejects and len(request.rejects) == len(request.quotes):
             request.error = request.rejects[0]
-        refused = status == _QUOTES_REFUSED and request.error is None
+        refused = status == QuoteAckStatus.REJECTED and request.error is None
         self._answer(name, message if refused else None, message.integer(tags.TOTAL_AFFECTED))
 
     def _on_message_reject(self, message: Message) -> None:
@@ -232,7 +239,10 @@ def _adopt(message: Message) -> Order:
 
 
 def _is_bust(message: Message) -> bool:
-    return message.get(tags.EXEC_TYPE) == "H" or message.get(tags.EXEC_TRANS_TYPE) == "1"
+    return (
+        message.get(tags.EXEC_TYPE) == ExecType.TRADE_CANCEL
+        or message.get(tags.EXEC_TRANS_TYPE) == ExecTransType.CANCEL
+    )
 
 
 def _instrument(message: Message) -> str:
@@ -240,7 +250,7 @@ def _instrument(message: Message) -> str:
 
 
 def _side(message: Message) -> Side:
-    return "buy" if message.get(tags.SIDE) == "1" else "sell"
+    return "buy" if message.get(tags.SIDE) == codes.Side.BUY else "sell"
 
 
 def _price(message: Message) -> Decimal | None:

@@ -16,6 +16,21 @@ from strikebook.client.values import (
     whole,
 )
 from strikebook.fix import tags
+from strikebook.fix.codes import (
+    AutoMatch,
+    Boolean,
+    ComplexInst,
+    CrossType,
+    ExecBroker,
+    ExecInst,
+    LegCFICode,
+    MsgType,
+    OrdType,
+    QuoteCancelType,
+    RequestType,
+    SecurityType,
+    Side,
+)
 from strikebook.fix.writer import Writer
 from strikebook.model import terms
 from strikebook.model.instruments import is_stock, is_strategy, parse_series, parse_strategy, underlying_of
@@ -49,14 +64,24 @@ class PairOptions(TypedDict, total=False):
     cancel_on_disconnect: bool
 
 
-_ACCOUNT: Final = 1
-_ALLOCATION_MEMBER: Final = 9946
-_SIDES: Final = {"buy": 1, "sell": 2}
-CROSS_TYPES: Final = {terms.PRIME: 2, terms.SOLICITATION: 3, terms.CUSTOMER_CROSS: 4, terms.QCC: 6}
-_MASS_CANCEL_TYPES: Final = {terms.ANY_TIME_IN_FORCE: 31, terms.GTC: 32, terms.DAY: 33}
-_IN_ONE_CLASS: Final = 3  # added to a mass cancel's type
-_EXEC_INST: Final = {"iso": "f", "cancel_on_disconnect": "o", "last_priority": "X"}
-_COMPLEX_INST: Final = {"auction": "A", "ixabbo": "P"}
+_SIDES: Final = {"buy": Side.BUY, "sell": Side.SELL}
+CROSS_TYPES: Final = {
+    terms.PRIME: CrossType.PRIME,
+    terms.SOLICITATION: CrossType.SOLICITATION,
+    terms.CUSTOMER_CROSS: CrossType.CUSTOMER_CROSS,
+    terms.QCC: CrossType.QCC,
+}
+_MASS_CANCEL_TYPES: Final = {  # in every class, and in one
+    terms.ANY_TIME_IN_FORCE: (RequestType.ALL, RequestType.CLASS_ALL),
+    terms.GTC: (RequestType.GTC, RequestType.CLASS_GTC),
+    terms.DAY: (RequestType.DAY, RequestType.CLASS_DAY),
+}
+_EXEC_INST: Final = {
+    "iso": ExecInst.INTERMARKET_SWEEP,
+    "cancel_on_disconnect": ExecInst.CANCEL_ON_DISCONNECT,
+    "last_priority": ExecInst.LAST_PRIORITY,
+}
+_COMPLEX_INST: Final = {"auction": ComplexInst.AUCTION_ON_ARRIVAL, "ixabbo": ComplexInst.IXABBO_PROTECTION}
 
 
 def new_order(order: Order, options: OrderOptions) -> Body:
@@ -65,10 +90,12 @@ def new_order(order: Order, options: OrderOptions) -> Body:
     out.add(tags.CL_ORD_ID, order.id)
     _order_terms(out, order, order.quantity, order.price)
     if options:
-        out.add(_ACCOUNT, order.account)
+        out.add(tags.ACCOUNT, order.account)
         _order_options(out, options)
     _instrument_and_side(out, order)
-    return "AB" if is_strategy(order.instrument) else "D", out.take()
+    return MsgType.NEW_ORDER_MULTILEG if is_strategy(
+        order.instrument
+    ) else MsgType.NEW_ORDER_SINGLE, out.take()
 
 
 def replace(request_id: str, order: Order, quantity: int, price: Decimal | None) -> Body:
@@ -77,22 +104,24 @@ def replace(request_id: str, order: Order, quantity: int, price: Decimal | None)
     out.add(tags.ORIG_CL_ORD_ID, order.latest_id)
     _order_terms(out, order, quantity, price)
     _instrument_and_side(out, order)
-    return "AC" if is_strategy(order.instrument) else "G", out.take()
+    return MsgType.MULTILEG_ORDER_CANCEL_REPLACE if is_strategy(
+        order.instrument
+    ) else MsgType.ORDER_CANCEL_REPLACE_REQUEST, out.take()
 
 
 def cancel(request_id: str, order_id: str) -> Body:
     out = Writer()
     out.add(tags.CL_ORD_ID, request_id)
     out.add(tags.ORIG_CL_ORD_ID, order_id)
-    return "F", out.take()
+    return MsgType.ORDER_CANCEL_REQUEST, out.take()
 
 
 def mass_cancel(request_id: str, underlying: str, time_in_force: int) -> Body:
     out = Writer()
     out.add(tags.CL_ORD_ID, request_id)
-    out.add_int(tags.REQUEST_TYPE, _MASS_CANCEL_TYPES[time_in_force] + (_IN_ONE_CLASS if underlying else 0))
+    out.add_int(tags.REQUEST_TYPE, _MASS_CANCEL_TYPES[time_in_force][bool(underlying)])
     out.add(tags.SYMBOL, underlying)
-    return "F", out.take()
+    return MsgType.ORDER_CANCEL_REQUEST, out.take()
 
 
 def paired_order(member: str, pair: Pair, kind: str, price: Price, options: PairOptions) -> Body:
@@ -110,16 +139,16 @@ def paired_order(member: str, pair: Pair, kind: str, price: Price, options: Pair
     out.add_int(tags.NO_ORDERS if is_complex else tags.NO_SIDES, 2)
     for orders in ((agency,), pair.contras):
         if not is_complex:
-            out.add_int(tags.SIDE, _SIDES[orders[0].side])
+            out.add(tags.SIDE, _SIDES[orders[0].side])
         out.add(tags.CL_ORD_ID, orders[0].id if len(orders) == 1 else f"{agency.id}.contra")
         out.add_int(tags.NO_ALLOCS, len(orders))
         for order in orders:
             out.add_int(tags.ALLOC_QTY, order.quantity)
             out.add_int(tags.ORIGIN, order.origin)
-            out.add(_ALLOCATION_MEMBER, member)
-            out.add(_ACCOUNT, order.account)
+            out.add(tags.ALLOCATION_MEMBER, member)
+            out.add(tags.ACCOUNT, order.account)
             out.add(tags.INDIVIDUAL_ALLOC_ID, order.id if len(orders) > 1 else "")
-    return "As" if is_complex else "s", out.take()
+    return MsgType.NEW_ORDER_CROSS_MULTILEG if is_complex else MsgType.NEW_ORDER_CROSS, out.take()
 
 
 def mass_quote(request_id: str, quotes: Sequence[Quote]) -> Body:
@@ -144,7 +173,7 @@ def mass_quote(request_id: str, quotes: Sequence[Quote]) -> Body:
             if quote.ask is not None:
                 out.add_cents(tags.OFFER_PX, to_cents(quote.ask))
                 out.add_int(tags.OFFER_SIZE, whole("ask_size", quote.ask_size))
-    return "i", out.take()
+    return MsgType.MASS_QUOTE, out.take()
 
 
 def cancel_quotes(request_id: str, symbol: str) -> Body:
@@ -152,11 +181,12 @@ def cancel_quotes(request_id: str, symbol: str) -> Body:
     out = Writer()
     out.add(tags.QUOTE_ID, request_id)
     is_class = is_stock(symbol) and not is_strategy(symbol)
-    out.add_int(tags.QUOTE_CANCEL_TYPE, 4 if not symbol else 3 if is_class else 1)
+    scope = QuoteCancelType.CANCEL_FOR_UNDERLYING if is_class else QuoteCancelType.CANCEL_FOR_SYMBOL
+    out.add_int(tags.QUOTE_CANCEL_TYPE, scope if symbol else QuoteCancelType.CANCEL_ALL)
     if symbol:
         out.add_int(tags.NO_QUOTE_ENTRIES, 1)
         out.add(tags.SYMBOL, symbol if is_class else instrument_name(symbol))
-    return "Z", out.take()
+    return MsgType.QUOTE_CANCEL, out.take()
 
 
 def set_risk(request_id: str, underlying: str, percent: int, window_ns: int) -> Body:
@@ -165,19 +195,19 @@ def set_risk(request_id: str, underlying: str, percent: int, window_ns: int) -> 
     out.add_int(tags.RISK_PERCENT, percent)
     out.add(tags.RISK_WINDOW, f"{window_ns // NS_PER_MS}.{window_ns % NS_PER_MS:06d}")
     out.add(tags.SYMBOL, underlying)
-    return "U1", out.take()
+    return MsgType.SET_RISK_LIMIT, out.take()
 
 
 def reset_risk(request_id: str, underlying: str) -> Body:
     out = Writer()
     out.add(tags.QUOTE_ID, request_id)
     out.add(tags.SYMBOL, underlying)
-    return "U2", out.take()
+    return MsgType.RESET_RISK_LIMIT, out.take()
 
 
 def _size_and_price(out: Writer, quantity: int, price: Price | None) -> None:
     out.add_int(tags.ORDER_QTY, quantity)
-    out.add_int(tags.ORD_TYPE, 1 if price is None else 2)
+    out.add(tags.ORD_TYPE, OrdType.MARKET if price is None else OrdType.LIMIT)
     if price is not None:
         out.add_cents(tags.PRICE, to_cents(price))
 
@@ -195,9 +225,9 @@ def _letters(options: OrderOptions | PairOptions, letters: dict[str, str]) -> st
 def _order_options(out: Writer, options: OrderOptions) -> None:
     out.add(tags.EXEC_INST, _letters(options, _EXEC_INST))
     out.add(tags.COMPLEX_INST, _letters(options, _COMPLEX_INST))
-    out.add(tags.EXEC_BROKER, "" if options.get("route", True) else "DNR")
+    out.add(tags.EXEC_BROKER, "" if options.get("route", True) else ExecBroker.DO_NOT_ROUTE)
     out.add(tags.DIRECTED_TO, options.get("directed", ""))
-    out.add(tags.SOLICITED, "Y" if options.get("solicited") else "")
+    out.add(tags.SOLICITED, Boolean.YES if options.get("solicited") else "")
     if (protection := options.get("protection")) is not None:
         out.add_int(tags.MAX_PRICE_LEVELS, -1 if protection == "off" else whole("protection", protection))
     if auction_id := options.get("auction_id"):
@@ -206,37 +236,42 @@ def _order_options(out: Writer, options: OrderOptions) -> None:
 
 def _pair_options(out: Writer, options: PairOptions) -> None:
     out.add(tags.EXEC_INST, _letters(options, _EXEC_INST))
-    out.add(tags.SOLICITED, "Y" if options.get("solicited") else "")
+    out.add(tags.SOLICITED, Boolean.YES if options.get("solicited") else "")
     if (limit := options.get("limit")) is not None:
         out.add_cents(tags.AGENCY_LIMIT, to_cents(limit))
     auto_match = options.get("auto_match", False)
     if auto_match is True:
-        out.add_int(tags.AUTO_MATCH, 1)
+        out.add_int(tags.AUTO_MATCH, AutoMatch.NO_LIMIT)
     elif auto_match is not False:
-        out.add_int(tags.AUTO_MATCH, 2)
+        out.add_int(tags.AUTO_MATCH, AutoMatch.LIMITED)
         out.add_cents(tags.AUTO_MATCH_LIMIT, to_cents(auto_match))
 
 
 def _instrument_and_side(out: Writer, order: Order) -> None:
     if is_strategy(order.instrument):
-        out.add_int(tags.STRATEGY_SIDE, _SIDES[order.side])
+        out.add(tags.STRATEGY_SIDE, _SIDES[order.side])
         out.add_raw(_legs(order.instrument))
     else:
-        out.add_int(tags.SIDE, _SIDES[order.side])
+        out.add(tags.SIDE, _SIDES[order.side])
         out.add(tags.SYMBOL, order.instrument)
 
 
 @lru_cache(maxsize=4096)
 def _legs(strategy: str) -> bytes:
     legs, out = parse_strategy(strategy), Writer()
-    out.add(tags.SECURITY_TYPE, "MLEG")
+    out.add(tags.SECURITY_TYPE, SecurityType.MULTILEG)
     out.add_int(tags.NO_LEGS, len(legs))
     for number, (ratio, symbol) in enumerate(legs, 1):
         out.add(tags.LEG_SYMBOL, symbol)
         out.add(
-            tags.LEG_CFI_CODE, "ES" if is_stock(symbol) else "OC" if parse_series(symbol).is_call else "OP"
+            tags.LEG_CFI_CODE,
+            LegCFICode.STOCK
+            if is_stock(symbol)
+            else LegCFICode.CALL
+            if parse_series(symbol).is_call
+            else LegCFICode.PUT,
         )
         out.add_int(tags.LEG_RATIO_QTY, abs(ratio))
-        out.add_int(tags.LEG_SIDE, _SIDES["buy" if ratio >= 0 else "sell"])
+        out.add(tags.LEG_SIDE, _SIDES["buy" if ratio >= 0 else "sell"])
         out.add_int(tags.LEG_REF_ID, number)
     return out.take()

@@ -13,6 +13,7 @@ from strikebook.client.bodies import Body
 from strikebook.client.errors import InvalidRequestError
 from strikebook.client.orders import Handle
 from strikebook.fix import tags
+from strikebook.fix.codes import MsgType
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import Message, parse
 from strikebook.fix.session import Application, Session
@@ -41,7 +42,11 @@ class _Sent(MemoryStore):
         kept = super().load(first, last)
         for raw in kept:
             if len(raw) > self.max_bytes:
-                refusal = [(35, "3"), (tags.REF_SEQ_NUM, str(parse(raw).seq)), (tags.TEXT, self.too_large())]
+                refusal = [
+                    (tags.MSG_TYPE, MsgType.REJECT),
+                    (tags.REF_SEQ_NUM, str(parse(raw).seq)),
+                    (tags.TEXT, self.too_large()),
+                ]
                 self._inbox.append(parse(frame(FIX42, encode(refusal))))
         return [raw for raw in kept if len(raw) <= self.max_bytes]
 

@@ -11,6 +11,8 @@ and its Logon has passed every check, so a failed logon changes nothing.
 
 from typing import Final
 
+from strikebook.fix import tags
+from strikebook.fix.codes import Boolean, EncryptMethod, MsgType
 from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer, TooLargeError
 from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
 from strikebook.fix.outbox import Outbox, Resend
@@ -32,8 +34,6 @@ RESEND_TIMEOUT_NS: Final = 30_000_000_000
 STALLED_READER_NS: Final = 2_000_000_000
 MAX_HEARTBEAT_S: Final = 3600
 MAX_GARBLED_IN_A_ROW: Final = 100
-
-_YES: Final = 89
 
 
 class Connection:
@@ -147,9 +147,9 @@ class Connection:
         session = self.session
         if session is not None and self.state >= ACTIVE:
             session.receive(self, message)
-        elif message.msg_type != "A":
-            self.refused = session is not None and message.msg_type == "5"
-            refusal = message.get(58, "the logon was refused")
+        elif message.msg_type != MsgType.LOGON:
+            self.refused = session is not None and message.msg_type == MsgType.LOGOUT
+            refusal = message.get(tags.TEXT, "the logon was refused")
             self.close(refusal if self.refused else "the first message must be a Logon")
         elif session is not None:
             self._on_logon_reply(session, message)
@@ -173,21 +173,23 @@ class Connection:
         reset = reset or session.reset_on_logon
         if reset:
             session.reset()
-        self._logon_seq = session.send("A", self._logon_body(reset) + fields, now_ns)
+        self._logon_seq = session.send(MsgType.LOGON, self._logon_body(reset) + fields, now_ns)
 
     def _on_logon_reply(self, session: Session, logon: Message) -> None:
         problem = session.validate(logon) or session.check_origin(logon, self.now_ns)
         if problem is not None:
             self.close(f"bad Logon from the acceptor: {problem.text}")
             return
-        if logon.char(141) == _YES:
+        if logon.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES):
             session.store.next_in = 1
         self.state = ACTIVE
         if logon.seq < session.store.next_in:
             self.abort(session.too_low(logon))
             return
         if session.store.next_out > self._logon_seq + 1:
-            session.send("0", b"", self.now_ns)  # shows the peer the gap left by what was sent meanwhile
+            session.send(
+                MsgType.HEARTBEAT, b"", self.now_ns
+            )  # shows the peer the gap left by what was sent meanwhile
         self._begin(session, logon)
 
     def accept(self, session: Session) -> None:
@@ -200,17 +202,17 @@ class Connection:
             # FIX answers neither: the reply could be taken for part of the session that is logged on.
             self.close("the session is already logged on" if problem is None else problem.text)
             return
-        asks_reset = logon.char(141) == _YES
+        asks_reset = logon.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES)
         refusal = _logon_fault(session, logon, asks_reset)
         if refusal:
             self.refuse(refusal)
             return
         self._logon = None
         self.state = ACTIVE
-        self._attach(session, logon.integer(108))
+        self._attach(session, logon.integer(tags.HEART_BT_INT))
         if asks_reset or session.reset_on_logon:
             session.reset()
-        session.send("A", self._logon_body(asks_reset), self.now_ns)
+        session.send(MsgType.LOGON, self._logon_body(asks_reset), self.now_ns)
         self._begin(session, logon)
         self._dispatch()
 
@@ -220,8 +222,12 @@ class Connection:
         if self.state != AUTHENTICATING or logon is None:
             return
         if text:
-            envelope = Envelope(logon.begin_string, logon.get(56)[:64], logon.get(49)[:64])
-            self.write(envelope.wrap("5", 1, encode([(58, text)]), self.now_ns), self.now_ns)
+            envelope = Envelope(
+                logon.begin_string, logon.get(tags.TARGET_COMP_ID)[:64], logon.get(tags.SENDER_COMP_ID)[:64]
+            )
+            self.write(
+                envelope.wrap(MsgType.LOGOUT, 1, encode([(tags.TEXT, text)]), self.now_ns), self.now_ns
+            )
             self.logout_sent = True
         self.close(text or "the logon was refused")
 
@@ -229,7 +235,7 @@ class Connection:
         """Answers a Logon that asks for a reset in the middle of a connection."""
         self._outbox.abandon_resends()
         session.reset()
-        session.send("A", self._logon_body(True), self.now_ns)
+        session.send(MsgType.LOGON, self._logon_body(True), self.now_ns)
 
     def _attach(self, session: Session, heartbeat_s: int) -> None:
         self.session = session
@@ -240,7 +246,13 @@ class Connection:
         self._patience_ns = heartbeat_s * 1_200_000_000
 
     def _logon_body(self, reset: bool) -> bytes:
-        return encode([(98, 0), (108, self._heartbeat_s), (141, "Y" if reset else "")])
+        return encode(
+            [
+                (tags.ENCRYPT_METHOD, EncryptMethod.NONE),
+                (tags.HEART_BT_INT, self._heartbeat_s),
+                (tags.RESET_SEQ_NUM_FLAG, Boolean.YES if reset else ""),
+            ]
+        )
 
     def _begin(self, session: Session, logon: Message) -> None:
         self._state_deadline_ns = NEVER_NS
@@ -295,7 +307,7 @@ class Connection:
             self.logout_sent = True
             self._state_deadline_ns = now_ns + LOGOUT_TIMEOUT_NS
             session.logged_on = False
-            session.send("5", encode([(58, text)]), now_ns)
+            session.send(MsgType.LOGOUT, encode([(tags.TEXT, text)]), now_ns)
         elif self.state != LOGGING_OUT:
             self.close(text)
 
@@ -366,9 +378,9 @@ class Connection:
             # However late this tick is, the peer gets its full time to answer.
             self._received_ns = now_ns - self._patience_ns
             self._testing = True
-            session.send("1", b"112=TEST\x01", now_ns)
+            session.send(MsgType.TEST_REQUEST, encode([(tags.TEST_REQ_ID, "TEST")]), now_ns)
         elif now_ns >= self._heartbeat_deadline_ns():
-            session.send("0", b"", now_ns)
+            session.send(MsgType.HEARTBEAT, b"", now_ns)
         if not session.recovering:
             self._recovery_deadline_ns = NEVER_NS
         elif session.store.next_in != self._recovery_seq:
@@ -383,7 +395,7 @@ def _logon_fault(session: Session, logon: Message, asks_reset: bool) -> str:
     problem = session.validate(logon)
     if problem is not None:
         return problem.text
-    if not 0 <= logon.integer(108) <= MAX_HEARTBEAT_S:
+    if not 0 <= logon.integer(tags.HEART_BT_INT) <= MAX_HEARTBEAT_S:
         return f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S} seconds"
     if logon.seq < 1 or (asks_reset and logon.seq != 1):
         return "MsgSeqNum (34) starts from 1, and must be 1 with ResetSeqNumFlag (141)"

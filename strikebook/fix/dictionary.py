@@ -11,16 +11,26 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from strikebook.fix import problems
+from strikebook.fix import problems, tags
+from strikebook.fix.codes import MsgType
 from strikebook.fix.fields import Field as Field
 from strikebook.fix.message import Message, end_of, start_of, tag_of
 from strikebook.fix.problems import Problem as Problem
 from strikebook.fix.timestamps import read_digits
 
-ADMIN_TYPES: Final = frozenset("012345A")
+ADMIN_TYPES: Final = frozenset(
+    [
+        MsgType.HEARTBEAT,
+        MsgType.TEST_REQUEST,
+        MsgType.RESEND_REQUEST,
+        MsgType.REJECT,
+        MsgType.SEQUENCE_RESET,
+        MsgType.LOGOUT,
+        MsgType.LOGON,
+    ]
+)
 
 _BUCKETS: Final = 128
-_CHECKSUM: Final = 10
 _MSG_TYPE: Final = re.compile(r"[0-9A-Za-z]{1,3}")
 _TOKEN: Final = re.compile(r"\d+\*?\[?|\S")
 
@@ -155,7 +165,7 @@ class Dictionary:
         tag = tag_of(index[position])
         if not self.ignore_unknown_tags and not self._belongs(tag, body):
             raise self._stray(tag, body, message)  # it cut the group short, so it is the real fault
-        ending = "" if tag == _CHECKSUM or tag == group.first_tag else f"; tag {tag} ended the group"
+        ending = "" if tag == tags.CHECK_SUM or tag == group.first_tag else f"; tag {tag} ended the group"
         if incomplete is not None:
             raise Problem(incomplete.reason, incomplete.tag, incomplete.text + ending)
         text = f"{count.field} is {declared}, but {entries} entries begin with tag {group.first_tag}"

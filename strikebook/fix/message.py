@@ -13,6 +13,8 @@ from librt.strings import BytesWriter
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
+from strikebook.fix import tags
+from strikebook.fix.codes import Boolean
 from strikebook.fix.timestamps import parse_timestamp_ms, read_digits
 
 SOH: Final = 1
@@ -23,7 +25,7 @@ _OFFSET_MASK: Final = (1 << 22) - 1
 LARGEST_MESSAGE_BYTES: Final = _OFFSET_MASK
 _MAX_TAG: Final = (1 << 19) - 1
 _MAX_MAGNITUDE: Final = 10**17
-_SECRET_TAGS: Final = (96, 554, 925)
+_SECRET_TAGS: Final = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD)
 
 
 class GarbledError(Exception):
@@ -204,16 +206,16 @@ class Message(Fields):
     def __init__(self, raw: bytes, index: vec[i64]) -> None:
         super().__init__(raw, index, 0, len(index))
         self.msg_type: Final = raw[start_of(index[2]) : end_of(index[2])].decode("latin1")
-        word = self.find(34)
+        word = self.find(tags.MSG_SEQ_NUM)
         self.seq: Final[int] = read_digits(raw, start_of(word), end_of(word))
 
     @property
     def begin_string(self) -> str:
-        return self.get(8)
+        return self.get(tags.BEGIN_STRING)
 
     @property
     def poss_dup(self) -> bool:
-        return self.char(43) == 89
+        return self.char(tags.POSS_DUP_FLAG) == ord(Boolean.YES)
 
 
 def _is_among(tag: i64, tags: list[int]) -> bool:
@@ -259,12 +261,25 @@ def byte_sum(raw: bytes) -> i64:
 
 def _length_tag_of(tag: i64) -> i64:
     """For a data field, whose value may hold any byte, the tag that gives its length. Otherwise 0."""
-    if tag < 89 or tag > 622:
+    if tag < tags.SIGNATURE or tag > tags.ENCODED_LEG_SECURITY_DESC:
         return 0
-    if tag == 89:
-        return 93
-    encoded_text = 349 <= tag <= 365 and tag % 2 == 1
-    return tag - 1 if encoded_text or tag in (91, 96, 213, 446, 619, 622) else i64(0)
+    if tag == tags.SIGNATURE:
+        return tags.SIGNATURE_LENGTH
+    encoded_text = tags.ENCODED_ISSUER <= tag <= tags.ENCODED_UNDERLYING_SECURITY_DESC and tag % 2 == 1
+    return (
+        tag - 1
+        if encoded_text
+        or tag
+        in (
+            tags.SECURE_DATA,
+            tags.RAW_DATA,
+            tags.XML_DATA,
+            tags.ENCODED_LIST_STATUS_TEXT,
+            tags.ENCODED_LEG_ISSUER,
+            tags.ENCODED_LEG_SECURITY_DESC,
+        )
+        else i64(0)
+    )
 
 
 def _index_fields(raw: bytes) -> vec[i64]:
@@ -307,11 +322,16 @@ def parse(raw: bytes) -> Message:
     if size <= TRAILER_BYTES or size > LARGEST_MESSAGE_BYTES or raw[size - 1] != SOH:
         raise GarbledError("not a whole message")
     index = _index_fields(raw)
-    if len(index) < 4 or tag_of(index[0]) != 8 or tag_of(index[1]) != 9 or tag_of(index[2]) != 35:
+    if (
+        len(index) < 4
+        or tag_of(index[0]) != tags.BEGIN_STRING
+        or tag_of(index[1]) != tags.BODY_LENGTH
+        or tag_of(index[2]) != tags.MSG_TYPE
+    ):
         raise GarbledError("a message must begin with tags 8, 9 and 35")
     last = index[len(index) - 1]
     body_end = end_of(index[len(index) - 2]) + 1
-    if tag_of(last) != 10 or body_end != size - TRAILER_BYTES or start_of(last) != size - 4:
+    if tag_of(last) != tags.CHECK_SUM or body_end != size - TRAILER_BYTES or start_of(last) != size - 4:
         raise GarbledError("a message must end with a three-digit CheckSum (10)")
     if read_digits(raw, start_of(index[1]), end_of(index[1])) != body_end - end_of(index[1]) - 1:
         raise GarbledError("wrong BodyLength (9)")

@@ -9,12 +9,15 @@ reports of a mass cancel, is read back from the store in the same way.
 
 from typing import Final
 
+from strikebook.fix import tags
+from strikebook.fix.codes import Boolean, MsgType
 from strikebook.fix.message import TRAILER_BYTES, Message, end_of, parse
 from strikebook.fix.store import Store
 from strikebook.fix.timestamps import format_timestamp
 from strikebook.fix.writer import Envelope, encode
 
 PAGE_MESSAGES: Final = 256
+_DUPLICATE_OF: Final = encode([(tags.POSS_DUP_FLAG, Boolean.YES)]) + b"%d=" % tags.ORIG_SENDING_TIME
 _CHUNK_BYTES: Final = 64 * 1024
 _RESEND_COST_BYTES: Final = 64 * 1024  # what a resend or backlog counts for, so that they too are bounded
 
@@ -46,13 +49,20 @@ class Resend:
 
     def _fill_gap(self, page: list[bytes], new_seq: int, now_ns: int) -> None:
         if self._uncovered < new_seq:
-            body = encode([(43, "Y"), (122, format_timestamp(now_ns).decode()), (36, new_seq), (123, "Y")])
-            page.append(self._envelope.wrap("4", self._uncovered, body, now_ns))
+            body = encode(
+                [
+                    (tags.POSS_DUP_FLAG, Boolean.YES),
+                    (tags.ORIG_SENDING_TIME, format_timestamp(now_ns).decode()),
+                    (tags.NEW_SEQ_NO, new_seq),
+                    (tags.GAP_FILL_FLAG, Boolean.YES),
+                ]
+            )
+            page.append(self._envelope.wrap(MsgType.SEQUENCE_RESET, self._uncovered, body, now_ns))
             self._uncovered = new_seq
 
     def _duplicate(self, message: Message, now_ns: int) -> bytes:
-        body = message.raw[end_of(message.find(52)) + 1 : -TRAILER_BYTES]
-        flags = b"43=Y\x01122=" + message.get_bytes(52) + b"\x01"
+        body = message.raw[end_of(message.find(tags.SENDING_TIME)) + 1 : -TRAILER_BYTES]
+        flags = _DUPLICATE_OF + message.get_bytes(tags.SENDING_TIME) + b"\x01"
         return self._envelope.wrap(message.msg_type, message.seq, flags + body, now_ns)
 
 

@@ -8,6 +8,18 @@ from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Final
 
+from strikebook.fix import tags
+from strikebook.fix.codes import (
+    ExecInst,
+    ExecTransType,
+    HandlInst,
+    OrdStatus,
+    OrdType,
+    PutOrCall,
+    SecurityType,
+    Side,
+    TimeInForce,
+)
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.writer import Writer
 from strikebook.model.instruments import MINI_MARK, Series, is_stock, parse_series
@@ -15,17 +27,15 @@ from strikebook.model.terms import BROKER, BUY, SELL
 
 CROSS: Final = 0  # the side of a stock leg: the broker is handed both the buyer and the seller
 
-# OrdStatus (39)
-NEW: Final = "0"
-FILLED: Final = "2"
-CANCELLED: Final = "4"
-REJECTED: Final = "8"
-FINAL_STATUSES: Final = (FILLED, "3", CANCELLED, REJECTED, "C")  # with done for the day, and expired
-# OrdRejReason (103)
-UNKNOWN_ORDER: Final = 5
-DUPLICATE_ORDER: Final = 6
+FINAL_STATUSES: Final = (
+    OrdStatus.FILLED,
+    OrdStatus.DONE_FOR_DAY,
+    OrdStatus.CANCELED,
+    OrdStatus.REJECTED,
+    OrdStatus.EXPIRED,
+)
 
-_SIDE_CODES: Final = {BUY: "1", SELL: "2", CROSS: "8"}
+_SIDE_CODES: Final = {BUY: Side.BUY, SELL: Side.SELL, CROSS: Side.CROSS}
 _SIDES: Final = {code: side for side, code in _SIDE_CODES.items()}
 
 
@@ -68,17 +78,17 @@ class Report:
 def write_order(order: Order, now_ns: int) -> bytes:
     """The body of a NewOrderSingle."""
     body = _identify(order)
-    body.add(21, "1")
-    body.add_int(38, order.quantity)
-    body.add(40, "2")
-    body.add(44, order.decimal(order.price))
+    body.add(tags.HANDL_INST, HandlInst.AUTOMATED)
+    body.add_int(tags.ORDER_QTY, order.quantity)
+    body.add(tags.ORD_TYPE, OrdType.LIMIT)
+    body.add(tags.PRICE, order.decimal(order.price))
     if order.is_stock:
-        body.add(59, "4")  # fill or kill: part of a stock leg is no use
+        body.add(tags.TIME_IN_FORCE, TimeInForce.FILL_OR_KILL)  # part of a stock leg is no use
     else:
-        body.add(59, "3")
-        body.add(18, "f")
-        body.add_int(204, order.origin)
-    body.add_time(60, now_ns)
+        body.add(tags.TIME_IN_FORCE, TimeInForce.IMMEDIATE_OR_CANCEL)
+        body.add(tags.EXEC_INST, ExecInst.INTERMARKET_SWEEP)
+        body.add_int(tags.ORIGIN, order.origin)
+    body.add_time(tags.TRANSACT_TIME, now_ns)
     return body.take()
 
 
@@ -88,75 +98,96 @@ def write_status_request(order: Order) -> bytes:
 
 def read_order(message: Message) -> Order:
     """From a NewOrderSingle, or as much as a status request has. Raises FieldError."""
-    if not 0 < len(message.get(11)) <= 64:
-        raise FieldError(11, "ClOrdID (11) must be 1 to 64 characters")
-    if message.get(54) not in _SIDES:
-        raise FieldError(54, "Side (54) must be 1, 2 or 8")
-    instrument = message.get(55) if message.get(167) == "CS" else _read_series(message)
-    price = message.scaled(44, 4 if is_stock(instrument) else 2)
-    return Order(message.get(11), instrument, _SIDES[message.get(54)], message.integer(38), price)
+    if not 0 < len(message.get(tags.CL_ORD_ID)) <= 64:
+        raise FieldError(tags.CL_ORD_ID, "ClOrdID (11) must be 1 to 64 characters")
+    if message.get(tags.SIDE) not in _SIDES:
+        raise FieldError(tags.SIDE, "Side (54) must be 1, 2 or 8")
+    instrument = (
+        message.get(tags.SYMBOL)
+        if message.get(tags.SECURITY_TYPE) == SecurityType.COMMON_STOCK
+        else _read_series(message)
+    )
+    price = message.scaled(tags.PRICE, 4 if is_stock(instrument) else 2)
+    return Order(
+        message.get(tags.CL_ORD_ID),
+        instrument,
+        _SIDES[message.get(tags.SIDE)],
+        message.integer(tags.ORDER_QTY),
+        price,
+    )
 
 
 def write_report(order: Order, report: Report, exec_id: int, is_status: bool = False) -> bytes:
     """The body of an ExecutionReport."""
     body = _identify(order)
-    body.add(37, order.id)
-    body.add_int(17, 0 if is_status else exec_id)
-    body.add(20, "3" if is_status else "0")
-    body.add(150, report.status)
-    body.add(39, report.status)
-    body.add_int(14, report.filled)
-    body.add_int(151, 0 if report.status in FINAL_STATUSES else order.quantity - report.filled)
-    body.add(6, f"{report.average_price:f}")
+    body.add(tags.ORDER_ID, order.id)
+    body.add_int(tags.EXEC_ID, 0 if is_status else exec_id)
+    body.add(tags.EXEC_TRANS_TYPE, ExecTransType.STATUS if is_status else ExecTransType.NEW)
+    body.add(tags.EXEC_TYPE, report.status)
+    body.add(tags.ORD_STATUS, report.status)
+    body.add_int(tags.CUM_QTY, report.filled)
+    body.add_int(tags.LEAVES_QTY, 0 if report.status in FINAL_STATUSES else order.quantity - report.filled)
+    body.add(tags.AVG_PX, f"{report.average_price:f}")
     if report.last_quantity:
-        body.add_int(32, report.last_quantity)
-        body.add(31, order.decimal(report.last_price))
-    if report.status == REJECTED:
-        body.add_int(103, report.reject_reason)
-    body.add(58, report.text)
+        body.add_int(tags.LAST_QTY, report.last_quantity)
+        body.add(tags.LAST_PX, order.decimal(report.last_price))
+    if report.status == OrdStatus.REJECTED:
+        body.add_int(tags.ORD_REJ_REASON, report.reject_reason)
+    body.add(tags.TEXT, report.text)
     return body.take()
 
 
 def read_report(message: Message, order: Order) -> Report:
     """Raises FieldError."""
-    for tag in (39, 14):
+    for tag in (tags.ORD_STATUS, tags.CUM_QTY):
         if not message.get(tag):
             raise FieldError(tag, f"the report has no tag {tag}")
     try:
-        average_price = Decimal(message.get(6, "0")[:40])
+        average_price = Decimal(message.get(tags.AVG_PX)[:40] or 0)
     except InvalidOperation:
         average_price = Decimal("NaN")
     if not average_price.is_finite() or average_price.adjusted() > 9:
-        raise FieldError(6, "AvgPx (6) is not a price")
-    last = message.integer(32), message.scaled(31, order.places)
+        raise FieldError(tags.AVG_PX, "AvgPx (6) is not a price")
+    last = message.integer(tags.LAST_QTY), message.scaled(tags.LAST_PX, order.places)
     return Report(
-        message.get(39), message.integer(14), average_price, *last, message.integer(103), message.get(58)
+        message.get(tags.ORD_STATUS),
+        message.integer(tags.CUM_QTY),
+        average_price,
+        *last,
+        message.integer(tags.ORD_REJ_REASON),
+        message.get(tags.TEXT),
     )
 
 
 def _identify(order: Order) -> Writer:
     body = Writer()
-    body.add(11, order.id)
-    body.add(54, _SIDE_CODES[order.side])
+    body.add(tags.CL_ORD_ID, order.id)
+    body.add(tags.SIDE, _SIDE_CODES[order.side])
     if order.is_stock:
-        body.add(55, order.instrument)
-        body.add(167, "CS")
+        body.add(tags.SYMBOL, order.instrument)
+        body.add(tags.SECURITY_TYPE, SecurityType.COMMON_STOCK)
         return body
     series = parse_series(order.instrument)
-    body.add(55, series.root)
-    body.add(167, "OPT")
-    body.add(200, f"{series.expiry:%Y%m}")
-    body.add_int(205, series.expiry.day)
-    body.add_int(201, int(series.is_call))
-    body.add(202, f"{Decimal(series.strike_mills).scaleb(-3).normalize():f}")
+    body.add(tags.SYMBOL, series.root)
+    body.add(tags.SECURITY_TYPE, SecurityType.OPTION)
+    body.add(tags.MATURITY_MONTH_YEAR, f"{series.expiry:%Y%m}")
+    body.add_int(tags.MATURITY_DAY, series.expiry.day)
+    body.add_int(tags.PUT_OR_CALL, PutOrCall.CALL if series.is_call else PutOrCall.PUT)
+    body.add(tags.STRIKE_PRICE, f"{Decimal(series.strike_mills).scaleb(-3).normalize():f}")
     return body
 
 
 def _read_series(message: Message) -> str:
-    root = message.get(55)
+    root = message.get(tags.SYMBOL)
     try:
-        expiry = datetime.strptime(f"{message.get(200)} {message.get(205)}", "%Y%m %d").date()
-        terms = expiry, message.get(201) == "1", message.scaled(202, 3)
+        expiry = datetime.strptime(
+            f"{message.get(tags.MATURITY_MONTH_YEAR)} {message.get(tags.MATURITY_DAY)}", "%Y%m %d"
+        ).date()
+        terms = (
+            expiry,
+            message.get(tags.PUT_OR_CALL) == str(PutOrCall.CALL),
+            message.scaled(tags.STRIKE_PRICE, 3),
+        )
         return Series(root.removesuffix(MINI_MARK), *terms, root.endswith(MINI_MARK)).symbol
     except ValueError as error:
-        raise FieldError(55, f"not a series: {str(error)[:200]}") from None
+        raise FieldError(tags.SYMBOL, f"not a series: {str(error)[:200]}") from None

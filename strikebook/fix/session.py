@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64, mypyc_attr
 
-from strikebook.fix import problems
+from strikebook.fix import problems, tags
+from strikebook.fix.codes import Boolean, MsgType
 from strikebook.fix.dictionary import Dictionary
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.outbox import Resend
@@ -28,10 +29,15 @@ from strikebook.fix.writer import Envelope, Writer, encode
 if TYPE_CHECKING:
     from strikebook.fix.connection import Connection
 
-_YES: Final = 89
 _SESSION_RULES: Final = build_dictionary(FIX42, [], [])  # for a session with no dictionary of its own
 _SESSION_RULES.ignore_unknown_tags = True
-_REPLY_TAGS: Final = [(50, 57), (142, 143), (115, 128), (116, 129), (144, 145)]
+_REPLY_TAGS: Final = [
+    (tags.SENDER_SUB_ID, tags.TARGET_SUB_ID),
+    (tags.SENDER_LOCATION_ID, tags.TARGET_LOCATION_ID),
+    (tags.ON_BEHALF_OF_COMP_ID, tags.DELIVER_TO_COMP_ID),
+    (tags.ON_BEHALF_OF_SUB_ID, tags.DELIVER_TO_SUB_ID),
+    (tags.ON_BEHALF_OF_LOCATION_ID, tags.DELIVER_TO_LOCATION_ID),
+]
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -59,7 +65,10 @@ class Application:
 
 
 def is_admin(msg_type: str) -> bool:
-    return len(msg_type) == 1 and (48 <= ord(msg_type[0]) <= 53 or ord(msg_type[0]) == 65)
+    if len(msg_type) != 1:
+        return False
+    code = ord(msg_type[0])
+    return ord(MsgType.HEARTBEAT) <= code <= ord(MsgType.LOGOUT) or code == ord(MsgType.LOGON)
 
 
 class Session:
@@ -128,7 +137,7 @@ class Session:
         if self.logged_on:
             self._pings_sent += 1
             self.pings_outstanding += 1
-            self.send("1", encode([(112, f"PING{self._pings_sent}")]), now_ns)
+            self.send(MsgType.TEST_REQUEST, encode([(tags.TEST_REQ_ID, f"PING{self._pings_sent}")]), now_ns)
 
     def reject(self, message: Message, reason: int, tag: int | None, text: str) -> None:
         """Sends a session-level Reject, addressed to wherever the message came from."""
@@ -139,14 +148,14 @@ class Session:
         for one, other in _REPLY_TAGS:
             body.add(one, message.get(other)[:64])
             body.add(other, message.get(one)[:64])
-        body.add_int(45, message.seq)
+        body.add_int(tags.REF_SEQ_NUM, message.seq)
         if tag is not None:
-            body.add_int(371, tag)
-        body.add(372, message.msg_type[:8])
+            body.add_int(tags.REF_TAG_ID, tag)
+        body.add(tags.REF_MSG_TYPE, message.msg_type[:8])
         if reason <= problems.LAST_FIX42_REASON or self.begin_string != FIX42:
-            body.add_int(373, reason)
-        body.add(58, text)
-        self.send("3", body.take(), connection.now_ns)
+            body.add_int(tags.SESSION_REJECT_REASON, reason)
+        body.add(tags.TEXT, text)
+        self.send(MsgType.REJECT, body.take(), connection.now_ns)
 
     def logout(self, text: str, now_ns: int) -> None:
         """Sends a Logout. The connection closes when the peer answers, or shortly after if it does not."""
@@ -173,11 +182,12 @@ class Session:
 
     def check_origin(self, message: Message, now_ns: int) -> Problem | None:
         """Whether it is from this peer, to us, and of this moment. Validation reports absent fields."""
-        if not (message.equals(49, self._target) and message.equals(56, self._sender)) and (
-            message.get(49) and message.get(56)
-        ):
+        if not (
+            message.equals(tags.SENDER_COMP_ID, self._target)
+            and message.equals(tags.TARGET_COMP_ID, self._sender)
+        ) and (message.get(tags.SENDER_COMP_ID) and message.get(tags.TARGET_COMP_ID)):
             return Problem(problems.BAD_COMP_ID, None, f"this session is from {self.target} to {self.sender}")
-        sent_ms = message.time_ms(52)
+        sent_ms = message.time_ms(tags.SENDING_TIME)
         limit_ms = i64(self.max_clock_skew_s) * 1000
         skew_ms = sent_ms - i64(now_ns) // 1_000_000
         if limit_ms and sent_ms >= 0 and (skew_ms > limit_ms or -skew_ms > limit_ms):
@@ -189,7 +199,7 @@ class Session:
         """Takes each message that follows the Logon."""
         if message.seq < 0:
             connection.abort("MsgSeqNum (34) is missing or not a number")
-        elif not message.equals(8, self._version):
+        elif not message.equals(tags.BEGIN_STRING, self._version):
             self._use_number(message)
             connection.logout(f"BeginString (8) must be {self.begin_string}", connection.now_ns)
         elif (problem := self.check_origin(message, connection.now_ns)) is not None:
@@ -223,19 +233,24 @@ class Session:
 
     def _act_out_of_turn(self, connection: "Connection", message: Message) -> bool:
         kind = message.msg_type
-        if kind == "5":
+        if kind == MsgType.LOGOUT:
             self._use_number(message)
-            connection.answer_logout(message.get(58))
-        elif kind == "2":
+            connection.answer_logout(message.get(tags.TEXT))
+        elif kind == MsgType.RESEND_REQUEST:
             # Theirs is served before ours is sent, or each side would wait for the other.
             repeated = message.poss_dup and message.seq < self.store.next_in
             if not repeated and self._is_valid(message):
                 self._resend(connection, message)
             self.count(connection, message)
-        elif kind == "4" and message.char(123) != _YES:
+        elif kind == MsgType.SEQUENCE_RESET and message.char(tags.GAP_FILL_FLAG) != ord(Boolean.YES):
             if self._is_valid(message):
                 self._skip_to(message)
-        elif kind == "A" and message.char(141) == _YES and message.seq == 1 and not message.poss_dup:
+        elif (
+            kind == MsgType.LOGON
+            and message.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES)
+            and message.seq == 1
+            and not message.poss_dup
+        ):
             connection.restart_numbers(self)
             self.count(connection, message)
         else:
@@ -254,16 +269,20 @@ class Session:
                 self.application.on_message(self, message)
             except FieldError as error:
                 self.reject(message, problems.BAD_VALUE, error.tag, error.text)
-        elif kind == "0":
-            self._on_heartbeat(message.get(112))
-        elif kind == "1":
-            self.send("0", encode([(112, message.get(112))]), connection.now_ns)
-        elif kind == "3":
+        elif kind == MsgType.HEARTBEAT:
+            self._on_heartbeat(message.get(tags.TEST_REQ_ID))
+        elif kind == MsgType.TEST_REQUEST:
+            self.send(
+                MsgType.HEARTBEAT,
+                encode([(tags.TEST_REQ_ID, message.get(tags.TEST_REQ_ID))]),
+                connection.now_ns,
+            )
+        elif kind == MsgType.REJECT:
             self.application.on_reject(self, message)
-        elif kind == "4":
+        elif kind == MsgType.SEQUENCE_RESET:
             self._skip_to(message)
-        elif kind == "A" and not message.poss_dup:
-            self.reject(message, problems.BAD_VALUE, 35, "the session is already logged on")
+        elif kind == MsgType.LOGON and not message.poss_dup:
+            self.reject(message, problems.BAD_VALUE, tags.MSG_TYPE, "the session is already logged on")
 
     def _on_heartbeat(self, test_id: str) -> None:
         for later in range(self.pings_outstanding):
@@ -273,17 +292,24 @@ class Session:
 
     def _is_valid(self, message: Message) -> bool:
         problem = self.validate(message)
-        if problem is not None and message.msg_type != "3":  # Rejects of Rejects could go on for ever
+        if (
+            problem is not None and message.msg_type != MsgType.REJECT
+        ):  # Rejects of Rejects could go on for ever
             self.reject(message, problem.reason, problem.tag, problem.text)
         return problem is None
 
     def _is_sound_duplicate(self, connection: "Connection", message: Message) -> bool:
-        if message.msg_type == "4":  # many engines leave OrigSendingTime off a gap fill
+        if message.msg_type == MsgType.SEQUENCE_RESET:  # many engines leave OrigSendingTime off a gap fill
             return True
-        if not message.has(122):
-            self.reject(message, problems.TAG_MISSING, 122, "OrigSendingTime (122) is required with 43=Y")
+        if not message.has(tags.ORIG_SENDING_TIME):
+            self.reject(
+                message,
+                problems.TAG_MISSING,
+                tags.ORIG_SENDING_TIME,
+                "OrigSendingTime (122) is required with 43=Y",
+            )
             return False
-        if message.time_ms(122) // 1000 > message.time_ms(52) // 1000:
+        if message.time_ms(tags.ORIG_SENDING_TIME) // 1000 > message.time_ms(tags.SENDING_TIME) // 1000:
             text = "OrigSendingTime (122) is later than SendingTime (52)"
             self._reject_and_logout(connection, message, Problem(problems.BAD_SENDING_TIME, None, text))
             return False
@@ -294,7 +320,7 @@ class Session:
         connection.logout(problem.text, connection.now_ns)
 
     def _skip_to(self, reset: Message) -> None:
-        new_seq = reset.integer(36)
+        new_seq = reset.integer(tags.NEW_SEQ_NO)
         if new_seq >= self.store.next_in:
             self.store.next_in = new_seq
         else:
@@ -302,9 +328,11 @@ class Session:
             self.reject(reset, problems.BAD_VALUE, None, text)
 
     def _resend(self, connection: "Connection", request: Message) -> None:
-        first, asked = request.integer(7), request.integer(16)
+        first, asked = request.integer(tags.BEGIN_SEQ_NO), request.integer(tags.END_SEQ_NO)
         if first < 1 or (asked != 0 and asked < first):
-            self.reject(request, problems.BAD_VALUE, 7, f"there is no range from {first} to {asked}")
+            self.reject(
+                request, problems.BAD_VALUE, tags.BEGIN_SEQ_NO, f"there is no range from {first} to {asked}"
+            )
             return
         newest = self.store.next_out - 1
         connection.resend(Resend(self.store, self.envelope, first, min(asked or newest, newest)))
@@ -326,7 +354,11 @@ class Session:
     def _request_resend(self, connection: "Connection", seen_seq: int) -> None:
         self._gap_end = seen_seq - 1
         connection.note_recovery()
-        self.send("2", encode([(7, self.store.next_in), (16, 0)]), connection.now_ns)
+        self.send(
+            MsgType.RESEND_REQUEST,
+            encode([(tags.BEGIN_SEQ_NO, self.store.next_in), (tags.END_SEQ_NO, 0)]),
+            connection.now_ns,
+        )
 
     def _catch_up(self, connection: "Connection") -> None:
         store = self.store

@@ -8,10 +8,14 @@ from typing import Final
 from librt.strings import BytesWriter
 from mypy_extensions import i64, u8
 
+from strikebook.fix import tags
 from strikebook.fix.message import SOH, byte_sum
 from strikebook.fix.timestamps import format_timestamp
 
-_TRAILERS: Final = [b"10=%03d\x01" % checksum for checksum in range(256)]
+_TRAILERS: Final = [b"%d=%03d\x01" % (tags.CHECK_SUM, checksum) for checksum in range(256)]
+_MSG_TYPE: Final = b"\x01%d=" % tags.MSG_TYPE
+_MSG_SEQ_NUM: Final = b"\x01%d=" % tags.MSG_SEQ_NUM
+_SENDING_TIME: Final = b"%d=" % tags.SENDING_TIME
 _FIXED_HEADER_BYTES: Final = 12  # 35=, 34= and 52=, each with its SOH
 
 
@@ -97,8 +101,8 @@ class Envelope:
     """Puts one session's header and trailer around bodies."""
 
     def __init__(self, begin_string: str, sender: str, target: str) -> None:
-        self._prefix: Final = encode([(8, begin_string)]) + b"9="
-        self._comp_ids: Final = encode([(49, sender), (56, target)])
+        self._prefix: Final = encode([(tags.BEGIN_STRING, begin_string)]) + b"%d=" % tags.BODY_LENGTH
+        self._comp_ids: Final = encode([(tags.SENDER_COMP_ID, sender), (tags.TARGET_COMP_ID, target)])
         self._out: Final = BytesWriter()
 
     def wrap(self, msg_type: str, seq: i64, body: bytes, now_ns: int) -> bytes:
@@ -115,13 +119,13 @@ class Envelope:
         out.truncate(0)
         out.write(self._prefix)
         _write_digits(out, length + 1)
-        out.write(b"\x0135=")
+        out.write(_MSG_TYPE)
         _write_text(out, msg_type)
-        out.write(b"\x0134=")
+        out.write(_MSG_SEQ_NUM)
         _write_digits(out, seq)
         out.append(SOH)
         out.write(self._comp_ids)
-        out.write(b"52=")
+        out.write(_SENDING_TIME)
         out.write(sending_time)
         out.append(SOH)
         out.write(body)
@@ -141,4 +145,4 @@ def encode(pairs: Iterable[tuple[int, str | int]]) -> bytes:
 
 def frame(begin_string: str, payload: bytes) -> bytes:
     """Adds BeginString, BodyLength and CheckSum to fields that begin with MsgType."""
-    return _sealed(encode([(8, begin_string), (9, len(payload))]) + payload)
+    return _sealed(encode([(tags.BEGIN_STRING, begin_string), (tags.BODY_LENGTH, len(payload))]) + payload)

@@ -10,7 +10,9 @@ from collections.abc import Callable
 import zmq
 from zmq.utils.monitor import parse_monitor_message
 
+from strikebook.fix import tags
 from strikebook.fix.channel import Channel
+from strikebook.fix.codes import MsgType
 from strikebook.fix.connection import NEVER_NS, Connection
 from strikebook.fix.session import Application
 from strikebook.transport.zmq_link import readable
@@ -22,6 +24,7 @@ FRAMES_A_TURN = 512
 _BYTES_A_TURN = 256 * 1024
 RETRY_NS = 2_000_000
 LINGER_MS = 200
+_LOGON = f"\x01{tags.MSG_TYPE}={MsgType.LOGON}\x01".encode()
 # pyzmq's constants are enums, and combining them costs more than a send.
 NOBLOCK = int(zmq.NOBLOCK)
 _MORE = int(zmq.NOBLOCK | zmq.SNDMORE)
@@ -157,7 +160,7 @@ class ZmqListener:
         """A peer that chooses its own identity keeps it when it reconnects; its Logon shows that it has."""
         old = self.channels.get(identity)
         if old is not None:
-            if b"\x0135=A\x01" not in frame.bytes[:48]:
+            if _LOGON not in frame.bytes[:48]:
                 return old
             old.fail("the peer connected again")
         self.on_monitor(0, now_ns)  # so that an earlier owner of the descriptor is not taken for this peer

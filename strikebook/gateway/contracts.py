@@ -5,6 +5,7 @@ from datetime import date
 from typing import Final, final
 
 from strikebook.fix import tags
+from strikebook.fix.codes import LegCFICode, LegSide, MultiLegReportingType, PutOrCall, SecurityType, Side
 from strikebook.fix.message import Fields
 from strikebook.fix.writer import Writer
 from strikebook.gateway.command_queues import CommandQueue, CommandQueues
@@ -34,6 +35,7 @@ _SERIES_TAGS: Final = [
 ]
 _MAX_CACHED: Final = 100_000
 _MAX_CACHED_BYTES: Final = 120  # a series in any honest spelling; strategies are too varied to be worth it
+_IS_CALL: Final = {str(PutOrCall.PUT): False, str(PutOrCall.CALL): True}
 _STRIKE_PLACES: Final = 3
 
 
@@ -90,8 +92,8 @@ class Contracts:
         writer = self._writer
         if is_strategy(instrument):
             writer.add(tags.SYMBOL, underlying_of(instrument))
-            writer.add(tags.SECURITY_TYPE, "MLEG")
-            writer.add(tags.MULTI_LEG_REPORTING_TYPE, "3")
+            writer.add(tags.SECURITY_TYPE, SecurityType.MULTILEG)
+            writer.add(tags.MULTI_LEG_REPORTING_TYPE, MultiLegReportingType.STRATEGY)
             writer.add(tags.INSTRUMENT, instrument)
             return Contract(instrument, writer.take(), self._queues)
         writer.add(tags.SYMBOL, instrument)
@@ -121,17 +123,17 @@ def read_class(fields: Fields, tag: int) -> str:
 
 def read_strategy_side(message: Fields) -> int:
     """The legs carry the sides, so a complex order buys its strategy unless StrategySide says otherwise."""
-    if message.has(tags.SIDE) and message.get(tags.SIDE) not in ("1", "B"):
+    if message.has(tags.SIDE) and message.get(tags.SIDE) not in (Side.BUY, Side.AS_DEFINED):
         raise RefusalError(f"a complex order has no Side: reverse its legs, or send {tags.STRATEGY_SIDE}=2")
     return read_side(message, tags.STRATEGY_SIDE) if message.has(tags.STRATEGY_SIDE) else BUY
 
 
 def _read_series(fields: Fields, symbol: str) -> str:
-    if fields.get(tags.SECURITY_TYPE, "OPT") != "OPT":
-        raise unsupported(fields, tags.SECURITY_TYPE, "OPT")
-    if fields.has(tags.PUT_OR_CALL) and fields.get(tags.PUT_OR_CALL) not in ("0", "1"):
+    if fields.get(tags.SECURITY_TYPE, SecurityType.OPTION) != SecurityType.OPTION:
+        raise unsupported(fields, tags.SECURITY_TYPE, SecurityType.OPTION)
+    if fields.has(tags.PUT_OR_CALL) and fields.get(tags.PUT_OR_CALL) not in _IS_CALL:
         raise unsupported(fields, tags.PUT_OR_CALL, "0 (put) or 1 (call)")
-    is_call = fields.get(tags.PUT_OR_CALL) == "1" if fields.has(tags.PUT_OR_CALL) else None
+    is_call = _IS_CALL.get(fields.get(tags.PUT_OR_CALL))
     expiry = fields.get(tags.MATURITY_MONTH_YEAR)
     if fields.has(tags.MATURITY_DAY):
         expiry = expiry[:6] + fields.get(tags.MATURITY_DAY).zfill(2)
@@ -144,26 +146,29 @@ def _read_series(fields: Fields, symbol: str) -> str:
 
 
 def _read_ratio(leg: Fields) -> int:
-    sells_short = _is_stock_leg(leg) and leg.get(tags.LEG_SIDE) in ("5", "6")
+    sells_short = _is_stock_leg(leg) and leg.get(tags.LEG_SIDE) in (
+        LegSide.SELL_SHORT,
+        LegSide.SELL_SHORT_EXEMPT,
+    )
     return read_number(leg, tags.LEG_RATIO_QTY) * (SELL if sells_short else read_side(leg, tags.LEG_SIDE))
 
 
 def _is_stock_leg(leg: Fields) -> bool:
-    return leg.get(tags.LEG_CFI_CODE).startswith("E")
+    return leg.get(tags.LEG_CFI_CODE).startswith(LegCFICode.STOCK[0])  # any equity
 
 
 def _read_leg_symbol(leg: Fields) -> str:
     if _is_stock_leg(leg):
         return read_class(leg, tags.LEG_SYMBOL)
     kind = leg.get(tags.LEG_CFI_CODE)[:2]
-    if kind not in ("OC", "OP"):
+    if kind not in (LegCFICode.CALL, LegCFICode.PUT):
         raise unsupported(leg, tags.LEG_CFI_CODE, "OC (call), OP (put) or ES (stock)")
     symbol = leg.get(tags.LEG_SYMBOL)
     if is_stock(symbol):
         for tag in (tags.LEG_MATURITY_DATE, tags.LEG_STRIKE_PRICE):
             require(leg, tag, "unless LegSymbol is an OSI symbol")
     strike_mills = leg.scaled(tags.LEG_STRIKE_PRICE, _STRIKE_PLACES, 0)
-    return _osi_symbol(symbol, leg.get(tags.LEG_MATURITY_DATE), kind == "OC", strike_mills)
+    return _osi_symbol(symbol, leg.get(tags.LEG_MATURITY_DATE), kind == LegCFICode.CALL, strike_mills)
 
 
 def _osi_symbol(symbol: str, expiry: str, is_call: bool | None, strike_mills: int) -> str:

@@ -3,6 +3,7 @@
 
 from typing import Final, final
 
+from strikebook.fix.codes import MsgType
 from strikebook.gateway.refusal import ALREADY_PENDING, OVER_RATE, UNAVAILABLE, UNSUPPORTED_TYPE
 from strikebook.model import terms
 from strikebook.transport.histogram import Histogram
@@ -22,18 +23,18 @@ _REASONS: Final = {
     OVER_RATE: "over_rate",
 }
 KINDS: Final = {
-    "D": "order",
-    "AB": "complex_order",
-    "s": "paired_order",
-    "As": "paired_complex_order",
-    "F": "cancel",
-    "G": "replace",
-    "AC": "complex_replace",
-    "H": "status_request",
-    "i": "mass_quote",
-    "Z": "quote_cancel",
-    "U1": "set_risk",
-    "U2": "reset_risk",
+    MsgType.NEW_ORDER_SINGLE: "order",
+    MsgType.NEW_ORDER_MULTILEG: "complex_order",
+    MsgType.NEW_ORDER_CROSS: "paired_order",
+    MsgType.NEW_ORDER_CROSS_MULTILEG: "paired_complex_order",
+    MsgType.ORDER_CANCEL_REQUEST: "cancel",
+    MsgType.ORDER_CANCEL_REPLACE_REQUEST: "replace",
+    MsgType.MULTILEG_ORDER_CANCEL_REPLACE: "complex_replace",
+    MsgType.ORDER_STATUS_REQUEST: "status_request",
+    MsgType.MASS_QUOTE: "mass_quote",
+    MsgType.QUOTE_CANCEL: "quote_cancel",
+    MsgType.SET_RISK_LIMIT: "set_risk",
+    MsgType.RESET_RISK_LIMIT: "reset_risk",
 }
 
 

@@ -18,7 +18,6 @@ PART_FILLED: Final = 49  # 1
 FILLED: Final = 50  # 2
 DONE_FOR_DAY: Final = 51  # 3
 CANCELLED: Final = 52  # 4
-REPLACED: Final = 53  # 5
 PENDING_CANCEL: Final = 54  # 6
 REJECTED: Final = 56  # 8
 PENDING_NEW: Final = 65  # A

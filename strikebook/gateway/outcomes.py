@@ -6,9 +6,10 @@ Every gateway sees every event, and passes over those of other gateways' members
 
 from typing import Final, final
 
+from strikebook.fix.codes import QUOTE_ORDER_ID, CxlRejResponseTo, ExecType
 from strikebook.gateway.counters import Counters
-from strikebook.gateway.fix.answers import TO_CANCEL, TO_REPLACE, Answers
-from strikebook.gateway.fix.reports import QUOTE, Execution, Reports
+from strikebook.gateway.fix.answers import Answers
+from strikebook.gateway.fix.reports import Execution, Reports
 from strikebook.gateway.order_table import OrderTable
 from strikebook.gateway.orders import (
     CANCEL_REQUEST,
@@ -20,7 +21,6 @@ from strikebook.gateway.orders import (
     PENDING_CANCEL,
     REJECTED,
     REPLACE_REQUEST,
-    REPLACED,
     Order,
     Request,
 )
@@ -149,7 +149,12 @@ class Outcomes:
             return None
         contract = self._table.contracts.named(event.instrument)
         order = Order(
-            member, _UNKNOWN if event.order_id else QUOTE, contract, event.side, quantity, event.price
+            member,
+            _UNKNOWN if event.order_id else QUOTE_ORDER_ID,
+            contract,
+            event.side,
+            quantity,
+            event.price,
         )
         order.order_id = event.order_id
         if contract.is_strategy:
@@ -207,7 +212,7 @@ class Outcomes:
         order.quantity = event.quantity
         order.price = event.price
         order.leaves = event.leaves
-        self._reports.amended(order, REPLACED, order.replace_id, "", -1)
+        self._reports.amended(order, ord(ExecType.REPLACED), order.replace_id, "", -1)
         if order.replace_id:
             self._table.rename(order, order.replace_id)
             order.replace_id = ""
@@ -229,13 +234,13 @@ class Outcomes:
                 self._drop_cancel(order, event.rule, event.text, event.reason)
             elif event.request_id == REPLACE_REQUEST and order.replace_id:
                 client_id, order.replace_id = order.replace_id, ""
-                self._drop(order, client_id, TO_REPLACE, event.rule, event.text, event.reason)
+                self._drop(order, client_id, CxlRejResponseTo.REPLACE, event.rule, event.text, event.reason)
             self._table.settle(order)
 
     def _drop_cancel(self, order: Order, rule: str, text: str, reason: int) -> None:
         client_id, order.cancel_id = order.cancel_id, ""
         order.cancel_taken = False
-        self._drop(order, client_id, TO_CANCEL, rule, text, reason)
+        self._drop(order, client_id, CxlRejResponseTo.CANCEL, rule, text, reason)
 
     def _drop(
         self, order: Order, client_id: str, response_to: str, rule: str, text: str, reason: int

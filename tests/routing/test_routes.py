@@ -5,7 +5,8 @@ from decimal import Decimal
 import pytest
 from strikebook.services.router.routes import UNKNOWN, Route, Routes
 
-from strikebook.fix.routing import CANCELLED, CROSS, FILLED, NEW, REJECTED, Order, Report
+from strikebook.fix.codes import OrdStatus
+from strikebook.fix.routing import CROSS, Order, Report
 from strikebook.model.message import fields_of
 from strikebook.model.terms import BUY
 from strikebook.transport.tables import Tables
@@ -13,7 +14,7 @@ from strikebook.transport.tables import Tables
 ISO = Order("iso", "XYZ270115C00050000", BUY, 10, 120)
 STOCK = Order("stock", "XYZ", CROSS, 100, 501_250)
 DONE, HELD = ("RouteDone",), ("RouteUnknown",)
-NO_RECORD = Report(REJECTED, reject_reason=5)
+NO_RECORD = Report(OrdStatus.REJECTED, reject_reason=5)
 
 
 def part(total, last, cents=120):
@@ -21,7 +22,7 @@ def part(total, last, cents=120):
 
 
 def cancelled(total, average="1.20"):
-    return Report(CANCELLED, total, Decimal(average))
+    return Report(OrdStatus.CANCELED, total, Decimal(average))
 
 
 def fill(quantity, cents=120):
@@ -59,16 +60,22 @@ def rig(tmp_path):
 
 
 STORIES = {
-    "filled": ([Report(NEW), Report(FILLED, 10, Decimal("1.19"), 10, 119)], [fill(10, 119), DONE]),
+    "filled": (
+        [Report(OrdStatus.NEW), Report(OrdStatus.FILLED, 10, Decimal("1.19"), 10, 119)],
+        [fill(10, 119), DONE],
+    ),
     "part filled": ([part(3, 3), part(7, 4), cancelled(7)], [fill(3), fill(4), DONE]),
-    "rejected": ([Report(REJECTED)], [DONE]),
+    "rejected": ([Report(OrdStatus.REJECTED)], [DONE]),
     "never arrived": ([NO_RECORD], [DONE]),
     "a fill sent twice": ([part(3, 3), part(3, 3), cancelled(3), cancelled(3)], [fill(3), DONE]),
     "the cancel overtakes the fill": ([cancelled(4), part(4, 4)], [fill(4), DONE]),
     "fills out of order": ([part(7, 4), part(3, 3), cancelled(7)], [fill(7), DONE]),
     "known only by an average": ([cancelled(3, "1.186667")], [fill(1, 118), fill(2, 119), DONE]),
-    "still working": ([Report(NEW), part(2, 2)], [fill(2)]),
-    "called a duplicate": ([Report(REJECTED, reject_reason=6), cancelled(5)], [HELD, fill(5), DONE]),
+    "still working": ([Report(OrdStatus.NEW), part(2, 2)], [fill(2)]),
+    "called a duplicate": (
+        [Report(OrdStatus.REJECTED, reject_reason=6), cancelled(5)],
+        [HELD, fill(5), DONE],
+    ),
     "forgotten after a fill": ([part(2, 2), NO_RECORD], [fill(2), HELD]),
 }
 IMPOSSIBLE = {
@@ -76,7 +83,7 @@ IMPOSSIBLE = {
     "through the limit": ([part(5, 5, 121), NO_RECORD], [HELD]),
     "a fill with no price": ([cancelled(5, "0")], [HELD]),
     "a fill taken back": ([part(5, 5), cancelled(2)], [fill(5), HELD]),
-    "filled, but short": ([Report(FILLED, 4, Decimal("1.2"))], [HELD]),
+    "filled, but short": ([Report(OrdStatus.FILLED, 4, Decimal("1.2"))], [HELD]),
     "a fill after the end": ([cancelled(0), part(4, 4)], [DONE]),
 }
 
@@ -109,8 +116,8 @@ def test_a_late_fill_across_a_restart_is_booked_once(rig):
 @pytest.mark.parametrize(
     ("report", "expected"),
     [
-        (Report(FILLED, 100, Decimal("50.125")), [("StockResult", True)]),
-        (Report(REJECTED), [("StockResult", False)]),
+        (Report(OrdStatus.FILLED, 100, Decimal("50.125")), [("StockResult", True)]),
+        (Report(OrdStatus.REJECTED), [("StockResult", False)]),
         (cancelled(0), [("StockResult", False)]),
         (cancelled(40, "50.125"), []),
     ],

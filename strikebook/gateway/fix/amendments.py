@@ -8,6 +8,7 @@ Cancels are queued even for a matcher that is unavailable: it applies them as so
 from typing import Final
 
 from strikebook.fix import tags
+from strikebook.fix.codes import MsgType, RequestType
 from strikebook.fix.message import Message
 from strikebook.gateway.contracts import read_class, read_strategy_side
 from strikebook.gateway.fix.new_orders import read_time_in_force
@@ -34,8 +35,17 @@ from strikebook.model.commands import Cancel, MassCancel, Replace
 from strikebook.model.terms import ANY_TIME_IN_FORCE, DAY, GTC, TOO_LATE, UNKNOWN_ORDER
 
 # By RequestType: the time in force that it cancels.
-_IN_EVERY_CLASS: Final = {31: ANY_TIME_IN_FORCE, 32: GTC, 33: DAY, 37: ANY_TIME_IN_FORCE}
-IN_ONE_CLASS: Final = {34: ANY_TIME_IN_FORCE, 35: GTC, 36: DAY}
+_IN_EVERY_CLASS: Final = {
+    RequestType.ALL: ANY_TIME_IN_FORCE,
+    RequestType.GTC: GTC,
+    RequestType.DAY: DAY,
+    RequestType.FIRM: ANY_TIME_IN_FORCE,
+}
+IN_ONE_CLASS: Final = {
+    RequestType.CLASS_ALL: ANY_TIME_IN_FORCE,
+    RequestType.CLASS_GTC: GTC,
+    RequestType.CLASS_DAY: DAY,
+}
 
 
 def is_mass_cancel(message: Message) -> bool:
@@ -102,7 +112,7 @@ def _find_open(member: MemberState, message: Message) -> Order:
 
 
 def _check_same_terms(table: OrderTable, order: Order, message: Message) -> None:
-    if message.msg_type == "AC":
+    if message.msg_type == MsgType.MULTILEG_ORDER_CANCEL_REPLACE:
         contract = table.contracts.strategy(message.group(tags.NO_LEGS))
         side = read_strategy_side(message)
     else:

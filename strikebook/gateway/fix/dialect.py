@@ -1,4 +1,4 @@
-"""The fields and messages of order entry: one source for validation and for the shipped dictionaries.
+"""The messages of order entry and their values: one table for validation and for the shipped dictionaries.
 
 After a change here, `python -m strikebook.gateway.fix.dialect` writes FIX42.xml and FIX44.xml again.
 """
@@ -6,170 +6,170 @@ After a change here, `python -m strikebook.gateway.fix.dialect` writes FIX42.xml
 from functools import cache
 from typing import Final
 
-from strikebook.fix import tags
-from strikebook.fix.dictionary import Dictionary, Field, MessageType
+from strikebook.fix import codes, tags
+from strikebook.fix.codes import MsgType
+from strikebook.fix.definitions import fields_in, layout, values
+from strikebook.fix.dictionary import Dictionary, MessageType
 from strikebook.fix.dictionary_xml import write_xml
 from strikebook.fix.entry.tables import dictionary_path
-from strikebook.fix.standard import build_dictionary
+from strikebook.fix.standard import FIX42, FIX44, build_dictionary
 
-VERSIONS: Final = ("FIX.4.2", "FIX.4.4")
+VERSIONS: Final = (FIX42, FIX44)
 
-_STATES: Final = "0=NEW 1=PARTIALLY_FILLED 2=FILLED 3=DONE_FOR_DAY 4=CANCELED 6=PENDING_CANCEL 8=REJECTED"
-
-# Tag, name, type and values. An indented line continues the one before.
-_FIELDS: Final = f"""
-1 Account STRING
-6 AvgPx PRICE
-11 ClOrdID STRING
-14 CumQty QTY
-17 ExecID STRING
-18 ExecInst MULTIPLEVALUESTRING f=INTERMARKET_SWEEP o=CANCEL_ON_DISCONNECT X=LAST_PRIORITY
-19 ExecRefID STRING
-20 ExecTransType CHAR 0=NEW 1=CANCEL 3=STATUS
-31 LastPx PRICE
-32 LastShares QTY
-37 OrderID STRING
-38 OrderQty QTY
-39 OrdStatus CHAR {_STATES} A=PENDING_NEW E=PENDING_REPLACE
-40 OrdType CHAR 1=MARKET 2=LIMIT
-41 OrigClOrdID STRING
-44 Price PRICE
-54 Side CHAR 1=BUY 2=SELL 7=UNDISCLOSED
-55 Symbol STRING
-59 TimeInForce CHAR 0=DAY 1=GOOD_TILL_CANCEL 2=AT_THE_OPENING 3=IMMEDIATE_OR_CANCEL 4=FILL_OR_KILL
-  9=AUCTION_OR_CANCEL
-60 TransactTime UTCTIMESTAMP
-73 NoOrders NUMINGROUP
-76 ExecBroker STRING
-77 OpenClose CHAR
-78 NoAllocs NUMINGROUP
-79 AllocAccount STRING
-80 AllocShares QTY
-102 CxlRejReason INT 0=TOO_LATE 1=UNKNOWN_ORDER 2=SEE_TEXT 3=ALREADY_PENDING
-103 OrdRejReason INT 0=SEE_TEXT 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 3=OVER_LIMIT 4=TOO_LATE 5=UNKNOWN_ORDER
-  6=DUPLICATE_ORDER 8=STALE_ORDER 11=UNSUPPORTED
-109 ClientID STRING
-117 QuoteID STRING
-132 BidPx PRICE
-133 OfferPx PRICE
-134 BidSize QTY
-135 OfferSize QTY
-150 ExecType CHAR {_STATES} 5=REPLACED A=PENDING_NEW E=PENDING_REPLACE F=TRADE H=TRADE_CANCEL I=ORDER_STATUS
-151 LeavesQty QTY
-167 SecurityType STRING OPT=OPTION MLEG=MULTILEG CS=COMMON_STOCK
-200 MaturityMonthYear MONTHYEAR
-201 PutOrCall INT 0=PUT 1=CALL
-202 StrikePrice PRICE
-203 CoveredOrUncovered INT
-204 CustomerOrFirm INT 0=PRIORITY_CUSTOMER 1=FIRM 2=BROKER_DEALER 4=MARKET_MAKER 5=AWAY_MARKET_MAKER
-  8=NON_PRIORITY_CUSTOMER
-205 MaturityDay DAYOFMONTH
-207 SecurityExchange STRING
-295 NoQuoteEntries NUMINGROUP
-296 NoQuoteSets NUMINGROUP
-297 QuoteAckStatus INT 0=ACCEPTED 1=CANCELED_FOR_SYMBOL 3=CANCELED_FOR_UNDERLYING 4=CANCELED_ALL 5=REJECTED
-  6=REMOVED_FROM_MARKET
-298 QuoteCancelType INT 1=CANCEL_FOR_SYMBOL 3=CANCEL_FOR_UNDERLYING 4=CANCEL_ALL
-299 QuoteEntryID STRING
-300 QuoteRejectReason INT 99=SEE_TEXT
-302 QuoteSetID STRING
-304 TotQuoteEntries INT
-311 UnderlyingSymbol STRING
-368 QuoteEntryRejectReason INT 99=SEE_TEXT
-380 BusinessRejectReason INT 0=OTHER 1=UNKNOWN_ID 2=UNKNOWN_SECURITY 3=UNSUPPORTED_MESSAGE_TYPE 4=UNAVAILABLE
-  5=MISSING_TAG 6=MATCHER_UNAVAILABLE
-434 CxlRejResponseTo CHAR 1=CANCEL 2=REPLACE
-439 ClearingFirm STRING
-440 ClearingAccount STRING
-442 MultiLegReportingType CHAR 2=LEG 3=STRATEGY
-467 IndividualAllocID STRING
-528 OrderCapacity CHAR
-530 MassCancelRequestType CHAR 2=CLASS 7=ALL
-531 MassCancelResponse CHAR 0=REJECTED 2=CLASS 7=ALL
-533 TotalAffectedOrders INT
-548 CrossID STRING
-549 CrossType INT 2=PRIME 3=SOLICITATION 4=CUSTOMER_CROSS 6=QCC
-552 NoSides NUMINGROUP
-555 NoLegs NUMINGROUP
-564 LegPositionEffect CHAR
-565 LegCoveredOrUncovered INT
-600 LegSymbol STRING
-608 LegCFICode STRING
-611 LegMaturityDate LOCALMKTDATE
-612 LegStrikePrice PRICE
-623 LegRatioQty QTY
-624 LegSide CHAR 1=BUY 2=SELL 5=SELL_SHORT 6=SELL_SHORT_EXEMPT
-654 LegRefID STRING
-1003 TradeID STRING
-1090 MaxPriceLevels INT
-7001 Rule STRING
-7002 DirectedTo STRING
-7003 Solicited BOOLEAN
-7004 AgencyLimit PRICE
-7005 StrategySide CHAR 1=BUY 2=SELL
-7006 Instrument STRING
-7007 StrategyTradeID STRING
-7008 LegReports INT
-7009 CancelledQty QTY
-7010 RiskPercent INT
-7011 RiskWindow FLOAT
-7012 EntryRule STRING
-7013 EntryText STRING
-9018 ComplexInst MULTIPLEVALUESTRING A=AUCTION_ON_ARRIVAL P=IXABBO_PROTECTION
-9040 AutoMatch INT 1=NO_LIMIT 2=LIMITED
-9044 AutoMatchLimit PRICE
-9100 RequestType INT 0=ONE_ORDER 31=ALL 32=GTC 33=DAY 34=CLASS_ALL 35=CLASS_GTC 36=CLASS_DAY 37=FIRM
-9372 Miax9372 STRING
-9385 AuctionID STRING
-9449 Miax9449 STRING
-9564 Miax9564 STRING
-9565 Miax9565 STRING
-9624 Miax9624 STRING
-9732 Miax9732 STRING
-9946 Miax9946 STRING
-"""
+_STATES: Final = "NEW PARTIALLY_FILLED FILLED DONE_FOR_DAY CANCELED PENDING_CANCEL REJECTED"
+_EXEC_TYPES: Final = f"{_STATES} REPLACED PENDING_NEW PENDING_REPLACE"
+_VALUES: Final = {
+    tags.EXEC_INST: values(codes.ExecInst),
+    tags.EXEC_TRANS_TYPE: values(codes.ExecTransType, "NEW CANCEL STATUS"),
+    tags.ORD_STATUS: values(codes.OrdStatus, f"{_STATES} PENDING_NEW PENDING_REPLACE"),
+    tags.ORD_TYPE: values(codes.OrdType),
+    tags.SIDE: values(codes.Side, "BUY SELL UNDISCLOSED"),
+    tags.TIME_IN_FORCE: values(codes.TimeInForce),
+    tags.CXL_REJ_REASON: values(codes.CxlRejReason),
+    tags.ORD_REJ_REASON: values(codes.OrdRejReason),
+    tags.EXEC_TYPE: values(codes.ExecType, _EXEC_TYPES),
+    tags.SECURITY_TYPE: values(codes.SecurityType),
+    tags.PUT_OR_CALL: values(codes.PutOrCall),
+    tags.ORIGIN: values(codes.CustomerOrFirm),
+    tags.QUOTE_STATUS: values(codes.QuoteAckStatus),
+    tags.QUOTE_CANCEL_TYPE: values(codes.QuoteCancelType),
+    tags.QUOTE_REJECT_REASON: values(codes.QuoteRejectReason),
+    tags.QUOTE_ENTRY_REJECT_REASON: values(codes.QuoteEntryRejectReason),
+    tags.BUSINESS_REJECT_REASON: values(codes.BusinessRejectReason),
+    tags.CXL_REJ_RESPONSE_TO: values(codes.CxlRejResponseTo),
+    tags.MULTI_LEG_REPORTING_TYPE: values(codes.MultiLegReportingType),
+    tags.MASS_CANCEL_REQUEST_TYPE: values(codes.MassCancelRequestType),
+    tags.MASS_CANCEL_RESPONSE: values(codes.MassCancelResponse),
+    tags.CROSS_TYPE: values(codes.CrossType),
+    tags.LEG_SIDE: values(codes.LegSide),
+    tags.STRATEGY_SIDE: values(codes.StrategySide),
+    tags.COMPLEX_INST: values(codes.ComplexInst),
+    tags.AUTO_MATCH: values(codes.AutoMatch),
+    tags.REQUEST_TYPE: values(codes.RequestType),
+}
+_VALUES_OF_VERSION: Final = {
+    FIX42: _VALUES,
+    FIX44: _VALUES
+    | {tags.EXEC_TYPE: values(codes.ExecType, f"{_EXEC_TYPES} TRADE TRADE_CANCEL ORDER_STATUS")},
+}
 
 # A series is a root with the last four of these, or an OSI symbol alone; so the translation requires them.
-_SERIES: Final = "167 200 205 201 202"
-_ORDER: Final = "44 18 76 1090 9385 7002 7003 1 58 79 109 439 440 9449 9732"
-_PAIR: Final = "548* 549* 38* 40* 44* 60* 18 9040 9044 7003 7004"
-_ALLOCATIONS: Final = "78*[80* 204* 9946* 1 58 77 203 439 440 467 528 9372 9449] 79 9732"
-_LEGS: Final = "7005 555*[600* 608* 611 612 623* 624* 654* 564 565 9624 9564 9565]"
+_SERIES: Final = "SecurityType MaturityMonthYear MaturityDay PutOrCall StrikePrice"
+_ORDER: Final = (
+    "Price ExecInst ExecBroker MaxPriceLevels AuctionID DirectedTo Solicited Account Text AllocAccount "
+    "ClientID ClearingFirm ClearingAccount Miax9449 Miax9732"
+)
+_PAIR: Final = (
+    "CrossID* CrossType* OrderQty* OrdType* Price* TransactTime* ExecInst AutoMatch AutoMatchLimit "
+    "Solicited AgencyLimit"
+)
+_ALLOCATIONS: Final = (
+    "NoAllocs*[AllocShares* CustomerOrFirm* Miax9946* Account Text OpenClose CoveredOrUncovered "
+    "ClearingFirm ClearingAccount IndividualAllocID OrderCapacity Miax9372 Miax9449] AllocAccount "
+    "Miax9732"
+)
+_LEGS: Final = (
+    "StrategySide NoLegs*[LegSymbol* LegCFICode* LegMaturityDate LegStrikePrice LegRatioQty* LegSide* "
+    "LegRefID* LegPositionEffect LegCoveredOrUncovered Miax9624 Miax9564 Miax9565]"
+)
 _ECHOED: Final = (
-    "1 18 40 59 76 77 79 109 203 204 439 440 467 528 548 549 564 565 654 1090 7002 7003 7004 "
-    "9018 9040 9044 9372 9385 9449 9564 9565 9624 9732 9946"
+    "Account ExecInst OrdType TimeInForce ExecBroker OpenClose AllocAccount ClientID CoveredOrUncovered "
+    "CustomerOrFirm ClearingFirm ClearingAccount IndividualAllocID OrderCapacity CrossID CrossType "
+    "LegPositionEffect LegCoveredOrUncovered LegRefID MaxPriceLevels DirectedTo Solicited AgencyLimit "
+    "ComplexInst AutoMatch AutoMatchLimit Miax9372 AuctionID Miax9449 Miax9564 Miax9565 Miax9624 Miax9732 "
+    "Miax9946"
 )
 
 MESSAGES: Final = (
-    ("D", "NewOrderSingle", f"11* 38* 40* 54* 55* 59* 60* 204* {_SERIES} 77 203 {_ORDER}"),
-    ("s", "NewOrderCross", f"{_PAIR} 55* {_SERIES} 552*[54* 11* {_ALLOCATIONS}]"),
-    ("AB", "NewOrderMultileg", f"11* 38* 40* 59* 60* 204* 167 9018 528 9372 {_ORDER} {_LEGS}"),
-    ("As", "NewOrderCrossMultileg", f"{_PAIR} 73*[11* {_ALLOCATIONS}] {_LEGS}"),
-    ("F", "OrderCancelRequest", f"11* 60* 9100 41 38 54 55 {_SERIES}"),
-    ("G", "OrderCancelReplaceRequest", f"11* 41* 38* 40* 54* 55* 59* 60* 204* 44 {_SERIES}"),
-    ("AC", "MultilegOrderCancelReplace", f"11* 41* 38* 40* 59* 60* 44 167 {_LEGS}"),
-    ("H", "OrderStatusRequest", "11* 55* 54 167"),
-    ("i", "MassQuote", f"117* 296*[302* 311 304 295*[299* 55 {_SERIES} 132 133 134 135]]"),
-    ("Z", "QuoteCancel", f"117* 298* 295[55 {_SERIES} 311]"),
-    ("U1", "SetRiskLimit", "117* 7010* 7011* 55"),
-    ("U2", "ResetRiskLimit", "117* 55"),
     (
-        "8",
-        "ExecutionReport",
-        "6* 11* 14* 17* 20* 37* 39* 54* 55* 150* 151* 19 31 32 38 41 44 58 60 103 207 442 1003 "
-        f"7001 7006 7007 7008 7009 {_SERIES} {_ECHOED}",
+        MsgType.NEW_ORDER_SINGLE,
+        "NewOrderSingle",
+        f"ClOrdID* OrderQty* OrdType* Side* Symbol* TimeInForce* TransactTime* CustomerOrFirm* {_SERIES} "
+        f"OpenClose CoveredOrUncovered {_ORDER}",
     ),
-    ("9", "OrderCancelReject", "11* 37* 39* 41* 58* 102* 434* 7001*"),
-    ("r", "OrderMassCancelReport", "11* 37* 530* 531* 533 9100 58 7001"),
-    ("b", "QuoteAcknowledgement", "297* 117 300 533 55 58 7001 7006 296[302 295[299 368 7012 7013]]"),
-    ("j", "BusinessMessageReject", "45* 372* 379 380* 58 7001"),
+    (
+        MsgType.NEW_ORDER_CROSS,
+        "NewOrderCross",
+        f"{_PAIR} Symbol* {_SERIES} NoSides*[Side* ClOrdID* {_ALLOCATIONS}]",
+    ),
+    (
+        MsgType.NEW_ORDER_MULTILEG,
+        "NewOrderMultileg",
+        "ClOrdID* OrderQty* OrdType* TimeInForce* TransactTime* CustomerOrFirm* SecurityType ComplexInst "
+        f"OrderCapacity Miax9372 {_ORDER} {_LEGS}",
+    ),
+    (
+        MsgType.NEW_ORDER_CROSS_MULTILEG,
+        "NewOrderCrossMultileg",
+        f"{_PAIR} NoOrders*[ClOrdID* {_ALLOCATIONS}] {_LEGS}",
+    ),
+    (
+        MsgType.ORDER_CANCEL_REQUEST,
+        "OrderCancelRequest",
+        f"ClOrdID* TransactTime* RequestType OrigClOrdID OrderQty Side Symbol {_SERIES}",
+    ),
+    (
+        MsgType.ORDER_CANCEL_REPLACE_REQUEST,
+        "OrderCancelReplaceRequest",
+        "ClOrdID* OrigClOrdID* OrderQty* OrdType* Side* Symbol* TimeInForce* TransactTime* "
+        f"CustomerOrFirm* Price {_SERIES}",
+    ),
+    (
+        MsgType.MULTILEG_ORDER_CANCEL_REPLACE,
+        "MultilegOrderCancelReplace",
+        f"ClOrdID* OrigClOrdID* OrderQty* OrdType* TimeInForce* TransactTime* Price SecurityType {_LEGS}",
+    ),
+    (MsgType.ORDER_STATUS_REQUEST, "OrderStatusRequest", "ClOrdID* Symbol* Side SecurityType"),
+    (
+        MsgType.MASS_QUOTE,
+        "MassQuote",
+        "QuoteID* NoQuoteSets*[QuoteSetID* UnderlyingSymbol TotQuoteEntries NoQuoteEntries*[QuoteEntryID* "
+        f"Symbol {_SERIES} BidPx OfferPx BidSize OfferSize]]",
+    ),
+    (
+        MsgType.QUOTE_CANCEL,
+        "QuoteCancel",
+        f"QuoteID* QuoteCancelType* NoQuoteEntries[Symbol {_SERIES} UnderlyingSymbol]",
+    ),
+    (MsgType.SET_RISK_LIMIT, "SetRiskLimit", "QuoteID* RiskPercent* RiskWindow* Symbol"),
+    (MsgType.RESET_RISK_LIMIT, "ResetRiskLimit", "QuoteID* Symbol"),
+    (
+        MsgType.EXECUTION_REPORT,
+        "ExecutionReport",
+        "AvgPx* ClOrdID* CumQty* ExecID* ExecTransType* OrderID* OrdStatus* Side* Symbol* ExecType* "
+        "LeavesQty* ExecRefID LastPx LastShares OrderQty OrigClOrdID Price Text TransactTime OrdRejReason "
+        "SecurityExchange MultiLegReportingType TradeID Rule Instrument StrategyTradeID LegReports "
+        f"CancelledQty {_SERIES} {_ECHOED}",
+    ),
+    (
+        MsgType.ORDER_CANCEL_REJECT,
+        "OrderCancelReject",
+        "ClOrdID* OrderID* OrdStatus* OrigClOrdID* Text* CxlRejReason* CxlRejResponseTo* Rule*",
+    ),
+    (
+        MsgType.ORDER_MASS_CANCEL_REPORT,
+        "OrderMassCancelReport",
+        "ClOrdID* OrderID* MassCancelRequestType* MassCancelResponse* TotalAffectedOrders RequestType "
+        "Text Rule",
+    ),
+    (
+        MsgType.QUOTE_ACKNOWLEDGEMENT,
+        "QuoteAcknowledgement",
+        "QuoteAckStatus* QuoteID QuoteRejectReason TotalAffectedOrders Symbol Text Rule Instrument "
+        "NoQuoteSets[QuoteSetID NoQuoteEntries[QuoteEntryID QuoteEntryRejectReason EntryRule EntryText]]",
+    ),
+    (
+        MsgType.BUSINESS_MESSAGE_REJECT,
+        "BusinessMessageReject",
+        "RefSeqNum* RefMsgType* BusinessRejectRefID BusinessRejectReason* Text Rule",
+    ),
 )
 
 
 @cache
 def dictionary(begin_string: str) -> Dictionary:
     """Everything that may be sent in either direction."""
-    return _build(begin_string, listing_values=True)
+    return _build(begin_string, _VALUES_OF_VERSION[begin_string])
 
 
 @cache
@@ -180,20 +180,14 @@ def inbound_dictionary(begin_string: str) -> Dictionary:
     Tags outside the tables pass, since engines add standard ones such as HandlInst by themselves. So do
     message types, which order entry answers with a business reject.
     """
-    lenient = _build(begin_string, listing_values=False)
+    lenient = _build(begin_string, {})
     lenient.ignore_unknown_tags = True
     return lenient
 
 
-def _build(begin_string: str, listing_values: bool) -> Dictionary:
-    fields = []
-    for line in _FIELDS.replace("\n  ", " ").strip().splitlines():
-        tag, name, kind, *pairs = line.split()
-        values = dict(pair.split("=") for pair in pairs)
-        if int(tag) == tags.EXEC_TYPE and begin_string == VERSIONS[0]:
-            values = {code: meaning for code, meaning in values.items() if code not in "FHI"}
-        fields.append(Field(int(tag), name, kind, values if values and listing_values else None))
-    return build_dictionary(begin_string, fields, [MessageType(*message) for message in MESSAGES])
+def _build(begin_string: str, listed: dict[int, dict[str, str]]) -> Dictionary:
+    messages = [MessageType(msg_type, name, layout(fields)) for msg_type, name, fields in MESSAGES]
+    return build_dictionary(begin_string, fields_in([each.layout for each in messages], listed), messages)
 
 
 if __name__ == "__main__":

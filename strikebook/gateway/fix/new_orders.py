@@ -4,6 +4,8 @@
 from typing import Final
 
 from strikebook.fix import tags
+from strikebook.fix.codes import Boolean, ComplexInst, ExecBroker, ExecInst
+from strikebook.fix.definitions import tags_of
 from strikebook.fix.message import Fields, Message
 from strikebook.gateway.contracts import Contract, read_strategy_side
 from strikebook.gateway.fix.readers import (
@@ -23,12 +25,21 @@ from strikebook.model.terms import OVER_LIMIT
 
 MAX_ECHO_BYTES: Final = 1024
 _PROTECTION_OFF: Final = -1
-_ECHOED: Final = [1, 18, 59, 76, 79, 109, 204, 439, 440, 1090, 7002, 7003, 9385, 9449, 9732]
-_ECHOED_OF_SIMPLE: Final = [*_ECHOED, 77, 203]
-_ECHOED_OF_COMPLEX: Final = [*_ECHOED, 528, 9018, 9372]
-_ECHOED_OF_LEG: Final = [654, 564, 565, 9624, 9564, 9565]
-_INSTRUCTIONS: Final = {"f": terms.ISO, "o": terms.CANCEL_ON_DISCONNECT}
-_COMPLEX_INSTRUCTIONS: Final = {"A": terms.AUCTION_ON_ARRIVAL, "P": terms.IXABBO}
+_ECHOED: Final = tags_of(
+    "Account ExecInst TimeInForce ExecBroker AllocAccount ClientID CustomerOrFirm ClearingFirm "
+    "ClearingAccount MaxPriceLevels DirectedTo Solicited AuctionID Miax9449 Miax9732"
+)
+_ECHOED_OF_SIMPLE: Final = _ECHOED + tags_of("OpenClose CoveredOrUncovered")
+_ECHOED_OF_COMPLEX: Final = _ECHOED + tags_of("OrderCapacity ComplexInst Miax9372")
+_ECHOED_OF_LEG: Final = tags_of("LegRefID LegPositionEffect LegCoveredOrUncovered Miax9624 Miax9564 Miax9565")
+_INSTRUCTIONS: Final = {
+    ExecInst.INTERMARKET_SWEEP: terms.ISO,
+    ExecInst.CANCEL_ON_DISCONNECT: terms.CANCEL_ON_DISCONNECT,
+}
+_COMPLEX_INSTRUCTIONS: Final = {
+    ComplexInst.AUCTION_ON_ARRIVAL: terms.AUCTION_ON_ARRIVAL,
+    ComplexInst.IXABBO_PROTECTION: terms.IXABBO,
+}
 _ORIGINS: Final = frozenset(terms.ORIGINS.values())
 _TIMES_IN_FORCE: Final = frozenset(terms.TIMES_IN_FORCE.values())
 
@@ -69,7 +80,7 @@ def _read_order(
 def _enter(table: OrderTable, order: Order, message: Message, flags: int) -> None:
     member = order.member
     flags |= read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
-    if message.has(tags.EXEC_BROKER) and message.get(tags.EXEC_BROKER).upper() == "DNR":
+    if message.has(tags.EXEC_BROKER) and message.get(tags.EXEC_BROKER).upper() == ExecBroker.DO_NOT_ROUTE:
         flags |= terms.DO_NOT_ROUTE
     if member.rights.cancel_on_disconnect and order.time_in_force != terms.GTC:
         flags |= terms.CANCEL_ON_DISCONNECT
@@ -149,7 +160,7 @@ def read_flags(fields: Fields, tag: int, meanings: dict[str, int]) -> int:
 
 
 def read_solicited(fields: Fields) -> int:
-    return terms.SOLICITED if fields.char(tags.SOLICITED) == ord("Y") else 0
+    return terms.SOLICITED if fields.char(tags.SOLICITED) == ord(Boolean.YES) else 0
 
 
 def _read_protection(fields: Fields) -> int:

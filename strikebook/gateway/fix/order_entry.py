@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Final, final
 
 from strikebook.fix import tags
+from strikebook.fix.codes import Boolean, MsgType, Side
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.session import Application, Session
@@ -77,7 +78,9 @@ class OrderEntry(Application):
     def on_message(self, session: Session, message: Message) -> None:
         member = session.context
         assert isinstance(member, MemberState)
-        if message.msg_type == "j":  # answering the member's own reject could start a loop
+        if (
+            message.msg_type == MsgType.BUSINESS_MESSAGE_REJECT
+        ):  # answering the member's own reject could start a loop
             return
         reply_header = self._read_reply_header(message)
         try:
@@ -129,23 +132,23 @@ class OrderEntry(Application):
     def _enter(self, member: MemberState, message: Message, reply_header: bytes) -> None:
         table = self.table
         kind = message.msg_type
-        if kind == "D":
+        if kind == MsgType.NEW_ORDER_SINGLE:
             new_orders.enter_simple(table, member, message, reply_header)
-        elif kind == "F":
+        elif kind == MsgType.ORDER_CANCEL_REQUEST:
             self._cancel(member, message, reply_header)
-        elif kind in ("G", "AC"):
+        elif kind in (MsgType.ORDER_CANCEL_REPLACE_REQUEST, MsgType.MULTILEG_ORDER_CANCEL_REPLACE):
             amendments.enter_replace(table, member, message)
-        elif kind == "i":
+        elif kind == MsgType.MASS_QUOTE:
             request = quoting.enter_mass_quote(table, member, message, reply_header, self._quotes_per_message)
             if not request.awaited:
                 self._answers.answer(request)
-        elif kind == "AB":
+        elif kind == MsgType.NEW_ORDER_MULTILEG:
             new_orders.enter_complex(table, member, message, reply_header)
-        elif kind in ("s", "As"):
+        elif kind in (MsgType.NEW_ORDER_CROSS, MsgType.NEW_ORDER_CROSS_MULTILEG):
             paired_orders.enter_pair(table, member, message, reply_header)
-        elif kind == "Z":
+        elif kind == MsgType.QUOTE_CANCEL:
             quoting.enter_quote_cancel(table, member, message, reply_header, self._quotes_per_message)
-        elif kind in ("U1", "U2"):
+        elif kind in (MsgType.SET_RISK_LIMIT, MsgType.RESET_RISK_LIMIT):
             quoting.enter_risk_request(table, member, message, reply_header)
         elif not self._report_status(member, message.get(tags.CL_ORD_ID)):
             raise RefusalError("no order has that ClOrdID", UNKNOWN_ORDER)
@@ -178,20 +181,32 @@ class OrderEntry(Application):
     ) -> None:
         kind = message.msg_type
         # A message marked as possibly sent before is asking what became of it.
-        resent = reason == DUPLICATE_ORDER and message.char(tags.POSS_RESEND) == ord("Y")
+        resent = reason == DUPLICATE_ORDER and message.char(tags.POSS_RESEND) == ord(Boolean.YES)
         if resent and self._report_status(member, message.get(tags.CL_ORD_ID)):
             return
         self.counters.count_reject(reason)
         if reason in (UNAVAILABLE, OVER_RATE, UNSUPPORTED_TYPE):
             self._answers.refuse_business(session, message, reply_header, text, reason)
-        elif kind in ("D", "AB", "H", "s", "As"):
+        elif kind in (
+            MsgType.NEW_ORDER_SINGLE,
+            MsgType.NEW_ORDER_MULTILEG,
+            MsgType.ORDER_STATUS_REQUEST,
+            MsgType.NEW_ORDER_CROSS,
+            MsgType.NEW_ORDER_CROSS_MULTILEG,
+        ):
             for client_id, side in _refused_orders(message):
                 self._answers.refuse_order(session, message, reply_header, client_id, side, text, reason)
-        elif kind in ("G", "AC") or (kind == "F" and not amendments.is_mass_cancel(message)):
+        elif kind in (MsgType.ORDER_CANCEL_REPLACE_REQUEST, MsgType.MULTILEG_ORDER_CANCEL_REPLACE) or (
+            kind == MsgType.ORDER_CANCEL_REQUEST and not amendments.is_mass_cancel(message)
+        ):
             self._answers.refuse_amendment(member, message, reply_header, text, reason)
         else:
             request = Request(
-                member, kind, message.get(tags.CL_ORD_ID if kind == "F" else tags.QUOTE_ID), 0, reply_header
+                member,
+                kind,
+                message.get(tags.CL_ORD_ID if kind == MsgType.ORDER_CANCEL_REQUEST else tags.QUOTE_ID),
+                0,
+                reply_header,
             )
             request.rule = ENTRY
             request.text = text
@@ -210,10 +225,14 @@ class OrderEntry(Application):
 def _refused_orders(message: Message) -> list[tuple[str, str]]:
     """The ClOrdID and Side of each order in a message."""
     kind = message.msg_type
-    side = message.get(tags.STRATEGY_SIDE, "1") if kind in ("AB", "As") else message.get(tags.SIDE)
-    if kind not in ("s", "As"):
+    side = (
+        message.get(tags.STRATEGY_SIDE, Side.BUY)
+        if kind in (MsgType.NEW_ORDER_MULTILEG, MsgType.NEW_ORDER_CROSS_MULTILEG)
+        else message.get(tags.SIDE)
+    )
+    if kind not in (MsgType.NEW_ORDER_CROSS, MsgType.NEW_ORDER_CROSS_MULTILEG):
         return [(message.get(tags.CL_ORD_ID), side)]
-    other_side = "2" if side == "1" else "1"
+    other_side = Side.SELL if side == Side.BUY else Side.BUY
     parties = paired_orders.list_parties(message)
     named = [(party.client_id, side if party.is_agency else other_side) for party in parties]
     return named or [(message.get(tags.CROSS_ID), side)]

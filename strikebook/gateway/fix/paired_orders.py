@@ -4,6 +4,8 @@
 from typing import Final, final
 
 from strikebook.fix import tags
+from strikebook.fix.codes import AutoMatch, CrossType, ExecInst, MsgType, OrdType
+from strikebook.fix.definitions import tags_of
 from strikebook.fix.message import Fields, Message
 from strikebook.gateway.contracts import read_strategy_side
 from strikebook.gateway.fix.new_orders import describe, read_flags, read_leg_echoes, read_solicited
@@ -23,11 +25,23 @@ from strikebook.model import terms
 from strikebook.model.commands import PairedOrder
 from strikebook.model.terms import DUPLICATE_ORDER, MAX_CONTRAS, OVER_LIMIT
 
-_KINDS: Final = {"2": terms.PRIME, "3": terms.SOLICITATION, "4": terms.CUSTOMER_CROSS, "6": terms.QCC}
-_INSTRUCTIONS: Final = {"X": terms.LAST_PRIORITY, "f": terms.ISO, "o": terms.CANCEL_ON_DISCONNECT}
-_ECHOED_OF_PAIR: Final = [548, 549, 18, 9040, 9044, 7003, 7004]
-_ECHOED_OF_SIDE: Final = [79, 9732]
-_ECHOED_OF_ALLOCATION: Final = [204, 9946, 1, 77, 203, 439, 440, 467, 528, 9372, 9449]
+_KINDS: Final = {
+    str(CrossType.PRIME): terms.PRIME,
+    str(CrossType.SOLICITATION): terms.SOLICITATION,
+    str(CrossType.CUSTOMER_CROSS): terms.CUSTOMER_CROSS,
+    str(CrossType.QCC): terms.QCC,
+}
+_INSTRUCTIONS: Final = {
+    ExecInst.LAST_PRIORITY: terms.LAST_PRIORITY,
+    ExecInst.INTERMARKET_SWEEP: terms.ISO,
+    ExecInst.CANCEL_ON_DISCONNECT: terms.CANCEL_ON_DISCONNECT,
+}
+_ECHOED_OF_PAIR: Final = tags_of("CrossID CrossType ExecInst AutoMatch AutoMatchLimit Solicited AgencyLimit")
+_ECHOED_OF_SIDE: Final = tags_of("AllocAccount Miax9732")
+_ECHOED_OF_ALLOCATION: Final = tags_of(
+    "CustomerOrFirm Miax9946 Account OpenClose CoveredOrUncovered ClearingFirm ClearingAccount "
+    "IndividualAllocID OrderCapacity Miax9372 Miax9449"
+)
 
 
 @final
@@ -65,7 +79,7 @@ def enter_pair(table: OrderTable, member: MemberState, message: Message, reply_h
         raise unsupported(
             message, tags.CROSS_TYPE, "2 (PRIME), 3 (Solicitation), 4 (Customer Cross) or 6 (QCC)"
         )
-    if message.get(tags.ORD_TYPE) not in ("1", "2"):
+    if message.get(tags.ORD_TYPE) not in (OrdType.MARKET, OrdType.LIMIT):
         raise unsupported(message, tags.ORD_TYPE, "1 (market) or 2 (limit)")
     check_no_size_terms(message)
     stop = read_cents(message, tags.PRICE)
@@ -115,7 +129,7 @@ def _read_orders(
     sides = _sides(message)
     _check_shape(sides)
     legs = message.group(tags.NO_LEGS)
-    if message.msg_type == "As":
+    if message.msg_type == MsgType.NEW_ORDER_CROSS_MULTILEG:
         contract = table.contracts.strategy(legs)
         agency_side = read_strategy_side(message)
     else:
@@ -142,7 +156,9 @@ def _read_orders(
 
 
 def _sides(message: Message) -> list[Fields]:
-    return message.group(tags.NO_ORDERS if message.msg_type == "As" else tags.NO_SIDES)
+    return message.group(
+        tags.NO_ORDERS if message.msg_type == MsgType.NEW_ORDER_CROSS_MULTILEG else tags.NO_SIDES
+    )
 
 
 def _check_shape(sides: list[Fields]) -> None:
@@ -161,10 +177,10 @@ def _check_shape(sides: list[Fields]) -> None:
 
 def _read_auto_match_limit(message: Message) -> int | None:
     mode = message.get(tags.AUTO_MATCH)
-    if mode == "2":
+    if mode == str(AutoMatch.LIMITED):
         require(message, tags.AUTO_MATCH_LIMIT, f"with {tags.AUTO_MATCH}=2")
         return read_cents(message, tags.AUTO_MATCH_LIMIT)
-    if mode not in ("", "1"):
+    if mode not in ("", str(AutoMatch.NO_LIMIT)):
         raise unsupported(message, tags.AUTO_MATCH, "1 (no limit) or 2 (limited)")
     if message.has(tags.AUTO_MATCH_LIMIT):
         raise RefusalError(f"tag {tags.AUTO_MATCH_LIMIT} needs {tags.AUTO_MATCH}=2")

@@ -4,6 +4,7 @@
 from typing import Final
 
 from strikebook.fix import tags
+from strikebook.fix.codes import MsgType, QuoteCancelType
 from strikebook.fix.message import FieldError, Fields, Message
 from strikebook.gateway.command_queues import CommandQueue
 from strikebook.gateway.contracts import Contract, read_class
@@ -22,9 +23,6 @@ from strikebook.model.commands import CancelQuotes, MassQuote, QuoteEntry, Reset
 from strikebook.model.refusals import ENTRY
 from strikebook.model.terms import OVER_LIMIT
 
-_BY_INSTRUMENT: Final = 1
-_BY_CLASS: Final = 3
-_ALL: Final = 4
 _MAX_RISK_WINDOW_NS: Final = 86_400 * 1_000_000_000
 
 
@@ -96,15 +94,15 @@ def enter_quote_cancel(
     entries = message.group(tags.NO_QUOTE_ENTRIES)
     _check_count(len(entries), max_entries)
     targets: list[tuple[str, str]]  # underlying, instrument
-    if scope == _BY_INSTRUMENT:
+    if scope == QuoteCancelType.CANCEL_FOR_SYMBOL:
         contracts = [table.contracts.quoted(entry, "") for entry in entries]
         targets = [(contract.underlying, contract.instrument) for contract in contracts]
-    elif scope == _BY_CLASS:
+    elif scope == QuoteCancelType.CANCEL_FOR_UNDERLYING:
         targets = [
             (read_class(entry, tags.UNDERLYING_SYMBOL) or read_class(entry, tags.SYMBOL), "")
             for entry in entries
         ]
-    elif scope == _ALL:
+    elif scope == QuoteCancelType.CANCEL_ALL:
         targets = [("", "")]
     else:
         raise unsupported(message, tags.QUOTE_CANCEL_TYPE, "1 (instruments), 3 (classes) or 4 (all)")
@@ -133,7 +131,7 @@ def enter_risk_request(table: OrderTable, member: MemberState, message: Message,
     request_id = table.open_request(request)
     for queue in queues:
         request.awaited += 1
-        if message.msg_type == "U1":
+        if message.msg_type == MsgType.SET_RISK_LIMIT:
             queue.commands.append(SetRisk(member.name, underlying, percent, window_ns, request_id))
         else:
             queue.commands.append(ResetRisk(member.name, underlying, request_id))

@@ -4,6 +4,7 @@
 from typing import Final
 
 from strikebook.fix import tags
+from strikebook.fix.codes import OrdType, Side
 from strikebook.fix.message import Fields
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.terms import BUY, OVER_LIMIT, SELL, UNSUPPORTED
@@ -50,9 +51,9 @@ def read_cents(fields: Fields, tag: int) -> int:
 
 def read_side(fields: Fields, tag: int) -> int:
     code = fields.char(tag)
-    if code == ord("1"):
+    if code == ord(Side.BUY):
         return BUY
-    if code == ord("2"):
+    if code == ord(Side.SELL):
         return SELL
     raise unsupported(fields, tag, "1 (buy) or 2 (sell)")
 
@@ -60,10 +61,10 @@ def read_side(fields: Fields, tag: int) -> int:
 def read_limit(fields: Fields) -> int | None:
     """An order's price, or None for a market order."""
     kind = fields.char(tags.ORD_TYPE)
-    if kind == ord("2"):
+    if kind == ord(OrdType.LIMIT):
         require(fields, tags.PRICE, "on a limit order")
         return read_cents(fields, tags.PRICE)
-    if kind != ord("1"):
+    if kind != ord(OrdType.MARKET):
         raise unsupported(fields, tags.ORD_TYPE, "1 (market) or 2 (limit)")
     # Some engines always send a zero. Anything else was probably meant as a limit.
     if read_cents(fields, tags.PRICE):

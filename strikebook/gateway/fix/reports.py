@@ -4,9 +4,19 @@
 from typing import Final, final
 
 from strikebook.fix import tags
+from strikebook.fix.codes import (
+    QUOTE_ORDER_ID,
+    ExecTransType,
+    ExecType,
+    MsgType,
+    MultiLegReportingType,
+    OrdType,
+    SecurityType,
+    Side,
+)
 from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
-from strikebook.fix.writer import Writer
+from strikebook.fix.writer import Writer, encode
 from strikebook.gateway.order_table import OrderTable
 from strikebook.gateway.orders import FILLED, PART_FILLED, PENDING_CANCEL, REJECTED, Leg, Order
 from strikebook.model.events import LegFill
@@ -15,12 +25,15 @@ from strikebook.model.prices import format_stock_price
 from strikebook.model.refusals import ENTRY
 from strikebook.model.terms import BUY
 
-QUOTE: Final = "QUOTE"  # the ClOrdID and OrderID of a quote's fill
-
-# The ExecTypes that FIX 4.4 has where 4.2 repeats the order's status.
-_TRADE: Final = 70  # F
-_TRADE_CANCEL: Final = 72  # H
-_ORDER_STATUS: Final = 73  # I
+# Fields that never vary, ready to send.
+NEW_EXECUTION: Final = encode([(tags.EXEC_TRANS_TYPE, ExecTransType.NEW)])
+STATUS_ANSWER: Final = encode([(tags.EXEC_ID, 0), (tags.EXEC_TRANS_TYPE, ExecTransType.STATUS)])
+_BUST: Final = encode([(tags.EXEC_TRANS_TYPE, ExecTransType.CANCEL)])
+_MARKET: Final = encode([(tags.ORD_TYPE, OrdType.MARKET)])
+_LIMIT: Final = encode([(tags.ORD_TYPE, OrdType.LIMIT)])
+_BUY: Final = encode([(tags.SIDE, Side.BUY)])
+_SELL: Final = encode([(tags.SIDE, Side.SELL)])
+_NO_AVERAGE: Final = encode([(tags.AVG_PX, 0)])
 
 
 @final
@@ -78,11 +91,11 @@ class Reports:
         """An answer to a question, so the drop copy does not get it."""
         status = order.status()
         out = self._begin(order, client_id, status)
-        out.add_raw(b"17=0\x0120=3\x01")
+        out.add_raw(STATUS_ANSWER)
         self._add_terms(order)
         session = order.member.session
         out.add_char(tags.EXEC_TYPE, status_exec_type(session, status))
-        session.send("8", out.take(), self._table.now_ns)
+        session.send(MsgType.EXECUTION_REPORT, out.take(), self._table.now_ns)
 
     def executed(self, order: Order, execution: Execution, legs: int) -> None:
         out = self._begin(order, order.client_id, order.state)
@@ -103,14 +116,14 @@ class Reports:
         out.add_int(tags.STRATEGY_TRADE_ID, execution.trade_id)
         out.add(tags.SYMBOL, symbol)
         if is_stock(symbol):
-            out.add(tags.SECURITY_TYPE, "CS")
+            out.add(tags.SECURITY_TYPE, SecurityType.COMMON_STOCK)
             out.add(tags.LAST_PX, format_stock_price(price))
             out.add(tags.AVG_PX, _average(leg.notional, leg.filled * 10_000))
         else:
-            out.add(tags.SECURITY_TYPE, "OPT")
+            out.add(tags.SECURITY_TYPE, SecurityType.OPTION)
             out.add_cents(tags.LAST_PX, price)
             out.add(tags.AVG_PX, _average(leg.notional, leg.filled * 100))
-        out.add(tags.MULTI_LEG_REPORTING_TYPE, "2")
+        out.add(tags.MULTI_LEG_REPORTING_TYPE, MultiLegReportingType.LEG)
         self._add_sizes(side, order.quantity * leg.ratio, leg.filled, order.leaves * leg.ratio)
         out.add_raw(order.echo)
         out.add_raw(leg.echo)
@@ -122,7 +135,7 @@ class Reports:
         if order.order_id:
             out.add_int(tags.ORDER_ID, order.order_id)
         else:
-            out.add(tags.ORDER_ID, QUOTE)
+            out.add(tags.ORDER_ID, QUOTE_ORDER_ID)
         out.add(tags.CL_ORD_ID, client_id)
         out.add_char(tags.ORD_STATUS, status)
         out.add_time(tags.TRANSACT_TIME, self.time_ns)
@@ -131,7 +144,7 @@ class Reports:
     def _begin_change(self, order: Order, client_id: str, status: int) -> Writer:
         out = self._begin(order, client_id, status)
         out.add_int(tags.EXEC_ID, self._table.take_id())
-        out.add_raw(b"20=0\x01")
+        out.add_raw(NEW_EXECUTION)
         self._add_terms(order)
         return out
 
@@ -141,12 +154,12 @@ class Reports:
         self._add_sizes(order.side, order.quantity, order.filled, order.leaves)
         price = order.price
         if price is None:
-            out.add_raw(b"40=1\x01")
+            out.add_raw(_MARKET)
         else:
-            out.add_raw(b"40=2\x01")
+            out.add_raw(_LIMIT)
             out.add_cents(tags.PRICE, price)
         if not order.filled:
-            out.add_raw(b"6=0\x01")
+            out.add_raw(_NO_AVERAGE)
         elif order.notional % order.filled == 0:
             out.add_cents(tags.AVG_PX, order.notional // order.filled)
         else:
@@ -155,7 +168,7 @@ class Reports:
 
     def _add_sizes(self, side: int, quantity: int, filled: int, leaves: int) -> None:
         out = self._out
-        out.add_raw(b"54=1\x01" if side == BUY else b"54=2\x01")
+        out.add_raw(_BUY if side == BUY else _SELL)
         out.add_int(tags.ORDER_QTY, quantity)
         out.add_int(tags.CUM_QTY, filled)
         out.add_int(tags.LEAVES_QTY, leaves)
@@ -165,17 +178,17 @@ class Reports:
         if execution.busted:
             out.add(tags.EXEC_ID, f"{exec_id}-bust")
             out.add(tags.EXEC_REF_ID, exec_id)
-            out.add_raw(b"20=1\x01")
+            out.add_raw(_BUST)
         else:
             out.add(tags.EXEC_ID, exec_id)
-            out.add_raw(b"20=0\x01")
+            out.add_raw(NEW_EXECUTION)
         out.add_int(tags.LAST_QTY, quantity)
         out.add(tags.SECURITY_EXCHANGE, execution.market)
         add_cause(out, execution.rule, "")
 
     def _send_execution(self, order: Order, execution: Execution) -> None:
         exec_type = FILLED if order.state == FILLED else PART_FILLED
-        self._send(order, exec_type, _TRADE_CANCEL if execution.busted else _TRADE)
+        self._send(order, exec_type, ord(ExecType.TRADE_CANCEL) if execution.busted else ord(ExecType.TRADE))
 
     def _send(self, order: Order, exec_type_42: int, exec_type_44: int) -> None:
         """ExecType comes last, because a member and its drop copy may speak different versions."""
@@ -183,12 +196,16 @@ class Reports:
         session = order.member.session
         out.add_char(tags.EXEC_TYPE, _for_version(session, exec_type_42, exec_type_44))
         body = out.take()
-        session.send("8", body, self._table.now_ns)
+        session.send(MsgType.EXECUTION_REPORT, body, self._table.now_ns)
         self.sent += 1
         copy = order.member.drop_copy
         if copy is not None:
             exec_type = _for_version(copy, exec_type_42, exec_type_44)
-            copy.send("8", body[len(order.reply_header) : -2] + bytes([exec_type, 1]), self._table.now_ns)
+            copy.send(
+                MsgType.EXECUTION_REPORT,
+                body[len(order.reply_header) : -2] + bytes([exec_type, 1]),
+                self._table.now_ns,
+            )
 
 
 def add_cause(out: Writer, rule: str, text: str) -> None:
@@ -197,10 +214,11 @@ def add_cause(out: Writer, rule: str, text: str) -> None:
 
 
 def status_exec_type(session: Session, status: int) -> int:
-    return _for_version(session, status, _ORDER_STATUS)
+    return _for_version(session, status, ord(ExecType.ORDER_STATUS))
 
 
 def _for_version(session: Session, in_42: int, in_44: int) -> int:
+    """FIX 4.4 has ExecTypes of its own where 4.2 repeats the order's status."""
     return in_42 if in_42 == in_44 or session.begin_string == FIX42 else in_44
 
 

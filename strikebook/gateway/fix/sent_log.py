@@ -10,12 +10,13 @@ import mmap
 import os
 from typing import Final, final
 
+from strikebook.fix import tags
 from strikebook.fix.store import Store
 
 SPILL_BYTES: Final = 64 * 1024
 # No application message that the gateway sends has a data field, so these occur only where they seem to.
 _BOUNDARY: Final = b"\x018=FIX."
-_SEQ_TAG: Final = b"\x0134="
+_SEQ_TAG: Final = b"\x01%d=" % tags.MSG_SEQ_NUM
 
 
 @final
