@@ -43,6 +43,7 @@ class Counters:
     def __init__(self) -> None:
         self.messages = dict.fromkeys(KINDS, 0)  # by MsgType
         self.rejects = dict.fromkeys(_REASONS.values(), 0)
+        self.illegal_transitions = 0
         self.acknowledgement = Histogram()  # from reading an order to reading its matcher's acceptance
 
     def count_reject(self, reason: int) -> None:

@@ -7,21 +7,11 @@ from typing import Final, final
 from mypy_extensions import mypyc_attr
 
 from strikebook.fix.session import Session
+from strikebook.gateway import order_states as states
 from strikebook.gateway.contracts import Contract
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.instruments import parse_strategy
 from strikebook.model.terms import BROKER, DAY
-
-# OrdStatus and ExecType, as the byte that is sent.
-NEW: Final = 48  # 0
-PART_FILLED: Final = 49  # 1
-FILLED: Final = 50  # 2
-DONE_FOR_DAY: Final = 51  # 3
-CANCELLED: Final = 52  # 4
-PENDING_CANCEL: Final = 54  # 6
-REJECTED: Final = 56  # 8
-PENDING_NEW: Final = 65  # A
-PENDING_REPLACE: Final = 69  # E
 
 # An order has one of each in flight at most, so these serve as the request ids of all of them.
 CANCEL_REQUEST: Final = 1
@@ -102,7 +92,7 @@ class Order:
         self.echo = b""
         self.text = ""  # the member's, which only the acknowledgement has room for
         self.legs: list[Leg] | None = None
-        self.state = PENDING_NEW
+        self.state = states.PENDING_NEW  # only `Outcomes` moves it
         self.filled = 0
         self.notional = 0
         self.leaves = quantity
@@ -115,16 +105,15 @@ class Order:
         self.received_ns = 0
 
     def is_done(self) -> bool:
-        state = self.state
-        return state in (FILLED, CANCELLED, REJECTED, DONE_FOR_DAY)
+        return states.is_done(self.state)
 
     def status(self) -> int:
         """What a status request is told: a request in flight shows."""
-        if self.is_done():
+        if self.is_done() or not (self.cancel_id or self.replace_id):
             return self.state
-        if self.cancel_id:
-            return PENDING_CANCEL
-        return PENDING_REPLACE if self.replace_id else self.state
+        return states.next_state(
+            self.state, states.CANCEL_IN_FLIGHT if self.cancel_id else states.REPLACE_IN_FLIGHT
+        )
 
     def add_legs(self, echoes: list[bytes]) -> None:
         written = parse_strategy(self.contract.instrument)

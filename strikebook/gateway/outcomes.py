@@ -4,26 +4,16 @@ Every gateway sees every event, and passes over those of other gateways' members
 """
 # Compiled with mypyc.
 
+import logging
 from typing import Final, final
 
 from strikebook.fix.codes import QUOTE_ORDER_ID, CxlRejResponseTo, ExecType
+from strikebook.gateway import order_states as states
 from strikebook.gateway.counters import Counters
 from strikebook.gateway.fix.answers import Answers
 from strikebook.gateway.fix.reports import Execution, Reports
 from strikebook.gateway.order_table import OrderTable
-from strikebook.gateway.orders import (
-    CANCEL_REQUEST,
-    CANCELLED,
-    DONE_FOR_DAY,
-    FILLED,
-    NEW,
-    PART_FILLED,
-    PENDING_CANCEL,
-    REJECTED,
-    REPLACE_REQUEST,
-    Order,
-    Request,
-)
+from strikebook.gateway.orders import CANCEL_REQUEST, REPLACE_REQUEST, Order, Request
 from strikebook.gateway.refusal import ALREADY_PENDING
 from strikebook.model.events import (
     Accepted,
@@ -49,6 +39,7 @@ REPORTED: Final[tuple[type, ...]] = (
 # What a matcher's refusal of a cancel or a replace means, given that the gateway knows the order.
 _AMENDMENT_REASONS: Final = {UNKNOWN_ORDER: TOO_LATE, DUPLICATE_ORDER: ALREADY_PENDING}
 _UNKNOWN: Final = "UNKNOWN"  # the ClOrdID of an order that this gateway did not take
+_log: Final = logging.getLogger(__name__)
 
 
 @final
@@ -83,13 +74,27 @@ class Outcomes:
             elif isinstance(event, Busted):
                 self._bust(event)
 
+    def _move(self, order: Order, trigger: int) -> None:
+        state = states.next_state(order.state, trigger)
+        order.state = state if state != states.ILLEGAL else self._force(order, trigger)
+
+    def _force(self, order: Order, trigger: int) -> int:
+        """The event is in the matcher's journal, so it is reported whatever the table says.
+
+        To drop it could lose a fill, and a gateway that stopped would meet it again after each restart.
+        """
+        self._counters.illegal_transitions += 1
+        details = {"order_id": order.order_id, "state": chr(order.state), "trigger": states.TRIGGERS[trigger]}
+        _log.error("an illegal transition of an order", extra=details)
+        return states.forced_state(order.state, trigger)
+
     def _accept(self, event: Accepted) -> None:
         table = self._table
         order = table.orders.get(event.order_id)
         if order is None:
             table.avoid_id(event.order_id)
             return
-        order.state = NEW
+        self._move(order, states.ACCEPT)
         self._reports.accepted(order)
         order.text = ""
         table.changes.accepted.append(event.order_id)
@@ -99,7 +104,7 @@ class Outcomes:
     def _reject(self, event: Rejected) -> None:
         order = self._table.orders.get(event.order_id)
         if order is not None:
-            order.state = REJECTED
+            self._move(order, states.REJECT)
             order.leaves = 0
             self._counters.count_reject(event.reason)
             self._reports.rejected(order, event.rule, event.text, event.reason)
@@ -114,9 +119,8 @@ class Outcomes:
         order.notional += event.quantity * event.price
         order.leaves = event.leaves
         # A cancel may already have taken part of it, leaving only what was at away markets.
-        cut_short = order.state == PENDING_CANCEL and order.filled < order.quantity
-        if not cut_short:
-            order.state = PART_FILLED if event.leaves else FILLED
+        cut_short = order.state == states.PENDING_CANCEL and order.filled < order.quantity
+        self._move(order, states.PART_FILL if event.leaves or cut_short else states.FILL)
         execution = Execution(event.trade_id, event.quantity, event.price, event.rule, event.market, False)
         self._report_execution(order, execution, event.legs)
         if known is None:
@@ -133,12 +137,13 @@ class Outcomes:
         if order is None:
             return
         if known is None:
-            order.state = FILLED
+            self._move(order, states.FILL)
             order.leaves = 0
         else:
             order.filled -= event.quantity
             order.notional -= event.quantity * event.price
             self._table.touch(order)
+        self._move(order, states.BUST)
         execution = Execution(event.trade_id, event.quantity, event.price, event.rule, "", True)
         self._report_execution(order, execution, event.legs)
 
@@ -157,6 +162,7 @@ class Outcomes:
             event.price,
         )
         order.order_id = event.order_id
+        self._move(order, states.ACCEPT)
         if contract.is_strategy:
             order.add_legs([])
         return order
@@ -199,16 +205,20 @@ class Outcomes:
 
     def _report_cancel(self, order: Order, request_client_id: str, rule: str, quantity: int) -> None:
         if order.leaves:
-            order.state = PENDING_CANCEL
+            trigger, exec_type = states.PART_CANCEL, ord(ExecType.PENDING_CANCEL)
             order.cancel_rule = rule
+        elif rule == EXPIRY_RULE:
+            trigger, exec_type = states.EXPIRE, ord(ExecType.DONE_FOR_DAY)
         else:
-            order.state = DONE_FOR_DAY if rule == EXPIRY_RULE else CANCELLED
-        self._reports.amended(order, order.state, request_client_id, rule, quantity)
+            trigger, exec_type = states.CANCEL, ord(ExecType.CANCELED)
+        self._move(order, trigger)
+        self._reports.amended(order, exec_type, request_client_id, rule, quantity)
 
     def _replace(self, event: Replaced) -> None:
         order = self._table.orders.get(event.order_id)
         if order is None:
             return
+        self._move(order, states.REPLACE)
         order.quantity = event.quantity
         order.price = event.price
         order.leaves = event.leaves

@@ -11,8 +11,9 @@ from typing import Any, Final, cast, final
 import msgpack
 
 from strikebook.gateway.fix.sessions import Sessions, SessionState
+from strikebook.gateway.order_states import NEW
 from strikebook.gateway.order_table import Changes, OrderTable
-from strikebook.gateway.orders import NEW, Leg, MemberState, Order, Request
+from strikebook.gateway.orders import Leg, MemberState, Order, Request
 
 VERSION: Final = 1
 _ROWS_PER_CHUNK: Final = 4096

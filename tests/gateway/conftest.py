@@ -31,6 +31,7 @@ def cluster(request, tmp_path_factory):
     config = build_config(exchange_config(**getattr(request.module, "CONFIG", {})))
     with start(config, tmp_path_factory.mktemp("exchange")) as running:
         yield running
+        assert "illegal transition" not in running.layout.log("gateway").read_text()
 
 
 @pytest.fixture

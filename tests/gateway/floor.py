@@ -121,6 +121,7 @@ class Floor:
                 self.order_entry.outcomes.apply(
                     stream.matcher, matcher.engine.now_ns, codec.decode_events(record)
                 )
+        assert not self.order_entry.counters.illegal_transitions
 
     def settle(self):
         for step in (self.store.commit, self.send_commands, self.read_events, self.store.commit):

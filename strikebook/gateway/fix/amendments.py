@@ -21,15 +21,9 @@ from strikebook.gateway.fix.readers import (
     require,
     unsupported,
 )
+from strikebook.gateway.order_states import PENDING_CANCEL
 from strikebook.gateway.order_table import OrderTable
-from strikebook.gateway.orders import (
-    CANCEL_REQUEST,
-    PENDING_CANCEL,
-    REPLACE_REQUEST,
-    MemberState,
-    Order,
-    Request,
-)
+from strikebook.gateway.orders import CANCEL_REQUEST, REPLACE_REQUEST, MemberState, Order, Request
 from strikebook.gateway.refusal import ALREADY_PENDING, RefusalError
 from strikebook.model.commands import Cancel, MassCancel, Replace
 from strikebook.model.terms import ANY_TIME_IN_FORCE, DAY, GTC, TOO_LATE, UNKNOWN_ORDER

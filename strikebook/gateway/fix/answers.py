@@ -21,8 +21,9 @@ from strikebook.fix.session import Session
 from strikebook.fix.writer import Writer, encode
 from strikebook.gateway.fix.amendments import IN_ONE_CLASS
 from strikebook.gateway.fix.reports import NEW_EXECUTION, STATUS_ANSWER, add_cause, status_exec_type
+from strikebook.gateway.order_states import REJECTED
 from strikebook.gateway.order_table import OrderTable
-from strikebook.gateway.orders import REJECTED, MemberState, Order, Request
+from strikebook.gateway.orders import MemberState, Order, Request
 from strikebook.gateway.refusal import ALREADY_PENDING, UNAVAILABLE, UNSUPPORTED_TYPE
 from strikebook.model.events import QuotesPulled
 from strikebook.model.refusals import ENTRY

@@ -17,8 +17,9 @@ from strikebook.fix.codes import (
 from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
 from strikebook.fix.writer import Writer, encode
+from strikebook.gateway.order_states import FILLED, PART_FILLED, PENDING_CANCEL, REJECTED
 from strikebook.gateway.order_table import OrderTable
-from strikebook.gateway.orders import FILLED, PART_FILLED, PENDING_CANCEL, REJECTED, Leg, Order
+from strikebook.gateway.orders import Leg, Order
 from strikebook.model.events import LegFill
 from strikebook.model.instruments import is_stock
 from strikebook.model.prices import format_stock_price
@@ -61,7 +62,7 @@ class Reports:
 
     def accepted(self, order: Order) -> None:
         self._begin_change(order, order.client_id, order.state).add(tags.TEXT, order.text)
-        self._send(order, order.state, order.state)
+        self._send(order, ord(ExecType.NEW), ord(ExecType.NEW))
 
     def rejected(self, order: Order, rule: str, text: str, reason: int) -> None:
         out = self._begin_change(order, order.client_id, order.state)
@@ -82,7 +83,7 @@ class Reports:
         self._send(order, exec_type, exec_type)
 
     def cancel_queued(self, order: Order, text: str) -> None:
-        out = self._begin_change(order, order.cancel_id, PENDING_CANCEL)
+        out = self._begin_change(order, order.cancel_id, order.status())
         out.add(tags.ORIG_CL_ORD_ID, order.client_id)
         add_cause(out, ENTRY, text)
         self._send(order, PENDING_CANCEL, PENDING_CANCEL)
