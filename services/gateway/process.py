@@ -9,6 +9,7 @@ from typing import Any, Final
 
 from strikebook.cluster.spec import Tls
 from strikebook.errors import StrikebookError
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.network import Network
 from strikebook.gateway.counters import KINDS
 from strikebook.gateway.outcomes import REPORTED
@@ -169,7 +170,7 @@ class GatewayProcess:
     def _stop(self) -> None:
         if not self._stall:
             for connection in self._network.connections():
-                connection.abort("the gateway is stopping")
+                connection.abort("the gateway is stopping", CloseCause.SHUT_DOWN)
             self._take_turn()
         self._network.close()
         self._store.close()
@@ -181,6 +182,7 @@ class GatewayProcess:
             "remembered_ids": sum(len(each.retired) for each in self._table.members.values()),
             "messages": sum(self._order_entry.counters.messages.values()),
             "reports": self._order_entry.reports.sent,
+            "illegal_transitions": self._order_entry.counters.illegal_transitions,
             "stalled": self._stall,
         }
 

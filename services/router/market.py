@@ -7,6 +7,7 @@ from typing import Final
 
 from strikebook.cluster.spec import AwayMarket
 from strikebook.fix import routing, tags
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.codes import ExecTransType, ExecType, MsgType
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
@@ -123,8 +124,6 @@ class MarketLink(Application):
         if self.up or reason != self._last_failure:
             _log.warning("a market is down", extra={"market": self.name, "cause": reason})
         self._last_failure = reason
-        # One side has lost its numbers, or begun a new day. Status requests make up for what a reset loses.
-        self._must_reset |= "seqnum too low" in reason.lower()
         if self.up is not False:
             self.up = False
             self._announce(self.name, False)  # first, so that what comes back is not routed here again
@@ -136,6 +135,10 @@ class MarketLink(Application):
         self._loop.call_later(self._retry_s, self._connect)
         longest_s = _LONGEST_SIMULATED_RETRY_S if self.market.simulated else _LONGEST_RETRY_S
         self._retry_s = min(self._retry_s * 1.5, longest_s)
+
+    def on_close(self, connection: Connection) -> None:
+        # One side has lost its numbers, or begun a new day. Status requests make up for what a reset loses.
+        self._must_reset |= connection.cause is CloseCause.SEQ_TOO_LOW
 
     def on_message(self, session: Session, message: Message) -> None:
         if message.msg_type == MsgType.BUSINESS_MESSAGE_REJECT:

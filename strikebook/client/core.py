@@ -4,7 +4,6 @@ Only the first logon resets the sequence numbers. Each later one carries on from
 brings back the reports that were missed, and delivers the requests that never arrived, exactly once.
 """
 
-import re
 from collections import deque
 from typing import Final
 
@@ -13,7 +12,8 @@ from strikebook.client.bodies import Body
 from strikebook.client.errors import InvalidRequestError
 from strikebook.client.orders import Handle
 from strikebook.fix import tags
-from strikebook.fix.codes import MsgType
+from strikebook.fix.closing import CloseCause
+from strikebook.fix.codes import Boolean, MsgType
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import Message, parse
 from strikebook.fix.session import Application, Session
@@ -27,7 +27,6 @@ _HEARTBEAT_S: Final = 10
 _MAX_UNSENT_BYTES: Final = 256 << 20
 _LARGEST_MESSAGE_BYTES: Final = 1_000_000  # no gateway can be set to take more
 _HEADER_BYTES: Final = 256
-_OVER_THE_LIMIT: Final = re.compile(r"bytes is over the limit of ([0-9]+)")
 
 
 class _Sent(MemoryStore):
@@ -61,9 +60,10 @@ class Core(Application):
         self.session = Session(FIX42, member, comp_id, self._sent, self)
         self.blotter = Blotter()
         self.logons = 0
-        self.reason = ""  # why the last connection ended
+        self.cause: CloseCause | None = None  # why the last connection ended
+        self.reason = ""  # the same in words
         self.refused = False  # whether that was the gateway's answer to its Logon
-        self._password = encode([(tags.PASSWORD, password)])
+        self._logon_fields = encode([(tags.PASSWORD, password), (tags.SEND_CLOSE_CAUSE, Boolean.YES)])
 
     @property
     def ready(self) -> bool:
@@ -73,7 +73,7 @@ class Core(Application):
         """A new connection with its Logon queued, for the owner to join to a socket."""
         connection = Connection(self, now_ns)
         connection.max_output_bytes = _MAX_UNSENT_BYTES
-        connection.initiate(self.session, now_ns, _HEARTBEAT_S, self.logons == 0, self._password)
+        connection.initiate(self.session, now_ns, _HEARTBEAT_S, self.logons == 0, self._logon_fields)
         return connection
 
     def submit(self, handle: Handle, body: Body, now_ns: int) -> None:
@@ -97,6 +97,6 @@ class Core(Application):
         self.inbox.append(message)
 
     def on_close(self, connection: Connection) -> None:
-        self.reason, self.refused = connection.reason, connection.refused
-        if found := _OVER_THE_LIMIT.search(connection.reason):
-            self._sent.max_bytes = int(found[1])
+        self.cause, self.reason, self.refused = connection.cause, connection.reason, connection.refused
+        if connection.peer_max_message_bytes:
+            self._sent.max_bytes = connection.peer_max_message_bytes

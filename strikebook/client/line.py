@@ -25,6 +25,7 @@ from strikebook.client.orders import Handle
 from strikebook.client.reports import Report
 from strikebook.client.values import check_option_names
 from strikebook.cluster.layout import Layout
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.network import Network
 
 T = TypeVar("T")
@@ -223,7 +224,7 @@ class Line:
 
     def _logon_failure(self) -> ClientError:
         reason = self.core.reason or "no answer"
-        if reason.startswith("cannot connect"):
+        if self.core.cause is CloseCause.CANNOT_CONNECT:
             return NotConnectedError(
                 f"{reason}. Start an exchange with `strikebook up`, which prints its address"
             )
@@ -235,7 +236,7 @@ class Line:
         )
 
     def _outage(self) -> str:
-        if "MsgSeqNum too low" in self.core.reason:
+        if self.core.cause is CloseCause.SEQ_TOO_LOW:
             return f"the exchange at {self.endpoint} no longer knows this session; make a new client"
         return f"{self.endpoint} is out of reach ({self.core.reason}), and the client keeps trying"
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.connection import NEVER_NS, Connection
 
 
@@ -25,7 +26,7 @@ class Channel(ABC):
     def release(self) -> None:
         """Lets go of the transport."""
 
-    def fail(self, reason: str) -> None:
+    def fail(self, reason: str, cause: CloseCause = CloseCause.CONNECTION_LOST) -> None:
         self.broken = True
-        self.connection.close(reason)
+        self.connection.close(reason, cause)
         self.connection.ask_for_attention()

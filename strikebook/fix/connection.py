@@ -12,6 +12,7 @@ and its Logon has passed every check, so a failed logon changes nothing.
 from typing import Final
 
 from strikebook.fix import tags
+from strikebook.fix.closing import CloseCause, read_cause, read_size_limit
 from strikebook.fix.codes import Boolean, EncryptMethod, MsgType
 from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer, TooLargeError
 from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
@@ -49,7 +50,9 @@ class Connection:
         self.now_ns = now_ns
         self.state = AWAITING_LOGON
         self.session: Session | None = None
-        self.reason = ""
+        self.cause: CloseCause | None = None  # why it ended, or is logging out
+        self.reason = ""  # the same in words
+        self.peer_max_message_bytes = 0  # known once the peer has logged out over it
         self.no_room = ""  # if set, why its Logon will be refused
         self.logout_sent = False
         self.refused = False  # our Logon was answered by a Logout, whose text is the reason
@@ -62,6 +65,7 @@ class Connection:
         self._outbox = Outbox()
         self._logon: Message | None = None
         self._logon_seq = 0
+        self._peer_wants_cause = False
         self._paused = False
         self._resumed = False
         self._dispatching = False
@@ -114,7 +118,10 @@ class Connection:
         self._framer.feed(data)
         self._dispatch()
         if self._framer.buffered() > self.max_input_bytes:
-            self.abort(f"sending too fast: more than {self.max_input_bytes} bytes are waiting to be read")
+            self.abort(
+                f"sending too fast: more than {self.max_input_bytes} bytes are waiting to be read",
+                CloseCause.SENDING_TOO_FAST,
+            )
 
     def _dispatch(self) -> None:
         if self._dispatching:
@@ -135,8 +142,10 @@ class Connection:
 
     def _on_garbled(self, error: GarbledError) -> None:
         self._garbled += 1
-        if self.state < ACTIVE or self._garbled >= MAX_GARBLED_IN_A_ROW or isinstance(error, TooLargeError):
-            self.abort(str(error))
+        if isinstance(error, TooLargeError):
+            self.abort(str(error), CloseCause.MESSAGE_TOO_LARGE)
+        elif self.state < ACTIVE or self._garbled >= MAX_GARBLED_IN_A_ROW:
+            self.abort(str(error), CloseCause.GARBLED)
 
     def _on_message(self, message: Message) -> None:
         self._received_ns = self.now_ns
@@ -147,17 +156,19 @@ class Connection:
         session = self.session
         if session is not None and self.state >= ACTIVE:
             session.receive(self, message)
+        elif session is not None and message.msg_type == MsgType.LOGOUT:
+            self.refused = True
+            self._close_as_told(message, "the logon was refused", CloseCause.LOGON_REFUSED)
         elif message.msg_type != MsgType.LOGON:
-            self.refused = session is not None and message.msg_type == MsgType.LOGOUT
-            refusal = message.get(tags.TEXT, "the logon was refused")
-            self.close(refusal if self.refused else "the first message must be a Logon")
+            self.close("the first message must be a Logon", CloseCause.LOGON_REFUSED)
         elif session is not None:
             self._on_logon_reply(session, message)
         else:
             self._logon = message
+            self._peer_wants_cause = message.char(tags.SEND_CLOSE_CAUSE) == ord(Boolean.YES)
             self.state = AUTHENTICATING
             if self.no_room:
-                self.refuse(self.no_room)
+                self.refuse(self.no_room, CloseCause.TOO_MANY_CONNECTIONS)
             else:
                 self.application.on_logon_request(self, message)
 
@@ -165,7 +176,7 @@ class Connection:
         self, session: Session, now_ns: int, heartbeat_s: int = 30, reset: bool = False, fields: bytes = b""
     ) -> None:
         """Sends a Logon, with `fields` such as a password. `reset` starts both sides again from 1."""
-        session.disconnect("replaced by a new connection")
+        session.disconnect("replaced by a new connection", CloseCause.REPLACED)
         self.now_ns = now_ns
         self.state = LOGON_SENT
         self._framer = Framer(LARGEST_MESSAGE_BYTES)  # an answer can be much longer than its request
@@ -178,13 +189,13 @@ class Connection:
     def _on_logon_reply(self, session: Session, logon: Message) -> None:
         problem = session.validate(logon) or session.check_origin(logon, self.now_ns)
         if problem is not None:
-            self.close(f"bad Logon from the acceptor: {problem.text}")
+            self.close(f"bad Logon from the acceptor: {problem.text}", CloseCause.LOGON_REFUSED)
             return
         if logon.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES):
             session.store.next_in = 1
         self.state = ACTIVE
         if logon.seq < session.store.next_in:
-            self.abort(session.too_low(logon))
+            self.abort(session.too_low(logon), CloseCause.SEQ_TOO_LOW)
             return
         if session.store.next_out > self._logon_seq + 1:
             session.send(
@@ -200,12 +211,18 @@ class Connection:
         problem = session.check_origin(logon, self.now_ns)
         if problem is not None or session.connection is not None:
             # FIX answers neither: the reply could be taken for part of the session that is logged on.
-            self.close("the session is already logged on" if problem is None else problem.text)
+            self.close(
+                "the session is already logged on" if problem is None else problem.text,
+                CloseCause.LOGON_REFUSED,
+            )
             return
         asks_reset = logon.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES)
         refusal = _logon_fault(session, logon, asks_reset)
         if refusal:
             self.refuse(refusal)
+            return
+        if logon.seq < session.store.next_in and not (asks_reset or session.reset_on_logon):
+            self.refuse(session.too_low(logon), CloseCause.SEQ_TOO_LOW)
             return
         self._logon = None
         self.state = ACTIVE
@@ -216,7 +233,7 @@ class Connection:
         self._begin(session, logon)
         self._dispatch()
 
-    def refuse(self, text: str) -> None:
+    def refuse(self, text: str, cause: CloseCause = CloseCause.LOGON_REFUSED) -> None:
         """Ends a logon with a Logout, numbered outside any session, that gives `text`; or silently."""
         logon = self._logon
         if self.state != AUTHENTICATING or logon is None:
@@ -226,10 +243,10 @@ class Connection:
                 logon.begin_string, logon.get(tags.TARGET_COMP_ID)[:64], logon.get(tags.SENDER_COMP_ID)[:64]
             )
             self.write(
-                envelope.wrap(MsgType.LOGOUT, 1, encode([(tags.TEXT, text)]), self.now_ns), self.now_ns
+                envelope.wrap(MsgType.LOGOUT, 1, self._logout_body(text, cause), self.now_ns), self.now_ns
             )
             self.logout_sent = True
-        self.close(text or "the logon was refused")
+        self.close(text or "the logon was refused", cause)
 
     def restart_numbers(self, session: Session) -> None:
         """Answers a Logon that asks for a reset in the middle of a connection."""
@@ -253,6 +270,14 @@ class Connection:
                 (tags.RESET_SEQ_NUM_FLAG, Boolean.YES if reset else ""),
             ]
         )
+
+    def _logout_body(self, text: str, cause: CloseCause) -> bytes:
+        fields: list[tuple[int, str | int]] = [(tags.TEXT, text)]
+        if self._peer_wants_cause:
+            fields.append((tags.CLOSE_CAUSE, cause.value))
+            if cause is CloseCause.MESSAGE_TOO_LARGE:
+                fields.append((tags.MAX_MESSAGE_SIZE, self._framer.max_bytes))
+        return encode(fields)
 
     def _begin(self, session: Session, logon: Message) -> None:
         self._state_deadline_ns = NEVER_NS
@@ -292,39 +317,51 @@ class Connection:
     def _drop_slow_reader(self) -> None:
         waiting = self._outbox.size_bytes
         self._outbox.clear()  # it is all in the store, for when the peer comes back and asks
-        self.close(f"reading too slowly: {waiting} bytes or more were waiting to be sent")
+        self.close(
+            f"reading too slowly: {waiting} bytes or more were waiting to be sent",
+            CloseCause.READING_TOO_SLOWLY,
+        )
 
     def ask_for_attention(self) -> None:
         if not self.wants_attention:
             self.wants_attention = True
             self.attention.append(self)
 
-    def logout(self, text: str, now_ns: int) -> None:
+    def logout(self, text: str, now_ns: int, cause: CloseCause = CloseCause.LOGGED_OUT) -> None:
         session = self.session
         if self.state == ACTIVE and session is not None:
             self.state = LOGGING_OUT
+            self.cause = cause
             self.reason = text
             self.logout_sent = True
             self._state_deadline_ns = now_ns + LOGOUT_TIMEOUT_NS
             session.logged_on = False
-            session.send(MsgType.LOGOUT, encode([(tags.TEXT, text)]), now_ns)
+            session.send(MsgType.LOGOUT, self._logout_body(text, cause), now_ns)
         elif self.state != LOGGING_OUT:
-            self.close(text)
+            self.close(text, cause)
 
-    def answer_logout(self, text: str) -> None:
+    def answer_logout(self, logout: Message) -> None:
         self.logout("", self.now_ns)
-        self.close(self.reason or text or "logged out")
+        if self.reason:  # it answers ours
+            self.close(self.reason, self.cause or CloseCause.LOGGED_OUT)
+        else:
+            self._close_as_told(logout, "logged out", CloseCause.LOGGED_OUT)
 
-    def abort(self, reason: str) -> None:
+    def _close_as_told(self, logout: Message, default_text: str, default_cause: CloseCause) -> None:
+        self.peer_max_message_bytes = read_size_limit(logout)
+        self.close(logout.get(tags.TEXT) or default_text, read_cause(logout, default_cause))
+
+    def abort(self, reason: str, cause: CloseCause = CloseCause.SHUT_DOWN) -> None:
         """Says why, if logged on, and closes without waiting for an answer."""
-        self.logout(reason, self.now_ns)
-        self.close(reason)
+        self.logout(reason, self.now_ns, cause)
+        self.close(reason, cause)
 
-    def close(self, reason: str) -> None:
+    def close(self, reason: str, cause: CloseCause = CloseCause.SHUT_DOWN) -> None:
         """Ends the connection. What was already queued may still be taken and sent."""
         if self.state == CLOSED:
             return
         self.state = CLOSED
+        self.cause = cause
         self.reason = reason
         self._logon = None
         self._outbox.abandon_resends()
@@ -363,17 +400,19 @@ class Connection:
         self.now_ns = now_ns
         session = self.session
         if self.state != ACTIVE or session is None:
-            if now_ns >= self._state_deadline_ns:
-                self.close(
-                    (self.reason or "logged out") if self.logout_sent else "no logon within 10 seconds"
-                )
+            if now_ns < self._state_deadline_ns:
+                return
+            if self.logout_sent:
+                self.close(self.reason or "logged out", self.cause or CloseCause.LOGGED_OUT)
+            else:
+                self.close("no logon within 10 seconds", CloseCause.LOGON_TIMEOUT)
             return
         if self._paused:  # the silence is of our own making
             self._received_ns = now_ns
             self.note_recovery()
         if now_ns >= self._silence_deadline_ns():
             if self._testing:
-                self.close("no answer to a TestRequest")
+                self.close("no answer to a TestRequest", CloseCause.HEARTBEAT_TIMEOUT)
                 return
             # However late this tick is, the peer gets its full time to answer.
             self._received_ns = now_ns - self._patience_ns
@@ -386,7 +425,9 @@ class Connection:
         elif session.store.next_in != self._recovery_seq:
             self.note_recovery()
         elif now_ns >= self._recovery_deadline_ns:
-            self.abort(f"no answer to the ResendRequest for message {self._recovery_seq}")
+            self.abort(
+                f"no answer to the ResendRequest for message {self._recovery_seq}", CloseCause.RESEND_TIMEOUT
+            )
 
 
 def _logon_fault(session: Session, logon: Message, asks_reset: bool) -> str:
@@ -399,6 +440,4 @@ def _logon_fault(session: Session, logon: Message, asks_reset: bool) -> str:
         return f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S} seconds"
     if logon.seq < 1 or (asks_reset and logon.seq != 1):
         return "MsgSeqNum (34) starts from 1, and must be 1 with ResetSeqNumFlag (141)"
-    if logon.seq < session.store.next_in and not (asks_reset or session.reset_on_logon):
-        return session.too_low(logon)
     return ""

@@ -23,7 +23,7 @@ class Framer:
     """Every call to `next` returns a message, skips at least one byte, or waits for a bounded number more."""
 
     def __init__(self, max_bytes: int = MAX_MESSAGE_BYTES) -> None:
-        self._max_bytes: i64 = min(max_bytes, LARGEST_MESSAGE_BYTES)
+        self.max_bytes: i64 = min(max_bytes, LARGEST_MESSAGE_BYTES)
         self._buffer = b""
         self._position: i64 = 0
 
@@ -55,9 +55,9 @@ class Framer:
             raise self._skip(start + 1, "no BodyLength (9) after BeginString (8)")
         body_end = length_end + 1 + length
         end = body_end + TRAILER_BYTES
-        if end - start > self._max_bytes:
+        if end - start > self.max_bytes:
             self._skip(start + 1, "")
-            raise TooLargeError(f"a message of {end - start} bytes is over the limit of {self._max_bytes}")
+            raise TooLargeError(f"a message of {end - start} bytes is over the limit of {self.max_bytes}")
         if end > size:
             return None
         try:

@@ -14,6 +14,7 @@ from time import time_ns
 from typing import TYPE_CHECKING
 
 from strikebook.fix.channel import Channel
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.connection import AWAITING_LOGON, NEVER_NS, Connection
 from strikebook.fix.framing import MAX_MESSAGE_BYTES
 from strikebook.fix.session import Application
@@ -222,7 +223,7 @@ class Network:
             silent = [each for each in connections if each.state == AWAITING_LOGON]
             text = f"over the limit of {self.max_connections} connections"
             if silent and len(connections) >= self.max_connections:
-                silent[0].close(text)
+                silent[0].close(text, CloseCause.TOO_MANY_CONNECTIONS)
             if len(connections) - len(silent) >= self.max_connections:
                 channel.connection.no_room = text
         self._add(channel)

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Final
 from mypy_extensions import i64, mypyc_attr
 
 from strikebook.fix import problems, tags
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.codes import Boolean, MsgType
 from strikebook.fix.dictionary import Dictionary
 from strikebook.fix.message import FieldError, Message
@@ -58,10 +59,10 @@ class Application:
         """The peer's session-level Reject of something that was sent."""
 
     def on_logout(self, session: "Session", reason: str) -> None:
-        """The session's connection has ended, for whatever reason."""
+        """The session's connection has ended, and `reason` says why in words."""
 
     def on_close(self, connection: "Connection") -> None:
-        """A connection has ended, whether or not it ever had a session."""
+        """A connection has ended, whether or not it ever had a session. Its `cause` says why."""
 
 
 def is_admin(msg_type: str) -> bool:
@@ -162,9 +163,9 @@ class Session:
         if self.connection is not None:
             self.connection.logout(text, now_ns)
 
-    def disconnect(self, reason: str) -> None:
+    def disconnect(self, reason: str, cause: CloseCause = CloseCause.SHUT_DOWN) -> None:
         if self.connection is not None:
-            self.connection.close(reason)
+            self.connection.close(reason, cause)
 
     def reset(self) -> None:
         self.forget_gap()
@@ -198,10 +199,12 @@ class Session:
     def receive(self, connection: "Connection", message: Message) -> None:
         """Takes each message that follows the Logon."""
         if message.seq < 0:
-            connection.abort("MsgSeqNum (34) is missing or not a number")
+            connection.abort("MsgSeqNum (34) is missing or not a number", CloseCause.BAD_HEADER)
         elif not message.equals(tags.BEGIN_STRING, self._version):
             self._use_number(message)
-            connection.logout(f"BeginString (8) must be {self.begin_string}", connection.now_ns)
+            connection.logout(
+                f"BeginString (8) must be {self.begin_string}", connection.now_ns, CloseCause.BAD_HEADER
+            )
         elif (problem := self.check_origin(message, connection.now_ns)) is not None:
             self._use_number(message)
             self._reject_and_logout(connection, message, problem)
@@ -213,7 +216,7 @@ class Session:
             elif message.poss_dup:
                 self._is_sound_duplicate(connection, message)
             else:
-                connection.abort(self.too_low(message))
+                connection.abort(self.too_low(message), CloseCause.SEQ_TOO_LOW)
         if self._gap_end:
             self._catch_up(connection)
 
@@ -235,7 +238,7 @@ class Session:
         kind = message.msg_type
         if kind == MsgType.LOGOUT:
             self._use_number(message)
-            connection.answer_logout(message.get(tags.TEXT))
+            connection.answer_logout(message)
         elif kind == MsgType.RESEND_REQUEST:
             # Theirs is served before ours is sent, or each side would wait for the other.
             repeated = message.poss_dup and message.seq < self.store.next_in
@@ -317,7 +320,7 @@ class Session:
 
     def _reject_and_logout(self, connection: "Connection", message: Message, problem: Problem) -> None:
         self.reject(message, problem.reason, problem.tag, problem.text)
-        connection.logout(problem.text, connection.now_ns)
+        connection.logout(problem.text, connection.now_ns, CloseCause.BAD_HEADER)
 
     def _skip_to(self, reset: Message) -> None:
         new_seq = reset.integer(tags.NEW_SEQ_NO)

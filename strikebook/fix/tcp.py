@@ -7,6 +7,7 @@ import ssl
 from selectors import EVENT_READ, EVENT_WRITE, BaseSelector
 
 from strikebook.fix.channel import Channel
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.connection import Connection
 
 READ_BYTES = 64 * 1024  # a turn's share for one peer, so that one who floods cannot starve the rest
@@ -38,13 +39,15 @@ class TcpChannel(Channel):
         try:
             code = self._socket.connect_ex((host, port))
         except OSError as error:
-            self.fail(f"cannot connect to {self.connection.peer}: {error.strerror}")
+            self.fail(
+                f"cannot connect to {self.connection.peer}: {error.strerror}", CloseCause.CANNOT_CONNECT
+            )
             return
         if code not in (0, errno.EINPROGRESS):
             self._fail_to_connect(code)
 
     def _fail_to_connect(self, code: int) -> None:
-        self.fail(f"cannot connect to {self.connection.peer}: {os.strerror(code)}")
+        self.fail(f"cannot connect to {self.connection.peer}: {os.strerror(code)}", CloseCause.CANNOT_CONNECT)
 
     def _finish_connecting(self) -> None:
         code = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)

@@ -12,6 +12,7 @@ from zmq.utils.monitor import parse_monitor_message
 
 from strikebook.fix import tags
 from strikebook.fix.channel import Channel
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.codes import MsgType
 from strikebook.fix.connection import NEVER_NS, Connection
 from strikebook.fix.session import Application
@@ -162,7 +163,7 @@ class ZmqListener:
         if old is not None:
             if _LOGON not in frame.bytes[:48]:
                 return old
-            old.fail("the peer connected again")
+            old.fail("the peer connected again", CloseCause.REPLACED)
         self.on_monitor(0, now_ns)  # so that an earlier owner of the descriptor is not taken for this peer
         try:
             fd, peer = int(frame.get(zmq.SRCFD)), str(frame.get("Peer-Address"))

@@ -7,6 +7,7 @@ import zmq
 from zmq.utils.monitor import parse_monitor_message
 
 from strikebook.fix.channel import Channel
+from strikebook.fix.closing import CloseCause
 from strikebook.fix.connection import NEVER_NS, Connection
 from strikebook.fix.zeromq import FRAMES_A_TURN, LINGER_MS, NOBLOCK, QUEUED_FRAMES, RETRY_NS
 from strikebook.transport.zmq_link import readable
@@ -27,7 +28,7 @@ class DealerChannel(Channel):
         self._socket.sndhwm = self._socket.rcvhwm = QUEUED_FRAMES
         self._socket.reconnect_ivl = 3_600_000
         self._socket.ipv6 = "[" in connection.peer
-        self._loss = ""
+        self._loss: tuple[str, CloseCause] | None = None
         self._monitor = self._socket.get_monitor_socket(_REFUSED | zmq.EVENT_DISCONNECTED)
         selector.register(self._socket.fileno(), EVENT_READ, self._on_ready)
         selector.register(self._monitor.fileno(), EVENT_READ, self._on_monitor)
@@ -37,7 +38,7 @@ class DealerChannel(Channel):
                 self._socket.curve_publickey, self._socket.curve_secretkey = zmq.curve_keypair()
             self._socket.connect(connection.peer)
         except zmq.ZMQError as error:
-            self._loss = f"cannot connect to {connection.peer}: {error.strerror}"
+            self._loss = f"cannot connect to {connection.peer}: {error.strerror}", CloseCause.CANNOT_CONNECT
         self._on_monitor(0, 0)  # arms its descriptor
 
     def _on_ready(self, events: int, now_ns: int) -> None:
@@ -46,10 +47,10 @@ class DealerChannel(Channel):
     def _on_monitor(self, events: int, now_ns: int) -> None:
         while self._monitor.poll(0):
             refused = parse_monitor_message(self._monitor.recv_multipart())["event"] & _REFUSED
-            cause = (
-                f"cannot connect to {self.connection.peer}" if refused else "the peer closed the connection"
-            )
-            self._loss = self._loss or cause
+            if self._loss is None and refused:
+                self._loss = f"cannot connect to {self.connection.peer}", CloseCause.CANNOT_CONNECT
+            elif self._loss is None:
+                self._loss = "the peer closed the connection", CloseCause.CONNECTION_LOST
             self.may_have_input = True
 
     def read(self, now_ns: int) -> bool:
@@ -62,7 +63,7 @@ class DealerChannel(Channel):
             except zmq.Again:
                 self.may_have_input = False
                 if self._loss:
-                    self.fail(self._loss)
+                    self.fail(*self._loss)
                 return count > 0
             if data:
                 self.connection.receive(data, now_ns)
