@@ -63,8 +63,10 @@ def take_census(roots: Iterable[object]) -> dict[str, Any]:
 
 
 def _size(held: object) -> int:
+    """With its `__dict__`, which is not counted as an object of its own."""
+    own = _own_dict(held)
     try:
-        return sys.getsizeof(held)
+        return sys.getsizeof(held) + (0 if own is None else sys.getsizeof(own))
     except Exception:  # a library's own __sizeof__ may raise anything
         return object.__sizeof__(held)
 

@@ -81,7 +81,7 @@ class Buffer:
 
 def stated_bounds(kind, members=1):
     """What a kind of process may keep. `members` is how many log on at a gateway."""
-    orders = {"MemberState.retired": 1, "MemberState.names": 1, "OrderTable.orders": 1, "Order.legs": 8}
+    orders = {"MemberState.retired": 1, "MemberState.client_ids": 1, "OrderTable.orders": 1, "Order.legs": 8}
     return {
         "matcher": [],
         "gateway": [Memory("finished ClOrdIDs", members * REMEMBERED_IDS, 1000, orders)],

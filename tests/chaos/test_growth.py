@@ -29,7 +29,7 @@ def gateway(ids, more_bytes=0, more_holders=()):
     """A gateway that remembers that many ClOrdIDs, at 400 bytes each."""
     holders = {
         "MemberState.retired": held(ids, 10 * ids),
-        "MemberState.names": held(ids + 100, 90 * ids),
+        "MemberState.client_ids": held(ids + 100, 90 * ids),
         "OrderTable.orders": held(ids + 100, 300 * ids),
     }
     return Sample(50 * MB + 450 * ids + more_bytes, holders | dict(more_holders))

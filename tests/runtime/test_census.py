@@ -1,5 +1,6 @@
 """A census finds what a process holds, on either build, and names its holder."""
 
+import tracemalloc
 from collections import deque
 
 import pytest
@@ -21,6 +22,14 @@ class Plain:
     def __init__(self):
         self.nested = {f"key {n}": [n + 0.5] for n in range(10)}
         self.inner = Slotted()
+        self.wide = [Wide(number) for number in range(1000)]
+
+
+class Wide:
+    def __init__(self, number):
+        self.name = f"order {number}"
+        for field in "abcdefghijklmnopqrstuvwx":
+            setattr(self, field, None)
 
 
 class Slotted:
@@ -64,3 +73,14 @@ def test_a_slot_is_a_holder(census):
 def test_orders_that_are_hidden_from_the_collector_are_counted(census):
     assert census["types"]["strikebook.engine.order.Order"] >= 300
     assert census["holders"]["Member.orders"]["entries"] >= 300
+
+
+def test_the_bytes_counted_are_close_to_those_allocated(census):
+    tracemalloc.start()
+    try:
+        wide = [Wide(number) for number in range(1000)]
+        allocated, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert census["holders"]["Plain.wide"]["objects"] >= 2 * len(wide)
+    assert 0.85 < census["holders"]["Plain.wide"]["bytes"] / allocated < 1.3
