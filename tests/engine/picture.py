@@ -1,6 +1,7 @@
 """The market between two commands, worked out afresh from the resting orders, with none of the engine's rules."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 from strikebook.model import terms
@@ -33,7 +34,7 @@ class Picture:
             key: dict(quotes) for key, quotes in away.items()
         }  # series, side -> market -> price, size
         self.down = set(engine.state.down_markets)
-        self.books, self.derived, self.busy = {}, {}, {}
+        self.books, self.derived, self.busy, self._leg_markets = {}, {}, {}, {}
         self.stock = option_class and {1: option_class.stock_bid, -1: option_class.stock_ask}
         for book in option_class.books() if option_class else []:
             self.books[book.instrument] = [self._resting(order) for order in book.orders()]
@@ -114,15 +115,27 @@ class Picture:
         counts = [abs(ratio) for ratio, _ in legs]
         at_customer = improves = through = False
         for (_, series), price in zip(legs, prices, strict=True):
-            bid, ask = self.best(series, 1) or 0, self.best(series, -1) or HUGE
+            bid, ask, national_bid, national_ask, customer_prices = self._leg_market(series)
             if price < 1 or not bid <= price <= ask:
                 return False
-            at_customer |= price in self.customer_prices(series)
+            at_customer |= price in customer_prices
             improves |= bid < price < ask
-            through |= not (self.national(series, 1) or 0) <= price <= (self.national(series, -1) or HUGE)
+            through |= not national_bid <= price <= national_ask
         if strict or max(counts) > 3 * min(counts):
             return not at_customer and not through
         return improves or not at_customer
+
+    def _leg_market(self, series):
+        """Kept, because brute force asks for it at every combination of prices."""
+        if series not in self._leg_markets:
+            self._leg_markets[series] = (
+                self.best(series, 1) or 0,
+                self.best(series, -1) or HUGE,
+                self.national(series, 1) or 0,
+                self.national(series, -1) or HUGE,
+                self.customer_prices(series),
+            )
+        return self._leg_markets[series]
 
     def tradable_nets(self, strategy, strict=False):
         """By brute force, for strategies with no stock."""
@@ -145,5 +158,6 @@ def best_of(side, prices):
     return (max if side == terms.BUY else min)(present, default=None)
 
 
+@cache
 def option_legs(strategy):
     return [(ratio, symbol) for ratio, symbol in parse_strategy(strategy) if not is_stock(symbol)]
