@@ -313,3 +313,9 @@ def test_a_view_gives_book_displayed_and_national_prices():
     }
     backwards = engine.view(f"-1 {C50} +1 {C55}")
     assert (backwards["bid"]["national"], backwards["ask"]["implied"]) == (-320, -290)
+
+
+@pytest.mark.parametrize("line", ["halt XYZ", "wait 500ms"])
+def test_auctions_that_end_together_end_in_the_order_in_which_they_began(line):
+    ended = told(f"{QUOTES}; prime a buy 1 C55 3.10; prime b buy 1 C50 6.20; {line}", AuctionEnded)
+    assert [each.instrument for each in ended] == [C55, C50]

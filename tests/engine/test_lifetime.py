@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from strikebook.engine import snapshot
+from strikebook.model.system_commands import ExportClass
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
@@ -16,9 +17,9 @@ class RestoringVenue(LocalVenue):
     """Swaps its engine for a restored one before each line that reaches it."""
 
     def submit(self, command):
-        chunks = list(snapshot.dump(self.engine))
+        chunks, open_orders = list(snapshot.dump(self.engine)), self.engine.open_orders()
         self.engine = snapshot.load(chunks)
-        assert list(snapshot.dump(self.engine)) == chunks
+        assert (list(snapshot.dump(self.engine)), self.engine.open_orders()) == (chunks, open_orders)
         return super().submit(command)
 
 
@@ -52,5 +53,16 @@ def test_a_discarded_engine_frees_its_orders_without_the_garbage_collector(lines
     orders = [order for member in engine.state.members.values() for order in member.orders.values()]
     orders += [engine.state.members["mm1"].quotes[name].bid for name in engine.state.members["mm1"].quotes]
     del engine
+    assert_unshared(orders)
+
+
+def test_a_class_that_moves_away_frees_its_orders():
+    engine, _ = played("order a buy 1 C50 6.00 gtc; order b buy 1 V 3.00 gtc; close XYZ")
+    orders = [order for member in engine.state.members.values() for order in member.orders.values()]
+    engine.apply(ExportClass("XYZ"))
+    assert_unshared(orders)
+
+
+def assert_unshared(orders):
     orders.append(object())  # which nothing else refers to
     assert len({sys.getrefcount(each) for each in orders}) == 1
