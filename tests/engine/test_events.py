@@ -319,3 +319,25 @@ def test_a_view_gives_book_displayed_and_national_prices():
 def test_auctions_that_end_together_end_in_the_order_in_which_they_began(line):
     ended = told(f"{QUOTES}; prime a buy 1 C55 3.10; prime b buy 1 C50 6.20; {line}", AuctionEnded)
     assert [each.instrument for each in ended] == [C55, C50]
+
+
+def test_a_cancelled_solicitation_is_summarised_as_unfilled():
+    (summary,) = told(f"{QUOTES}; solicit a buy 500 C50 6.60; wait 1s", events.AuctionSummary)
+    assert (summary.quantity, summary.filled, summary.notional, summary.initiator_filled) == (500, 0, 0, 0)
+
+
+@pytest.mark.parametrize("line", ["order x sell 1 BACK -3.10", "quote x BACK - 1@-3.10"])
+def test_a_fill_is_reported_in_the_members_own_terms(line):
+    fills = told(f"{QUOTES}; strategy BACK +1 C55 -1 C50; {line}; order s sell 1 V 3.10", events.Fill)
+    mine = next(fill for fill in fills if fill.member == "x")
+    assert (mine.instrument, mine.side, mine.price) == (f"+1 {C55} -1 {C50}", SELL, -310)
+
+
+def test_one_tick_past_two_deadlines_is_as_two_ticks():
+    """The first auction's end frees the strategy, which legs before the second auction ends."""
+    lines = (
+        f"{QUOTES}; prime a buy 1 C50 6.20; order x buy 1 V 3.50; "
+        "series P XYZ 2027-01-15 put 5; wait 100ms; prime b buy 1 P 1.00"
+    )
+    stepped, jumped = played(lines)[0], played(lines)[0]
+    assert jumped.apply(Tick(600 * MS)) == stepped.apply(Tick(500 * MS)) + stepped.apply(Tick(600 * MS))

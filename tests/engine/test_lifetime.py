@@ -5,11 +5,14 @@ import sys
 import pytest
 
 from strikebook.engine import snapshot
-from strikebook.model.system_commands import ExportClass
+from strikebook.model.commands import NewOrder
+from strikebook.model.events import Busted
+from strikebook.model.system_commands import ExportClass, StockResult
+from strikebook.model.terms import BUY
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
-from tests.engine.market import QUOTES, played
+from tests.engine.market import C50, QUOTES, only, played
 from tests.engine.test_scenarios import FILES
 
 
@@ -32,6 +35,13 @@ def test_a_scenario_is_the_same_when_restored_at_every_line(path):
         assert restored == plain, case.title
 
 
+def test_a_restored_engine_can_still_bust_a_trade():
+    engine, _ = played(f"{QUOTES}; stock XYZ 55.00 55.00; order s sell 1 WRITE 48.80")
+    engine.apply(NewOrder(2, "b", f"+100 XYZ -1 {C50}", BUY, 1, 4880))
+    busts = only(snapshot.load(snapshot.dump(engine)).apply(StockResult("XYZ", 1, False)), Busted)
+    assert [bust.order_id for bust in busts] == [2, 1]
+
+
 def test_a_snapshot_that_ends_within_a_class_is_refused():
     engine, _ = played(QUOTES)
     with pytest.raises(ValueError, match="end too soon"):
@@ -51,7 +61,9 @@ def test_a_discarded_engine_frees_its_orders_without_the_garbage_collector(lines
     """Compiled, the collector cannot see orders, so any reference that is left is a leak."""
     engine, _ = played(f"{QUOTES}; {lines}")
     orders = [order for member in engine.state.members.values() for order in member.orders.values()]
-    orders += [engine.state.members["mm1"].quotes[name].bid for name in engine.state.members["mm1"].quotes]
+    orders += [
+        side for quote in engine.state.members["mm1"].quotes.values() for side in (quote.bid, quote.ask)
+    ]
     del engine
     assert_unshared(orders)
 

@@ -9,7 +9,7 @@ from strikebook.scenario.runner import play
 
 FILES = sorted((Path(__file__).parents[1] / "scenarios").glob("*.scn"))
 CASES = [(path.stem, case) for path in FILES for case in parse_file(path).cases]
-SYMMETRIC = ("prime", "solicitation", "routing", "auction-details", "tour")
+SYMMETRIC = ("prime", "solicitation", "routing", "auction-details", "auction-limits", "members", "tour")
 CASES += [(name, mirror(case)) for name, case in CASES if name in SYMMETRIC]
 
 
