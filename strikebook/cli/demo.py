@@ -150,7 +150,7 @@ def _open_the_market(crowd: Crowd) -> None:
     crowd.forget_the_past()
     crowd.trade(_MARKET_S, _TURNS_A_SECOND)
     crowd.wind_down()
-    for line in str(crowd.tally).splitlines():
+    for line in str(crowd.counters).splitlines():
         print(f"  {line}")
 
 

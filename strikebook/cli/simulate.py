@@ -54,7 +54,7 @@ def simulate(
             _stop_on_signals(crowd)
             _trade(crowd, cluster, seconds, rate)
             crowd.wind_down()
-            print(crowd.tally)
+            print(crowd.counters)
 
 
 def _stop_on_signals(crowd: Crowd) -> None:
@@ -79,14 +79,14 @@ def _seconds(duration: str | None) -> float:
 
 def _trade(crowd: Crowd, cluster: Cluster, seconds: float, rate: int) -> None:
     """Shows a bar on a terminal, and writes a line now and then to anything else."""
-    console, tally, checked_s, logged_s = Console(stderr=True), crowd.tally, 0, 0
+    console, counters, checked_s, logged_s = Console(stderr=True), crowd.counters, 0, 0
     columns = (BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", total=None if math.isinf(seconds) else seconds)
 
         def show(elapsed_s: float) -> None:
             nonlocal checked_s, logged_s
-            counts = f"{tally.orders:,} orders, {tally.trades:,} trades, {tally.auctions.total():,} auctions"
+            counts = f"{counters.orders:,} orders, {counters.trades:,} trades, {counters.auctions.total():,} auctions"
             bar.update(task, completed=elapsed_s, description=counts)
             if elapsed_s >= checked_s + 1:
                 checked_s = int(elapsed_s)

@@ -84,11 +84,6 @@ class Crowd:
             Broker(self.clients[m.name], m, self.market, self._own_rng("broker", m)) for m in brokers
         ]
 
-    @property
-    def tally(self) -> Counters:
-        """An alias of `counters`."""
-        return self.counters
-
     def forget_the_past(self) -> None:
         """Leaves out of the counters whatever has happened so far."""
         self._listen(self._catch_up(), respond=False)

@@ -11,7 +11,7 @@ QUOTE = ("CBOE", C50, 114, 20, 122, 30)
 UP, DOWN = MarketStatus("CBOE", True, "quotes"), MarketStatus("CBOE", False, "quotes")
 
 
-class Desk:
+class Rig:
     def __init__(self):
         self.sent = []
         self.has_heard = True
@@ -34,31 +34,31 @@ class Desk:
 
 
 def test_a_silent_market_drops_out_once_and_returns_after_its_new_quotes():
-    desk = Desk()
-    assert desk.take([QUOTE], {"CBOE": True}) == [AwayQuote(*QUOTE), UP]
-    assert desk.take([], {"CBOE": True}, now_ns=8) == []
-    assert desk.expire(18) == []
-    assert desk.expire(19) == [DOWN]
-    assert desk.expire(1000) == []
+    rig = Rig()
+    assert rig.take([QUOTE], {"CBOE": True}) == [AwayQuote(*QUOTE), UP]
+    assert rig.take([], {"CBOE": True}, now_ns=8) == []
+    assert rig.expire(18) == []
+    assert rig.expire(19) == [DOWN]
+    assert rig.expire(1000) == []
     newer = ("CBOE", C55, 50, 1, 60, 1)
-    assert desk.take([newer], {}, now_ns=1001) == [AwayQuote(*newer)]
-    assert desk.take([], {"CBOE": True}, now_ns=1002) == [UP]
+    assert rig.take([newer], {}, now_ns=1001) == [AwayQuote(*newer)]
+    assert rig.take([], {"CBOE": True}, now_ns=1002) == [UP]
 
 
 def test_a_new_source_does_not_revive_the_stale_quotes_of_an_old_one():
-    desk = Desk()
-    desk.take([QUOTE], {"CBOE": True})
-    desk.expire(11)
+    rig = Rig()
+    rig.take([QUOTE], {"CBOE": True})
+    rig.expire(11)
     newer = ("CBOE", C55, 50, 1, 60, 1)
-    sent = desk.take([newer], {"CBOE": True}, 12, Source("user", frozenset(["CBOE"]), True))
+    sent = rig.take([newer], {"CBOE": True}, 12, Source("user", frozenset(["CBOE"]), True))
     assert sent == [AwayQuote(*newer), AwayQuote("CBOE", C50, 0, 0, 0, 0), UP]
 
 
 def test_a_withdrawn_market_stays_out_until_the_same_source_restores_it():
-    desk = Desk()
-    assert desk.take([], {"CBOE": False}) == [DOWN]
-    assert desk.take([], {"CBOE": True}, source=Source("user", frozenset(["CBOE"]), True)) == []
-    assert desk.take([], {"CBOE": True}) == [UP]
+    rig = Rig()
+    assert rig.take([], {"CBOE": False}) == [DOWN]
+    assert rig.take([], {"CBOE": True}, source=Source("user", frozenset(["CBOE"]), True)) == []
+    assert rig.take([], {"CBOE": True}) == [UP]
 
 
 @pytest.mark.parametrize(
@@ -77,37 +77,37 @@ def test_a_withdrawn_market_stays_out_until_the_same_source_restores_it():
     ],
 )
 def test_a_bad_entry_is_named_and_the_rest_of_its_batch_counts(entry, cause):
-    desk = Desk()
-    assert desk.take([entry, QUOTE]) == [AwayQuote(*QUOTE)]
-    assert len(desk.problems) == 1
-    assert cause in desk.problems[0]
+    rig = Rig()
+    assert rig.take([entry, QUOTE]) == [AwayQuote(*QUOTE)]
+    assert len(rig.problems) == 1
+    assert cause in rig.problems[0]
 
 
 def test_a_source_cannot_withdraw_or_keep_alive_anothers_market():
-    desk = Desk()
+    rig = Rig()
     ise = Source("ISE", frozenset(["ISE"]), False)
-    assert desk.take([], {"CBOE": False}, source=ise) == []
-    assert desk.problems == ["ISE may not quote for CBOE"]
-    desk.take([], {"CBOE": True}, 11, ise)
-    assert desk.expire(11) == [DOWN]
+    assert rig.take([], {"CBOE": False}, source=ise) == []
+    assert rig.problems == ["ISE may not quote for CBOE"]
+    rig.take([], {"CBOE": True}, 11, ise)
+    assert rig.expire(11) == [DOWN]
 
 
 def test_what_is_not_listed_is_reported():
-    desk = Desk()
+    rig = Rig()
     source = Source("user", frozenset(["CBOE"]), True)
-    desk.take([("CBOE", "XYZ270115C00099000", 1, 1, 2, 1), ("ABC", 1, 2), ("XYZ", 1, 2)], source=source)
-    assert desk.problems == ["'XYZ270115C00099000' is not a listed series", "'ABC' is not a listed class"]
-    assert desk.sent[-1] == StockQuote("XYZ", 1, 2)
+    rig.take([("CBOE", "XYZ270115C00099000", 1, 1, 2, 1), ("ABC", 1, 2), ("XYZ", 1, 2)], source=source)
+    assert rig.problems == ["'XYZ270115C00099000' is not a listed series", "'ABC' is not a listed class"]
+    assert rig.sent[-1] == StockQuote("XYZ", 1, 2)
 
 
 def test_a_quote_that_outruns_its_listing_is_neither_refused_nor_later_cleared():
-    desk, series = Desk(), "XYZ270115C00099000"
-    desk.has_heard = False
-    desk.take([QUOTE, ("CBOE", C55, 1, 1, 2, 1), ("CBOE", series, 1, 1, 2, 1)], {"CBOE": True})
-    assert desk.problems == []
-    desk.tape.publish("m", 0, [Listed("XYZ", (series,))])
-    desk.expire(11)
-    assert desk.take([], {"CBOE": True}, 12) == [UP]
+    rig, series = Rig(), "XYZ270115C00099000"
+    rig.has_heard = False
+    rig.take([QUOTE, ("CBOE", C55, 1, 1, 2, 1), ("CBOE", series, 1, 1, 2, 1)], {"CBOE": True})
+    assert rig.problems == []
+    rig.tape.publish("m", 0, [Listed("XYZ", (series,))])
+    rig.expire(11)
+    assert rig.take([], {"CBOE": True}, 12) == [UP]
 
 
 def test_only_the_latest_quotes_wait_for_a_matcher_that_is_down():
