@@ -10,6 +10,7 @@ from typing import Any, Final
 import zmq
 
 from strikebook.cluster.layout import Layout
+from strikebook.cluster.spec import Spec
 from strikebook.errors import StrikebookError
 from strikebook.model import COMPILED
 from strikebook.transport import files
@@ -67,6 +68,7 @@ class Service:
 
         self._streams: list[MatcherStream] = []
         self._diallers: list[Dialler] = []
+        self._reloads: list[Callable[[Spec], object]] = []
         self._census: CensusTaker | None = None
         self._started_s = time.monotonic()
 
@@ -90,10 +92,18 @@ class Service:
         """Runs at a clean stop, latest first. After a fault nothing runs: the state may be unsound."""
         self._stops.callback(callback)
 
+    def on_reload(self, callback: Callable[[Spec], object]) -> None:
+        """Runs between turns on a `reload` request, given the earlier spec. `self.spec` is the new one.
+
+        If one raises StrikebookError, `self.spec` goes back, so the next request runs them all again.
+        """
+        self._reloads.append(callback)
+
     def open(self) -> None:
         """Starts answering, once the service has registered its parts."""
         self.control.add("status", lambda _: self.status())
         self.control.add("advance", self._advance)
+        self.control.add("reload", self._reload)
         self.control.add("metrics", lambda _: {"text": self.metrics.text().decode()})
         self.control.add("start_census", self._start_census)
         self.control.add("census", self._read_census)
@@ -144,6 +154,16 @@ class Service:
             raise StrikebookError('this exchange runs on the wall clock; set clock = "stepped" to move it')
         self.clock.move_to(int(request["to_ns"]), bool(request.get("hold_timers")))
         return {"now_ns": self.clock.now_ns()}
+
+    def _reload(self, _: Request) -> None:
+        earlier, self.spec = self.spec, self.layout.load_spec()
+        try:
+            for callback in self._reloads:
+                callback(earlier)
+        except StrikebookError:
+            self.spec = earlier
+            raise
+        self.log.info("read the config again")
 
     def _start_census(self, _: Request) -> None:
         if self._census is None:
