@@ -17,6 +17,7 @@ from strikebook.model.prices import NS_PER_SECOND
 from strikebook.textfile import read_text
 
 MAX_AUTOMATIC_MATCHERS: Final = 8  # further classes share these
+_NS_PER_DAY: Final = 86_400 * NS_PER_SECOND
 # Offsets from the base port. Every other port follows these, in the order of the processes.
 _FIX_TCP, _FIX_ZMQ, _FEED_PUBLISH, _FEED_RECOVERY, _FEED_QUOTES, _PROMETHEUS, _GRAFANA, _FIRST_FREE = range(8)
 
@@ -34,6 +35,7 @@ def resolve(config: Config, key_folder: Path, base_port: int, host: str | None =
     classes = placer.classes()
     feed = placer.feed()
     markets = placer.markets(token)
+    kept = exchange.retention
     return Spec(
         comp_id=exchange.comp_id,
         clock=exchange.clock,
@@ -63,6 +65,12 @@ def resolve(config: Config, key_folder: Path, base_port: int, host: str | None =
         token=token,
         prometheus=Address(LOOPBACK, base_port + _PROMETHEUS) if exchange.monitoring.prometheus else None,
         grafana=Address(LOOPBACK, base_port + _GRAFANA) if exchange.monitoring.grafana else None,
+        retention=spec.Retention(
+            *((days or 0) * _NS_PER_DAY for days in (kept.archive_days, kept.sent_days))
+        ),
+        watchdog=spec.Watchdog(exchange.watchdog.enabled, exchange.watchdog.timeout),
+        calendar=spec.Calendar(exchange.calendar.schedule, tuple(map(str, exchange.calendar.holidays))),
+        zmq_clients={port: keys for port, keys in exchange.zeromq if keys is not None},
     )
 
 
@@ -204,6 +212,7 @@ def _members(exchange: schema.Exchange, first_gateway: str) -> dict[str, spec.Me
             cancel_on_disconnect=member.cancel_on_disconnect,
             publishes_away_quotes=member.publishes_away_quotes,
             risk=spec.Risk(member.risk.percent, member.risk.window) if member.risk else None,
+            drop_copy_password_hash=member.drop_copy_password_hash or "",
         )
         for name, member in exchange.members.items()
     }
@@ -219,8 +228,9 @@ def _replication(config: Config) -> spec.Replication | None:
     given = config.exchange.replication
     if not given:
         return None
-    credentials = str(config.folder / given.credentials) if given.credentials else None
-    return spec.Replication(tuple(given.servers), given.replicas, given.lease, given.prefix, credentials)
+    credentials, ca_file = (name and str(config.folder / name) for name in (given.credentials, given.ca_file))
+    servers = tuple(given.servers)
+    return spec.Replication(servers, given.replicas, given.lease, given.prefix, credentials, ca_file)
 
 
 def _tls(config: Config) -> spec.Tls | None:

@@ -3,9 +3,11 @@
 `up` validates the user's TOML once and writes a `Spec` into the data folder. Each process reads it back.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final
+
+from strikebook.cluster.names import DROP_COPY_SUFFIX, is_member_name
 
 EVERY: Final = "*"  # as a class in `Member.makes`, and as the name of the member that stands for any other
 BROKER: Final = "BROKER"
@@ -53,6 +55,7 @@ class Member:
     cancel_on_disconnect: bool = False
     publishes_away_quotes: bool = False
     risk: Risk | None = None
+    drop_copy_password_hash: str = ""  # without one, the drop copy takes the trading password
 
     def makes_market_in(self, underlying: str) -> bool:
         return EVERY in self.makes or underlying in self.makes
@@ -168,6 +171,27 @@ class Replication:
     lease_ns: int
     prefix: str  # of stream and bucket names, so that exchanges can share servers
     credentials: str | None  # the path of a NATS .creds file
+    ca_file: str | None = None  # the path of the PEM authorities that a tls:// server is checked against
+
+
+@dataclass(frozen=True)
+class Retention:
+    """How long history is kept. 0 is for ever."""
+
+    archive_ns: int = 0  # journal segments in `archive/`
+    sent_ns: int = 0  # the messages that a gateway keeps for resending
+
+
+@dataclass(frozen=True)
+class Watchdog:
+    enabled: bool = True
+    timeout_ns: int = 30_000_000_000  # a process that makes no progress for this long is restarted
+
+
+@dataclass(frozen=True)
+class Calendar:
+    schedule: bool = False  # open, close and move the date by the clock
+    holidays: tuple[str, ...] = ()  # YYYY-MM-DD, besides the published ones
 
 
 @dataclass(frozen=True)
@@ -200,6 +224,11 @@ class Spec:
     token: str  # the password with which a simulated market publishes its quotes
     prometheus: Address | None
     grafana: Address | None
+    retention: Retention = Retention()
+    watchdog: Watchdog = Watchdog()
+    calendar: Calendar = Calendar()
+    # By ZeroMQ port (fix, publish, recovery or quotes), the CURVE keys admitted: absent is any, and empty is off.
+    zmq_clients: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @cached_property
     def matchers(self) -> tuple[str, ...]:
@@ -231,9 +260,14 @@ class Spec:
         return [each for each in self.classes.values() if each.matcher == matcher and not each.moving]
 
     def member(self, name: str) -> Member | None:
-        if name not in self.members and EVERY in self.members:
-            return replace(self.members[EVERY], name=name)
-        return self.members.get(name)
+        """The member that may log on under a name, if any."""
+        if not is_member_name(name):
+            return None
+        if name in self.members:
+            return self.members[name]
+        if EVERY not in self.members or name.upper().endswith(DROP_COPY_SUFFIX):
+            return None
+        return replace(self.members[EVERY], name=name)
 
     def market(self, name: str) -> AwayMarket:
         """An away market or the broker."""

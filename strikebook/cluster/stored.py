@@ -1,4 +1,8 @@
-"""Writes plain dataclasses to private, versioned JSON files, and reads them back."""
+"""Writes plain dataclasses to private, versioned JSON files, and reads them back.
+
+Version 2 added fields to version 1. A field that a file lacks takes its default, so a new field needs a default
+that means what its absence did.
+"""
 
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -10,7 +14,7 @@ import orjson
 from strikebook.errors import InputError
 from strikebook.transport.files import write_atomically
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
 
 T = TypeVar("T")
 
@@ -22,8 +26,9 @@ def save(path: Path, value: object) -> None:
 def load(path: Path, kind: type[T]) -> T:
     try:
         stored = orjson.loads(path.read_bytes())
-        if stored["version"] != FORMAT_VERSION:
-            raise InputError(path, 0, f"has format {stored['version']}; this release reads {FORMAT_VERSION}")
+        if not 1 <= stored["version"] <= FORMAT_VERSION:
+            cause = f"has format {stored['version']}; this release reads 1 to {FORMAT_VERSION}"
+            raise InputError(path, 0, cause)
         return cast(T, _rebuild(kind, stored["value"]))
     except OSError as error:
         raise InputError(path, 0, f"cannot be read: {error.strerror}") from None
@@ -35,7 +40,8 @@ def _rebuild(kind: Any, value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     if is_dataclass(kind):
-        values = {field.name: _rebuild(field.type, value[field.name]) for field in fields(kind)}
+        present = (field for field in fields(kind) if field.name in value)
+        values = {field.name: _rebuild(field.type, value[field.name]) for field in present}
         return cast(Any, kind)(**values)
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is UnionType:

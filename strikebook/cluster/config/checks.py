@@ -9,6 +9,7 @@ from typing import Final
 
 from strikebook.cluster.config.faults import ConfigFault, Key
 from strikebook.cluster.config.schema import Exchange, Placed
+from strikebook.cluster.names import DROP_COPY_SUFFIX
 from strikebook.cluster.passwords import DEMO_PASSWORD, verify_password
 from strikebook.cluster.spec import BROKER, EVERY
 from strikebook.model.settings import ClassSettings
@@ -22,6 +23,7 @@ def check(exchange: Exchange, classes: Collection[str], folder: Path) -> None:
     _check_matchers(exchange, classes)
     _check_hosts(exchange)
     _check_tls(exchange, folder)
+    _check_zeromq(exchange)
     if not IPv4Address(exchange.listen).is_loopback:
         _check_exposure(exchange)
 
@@ -47,8 +49,14 @@ def _check_class_settings(key: Key, inherited: dict[str, str], own: dict[str, st
 
 def _check_members(exchange: Exchange) -> None:
     _check_distinct(("members",), exchange.members)
+    drop_copies = {f"{name}{DROP_COPY_SUFFIX}".upper() for name in exchange.members}
     for name, member in exchange.members.items():
         key = ("members", name)
+        if name.upper() in drop_copies or (
+            EVERY in exchange.members and name.upper().endswith(DROP_COPY_SUFFIX)
+        ):
+            owner = name[: -len(DROP_COPY_SUFFIX)]
+            raise ConfigFault(key, f"that is the name of {owner}'s drop copy; choose another")
         for affiliate in member.affiliates:
             if EVERY not in exchange.members:
                 _require((*key, "affiliates"), affiliate, exchange.members, "member")
@@ -73,6 +81,7 @@ def _check_markets(exchange: Exchange, folder: Path) -> None:
         _check_file((*key, "password_file"), market.password_file, folder)
     if exchange.replication:
         _check_file(("replication", "credentials"), exchange.replication.credentials, folder)
+        _check_file(("replication", "ca_file"), exchange.replication.ca_file, folder)
 
 
 def _check_matchers(exchange: Exchange, classes: Collection[str]) -> None:
@@ -108,12 +117,23 @@ def _check_hosts(exchange: Exchange) -> None:
     if exchange.clock == "stepped":
         raise ConfigFault(("clock",), "a stepped clock needs every process on one host")
     addresses = {exchange.hosts[host_of(exchange, each)].address for each in (exchange.router, exchange.feed)}
-    simulated = any(each and not each.address for each in [*exchange.away.values(), exchange.broker])
-    if simulated and len(addresses) > 1 and IPv4Address(exchange.listen).is_loopback:
+    if _simulates(exchange) and len(addresses) > 1 and IPv4Address(exchange.listen).is_loopback:
         cause = (
             "simulated markets run beside the router and must reach the feed; share a host, or set `listen`"
         )
         raise ConfigFault(("feed", "host"), cause)
+
+
+def _simulates(exchange: Exchange) -> bool:
+    return any(each and not each.address for each in [*exchange.away.values(), exchange.broker])
+
+
+def _check_zeromq(exchange: Exchange) -> None:
+    for port, keys in exchange.zeromq:
+        if keys and not exchange.security.curve:
+            raise ConfigFault(("zeromq", port), "keys need CURVE: set `curve = true` in [security]")
+    if exchange.zeromq.quotes == () and _simulates(exchange):
+        raise ConfigFault(("zeromq", "quotes"), "the simulated markets send their quotes to this port")
 
 
 def _check_tls(exchange: Exchange, folder: Path) -> None:

@@ -49,7 +49,8 @@ def first_fault(error: ValidationError, root: type[BaseModel]) -> ConfigFault:
     cause = (
         f"must be {_EXPECTED[kind]}" if kind in _EXPECTED else detail["msg"].replace("Input should", "must")
     )
-    shown = "" if isinstance(value, dict | list) or "password_hash" in key else f", not {repr(value)[:40]}"
+    secret = any(str(part).endswith("password_hash") for part in key)
+    shown = "" if isinstance(value, dict | list) or secret else f", not {repr(value)[:40]}"
     return ConfigFault(key, cause + shown, value)
 
 

@@ -10,12 +10,14 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from strikebook.cluster import spec
+from strikebook.cluster.names import COMP_ID
 from strikebook.cluster.passwords import is_hash
 from strikebook.model.instruments import check_underlying, parse_series
 from strikebook.model.prices import NS_PER_SECOND, parse_duration, parse_price
 
 DEFAULT_BASE_PORT: Final = 7400
 _HOST: Final = r"[A-Za-z0-9]([A-Za-z0-9.-]{0,252})"
+_Z85_KEY: Final = r"[0-9A-Za-z.:+=^!/*?&<>()\[\]{}@%$#-]{40}"
 
 
 def _matching(pattern: str, what: str) -> AfterValidator:
@@ -78,9 +80,21 @@ def _endpoint(text: str) -> spec.Address:
     return spec.Address(found["host"], int(found["port"]))
 
 
+def _zmq_clients(value: object) -> tuple[str, ...] | None:
+    """None admits anyone, and no keys turn the port off."""
+    if value in ("open", "off"):
+        return None if value == "open" else ()
+    if not isinstance(value, list) or not value:
+        raise ValueError('must be "open", "off" or a list of public CURVE keys')
+    for key in value:
+        if not isinstance(key, str) or not re.fullmatch(_Z85_KEY, key):
+            raise ValueError(f"{str(key)[:50]!r} is not a public CURVE key, which has 40 characters of Z85")
+    return tuple(value)
+
+
 # Names end up in file names, FIX fields, metric labels and supervisord's config, so they are kept plain.
 _NAME: Final = r"[A-Za-z0-9][A-Za-z0-9_-]{0,15}"
-_MEMBER: Final = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}"
+_MEMBER: Final = COMP_ID.pattern
 Name = Annotated[str, _matching(_NAME, "a name: up to 16 letters, digits, `_` or `-`")]
 MemberName = Annotated[str, _matching(rf"\*|{_MEMBER}", "a name: up to 32 letters, digits, `_`, `-` or `.`")]
 CompId = Annotated[str, _matching(_MEMBER, "a CompID: up to 32 letters, digits, `_`, `-` or `.`")]
@@ -94,6 +108,9 @@ Endpoint = Annotated[Any, _from_text(_endpoint)]
 Rate = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[int, Field(gt=0, lt=1 << 62)]
 Cpu = Annotated[int, Field(ge=0, lt=4096)]
+Days = Annotated[int, Field(gt=0, le=36_500)]
+PasswordHash = Annotated[str, AfterValidator(_password_hash)]
+ZmqClients = Annotated[Any, BeforeValidator(_zmq_clients)]
 Settings = dict[str, Annotated[str, BeforeValidator(setting_text)]]
 
 
@@ -117,7 +134,8 @@ class Risk(Table):
 
 
 class Member(Table):
-    password_hash: Annotated[str, AfterValidator(_password_hash)]
+    password_hash: PasswordHash
+    drop_copy_password_hash: PasswordHash | None = None
     makes: list[Annotated[str, AfterValidator(lambda name: name if name == "*" else _underlying(name))]] = []
     solicitation_notice: bool = False
     affiliates: list[MemberName] = []
@@ -183,6 +201,29 @@ class Replication(Table):
     lease: Annotated[Duration, Field(ge=NS_PER_SECOND // 2)] = 2 * NS_PER_SECOND
     prefix: Name = "strikebook"
     credentials: str | None = None
+    ca_file: str | None = None
+
+
+class ZeroMq(Table):
+    fix: ZmqClients = None
+    publish: ZmqClients = None
+    recovery: ZmqClients = None
+    quotes: ZmqClients = None
+
+
+class Retention(Table):
+    archive_days: Days | None = None
+    sent_days: Days | None = None
+
+
+class Watchdog(Table):
+    enabled: bool = spec.Watchdog.enabled
+    timeout: Annotated[Duration, Field(ge=NS_PER_SECOND)] = spec.Watchdog.timeout_ns
+
+
+class Calendar(Table):
+    schedule: bool = False
+    holidays: list[Date] = []
 
 
 class Limits(Table):
@@ -226,7 +267,11 @@ class Exchange(Table):
     router: Placed = Placed()
     feed: Feed = Feed()
     security: Security = Security()
+    zeromq: ZeroMq = ZeroMq()
     replication: Replication | None = None
     limits: Limits = Limits()
     snapshots: Snapshots = Snapshots()
     monitoring: Monitoring = Monitoring()
+    retention: Retention = Retention()
+    watchdog: Watchdog = Watchdog()
+    calendar: Calendar = Calendar()
