@@ -67,12 +67,12 @@ class Store:
         )
 
     def replay(self, record: Record) -> None:
-        """Applies a record that was made earlier, and insists on the same events."""
+        """Applies a record under the revision of the rules that made it, and insists on the same events."""
         commands = record.commands()
         events: list[Event] = []
         try:
             for command in commands:
-                events += self.engine.apply(command)
+                events += self.engine.replay(command, record.revision)
         except MemoryError:
             raise
         except Exception as error:
@@ -125,7 +125,7 @@ class Store:
                     self._archived_through = through
 
     def close(self) -> None:
-        """Leaves nothing to replay, so that the next start may be of a release with different rules."""
+        """Leaves nothing to replay, so that the next start is quick."""
         self.snapshots.cancel()
         if not self.journal.pending and self.journal.last > self.snapshot_record:
             try:

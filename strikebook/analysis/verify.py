@@ -83,7 +83,7 @@ def _rerun(engine: Engine, record: Record, verdict: MatcherVerdict) -> list[Even
         return []
     commands = record.commands()
     try:
-        events = [event for command in commands for event in engine.apply(command)]
+        events = [event for command in commands for event in engine.replay(command, record.revision)]
     except Exception as error:
         verdict.failure = f"the engine raises {error!r}"
         return []

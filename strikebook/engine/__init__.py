@@ -16,12 +16,12 @@ from strikebook.model.events import (
 )  # fmt: skip
 from strikebook.model.market_events import (
     AuctionEnded, AuctionStarted, ClassUpdated, Delisted, Listed, RouteNotice, StatusChanged, Top, Trade,
-    TradeBusted,
+    TradeBusted, TradingDateChanged,
 )  # fmt: skip
 from strikebook.model.message import Command, Event, PublicEvent
 from strikebook.model.system_commands import (
     AwayQuote, BlockMember, Close, ConfigureClass, ExportClass, Halt, ImportClass, ListSeries, MarketStatus,
-    Open, RouteDone, RouteFill, RouteUnknown, StockQuote, StockResult, Tick,
+    MoveTradingDate, Open, RouteDone, RouteFill, RouteUnknown, StockQuote, StockResult, Tick,
 )  # fmt: skip
 from strikebook.model.terms import (
     ANY_TIME_IN_FORCE, AOC, AUCTION_ON_ARRIVAL, AUTO_MATCH, AWAY_MARKET_MAKER, BROKER, BUY,
@@ -51,8 +51,9 @@ __all__ = [
     "BlockMember", "Busted", "Cancel", "CancelQuotes", "Cancelled", "ClassExported", "ClassUpdated", "Close",
     "Command", "ConfigureClass", "Delisted", "Disconnect", "Engine", "Event", "ExportClass", "FateUnknown",
     "Fill", "Halt", "ImportClass", "ListSeries", "Listed", "MarketStatus", "MassCancel", "MassQuote",
-    "NewOrder", "Open", "PairedOrder", "PublicEvent", "QuoteAck", "QuotesPulled", "Refused", "Rejected",
+    "MoveTradingDate", "NewOrder", "Open", "PairedOrder", "PublicEvent", "QuoteAck", "QuotesPulled", "Refused",
+    "Rejected",
     "Replace", "Replaced", "RequestRejected", "ResetRisk", "RouteDone", "RouteFill", "RouteNotice",
     "RouteOrder", "RouteReturned", "RouteUnknown", "SetRisk", "StatusChanged", "StockOrder", "StockQuote",
-    "StockResult", "Tick", "Top", "Trade", "TradeBusted", "side_name",
+    "StockResult", "Tick", "Top", "Trade", "TradeBusted", "TradingDateChanged", "side_name",
 ]  # fmt: skip

@@ -1,6 +1,7 @@
 """The engine's public face: it sends each command to its rule, and settles the books afterwards."""
 # Compiled with mypyc.
 
+from datetime import date
 from typing import cast
 
 from strikebook.engine import away, listing, mass_cancels, orders, quotes, risk, trading_day, transfer
@@ -21,6 +22,7 @@ from strikebook.engine.viewing import view_of
 from strikebook.model import commands, system_commands, terms
 from strikebook.model.message import Command, Event
 from strikebook.model.refusals import ENTRY, refusal
+from strikebook.model.revisions import FIRST_REVISION, REVISION
 from strikebook.model.views import InstrumentView
 
 
@@ -55,6 +57,29 @@ class Engine:
             events += refusal(command, refused.text, refused.rule, refused.reason)
         settle(state)
         return events
+
+    def replay(self, command: Command, revision: int) -> list[Event]:
+        """Carries out a journaled command under the revision of the rules that first did."""
+        if not FIRST_REVISION <= revision <= REVISION:
+            raise ValueError(f"this release knows revisions {FIRST_REVISION} to {REVISION} of the rules")
+        self.state.revision = revision
+        try:
+            return self.apply(command)
+        finally:
+            self.state.revision = REVISION
+
+    @property
+    def trading_date(self) -> date | None:
+        """None until the first MoveTradingDate."""
+        return self.state.trading_date
+
+    def has_expired(self, underlying: str, expiry: date) -> bool:
+        """Whether a class's series of that expiry are gone for good."""
+        return self.state.classes[underlying].has_expired(expiry)
+
+    def stock_symbol(self, underlying: str) -> str:
+        """The symbol of a class's underlying, which its stock legs name."""
+        return self.state.classes[underlying].stock_symbol
 
     @property
     def now_ns(self) -> int:
@@ -137,6 +162,8 @@ def _dispatch_system(state: State, command: Command) -> None:
         trading_day.open_trading(state, command)
     elif isinstance(command, system_commands.Close):
         trading_day.close(state, command)
+    elif isinstance(command, system_commands.MoveTradingDate):
+        trading_day.move_date(state, command)
     elif isinstance(command, system_commands.BlockMember):
         mass_cancels.block_member(state, command)
     elif isinstance(command, system_commands.ExportClass):

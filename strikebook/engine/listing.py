@@ -23,13 +23,47 @@ def configure_class(state: State, command: ConfigureClass) -> None:
     except ValueError as error:
         raise Refusal(ENTRY, str(error)) from None
     if option_class is None:
-        option_class = state.classes[command.underlying] = OptionClass(state, command.underlying, settings)
+        option_class = OptionClass(state, command.underlying, settings)
+        if option_class.stock_symbol in state.by_stock:
+            option_class.set_status(state.by_stock[option_class.stock_symbol][0].status)
+        state.add_class(option_class)
+        share_stock_quote(option_class)
         announce_class(option_class)
         return
+    if (settings.underlying or option_class.underlying) != option_class.stock_symbol:
+        _change_underlying(option_class, settings)
     option_class.settings = settings
     _announce_settings(option_class)
     for book in option_class.books():
         book.touch()  # ticks move displayed prices, and the switches bring or remove derived orders
+
+
+def _change_underlying(option_class: OptionClass, settings: ClassSettings) -> None:
+    """The strategies that name the old stock go, so none may have interest."""
+    state = option_class.state
+    if option_class.stock_strategies:
+        raise Refusal(
+            ENTRY,
+            f"cancel the stock-option orders in {option_class.underlying} before its underlying changes",
+        )
+    for other in state.by_stock.get(settings.underlying or option_class.underlying, []):
+        if other.status != option_class.status:
+            raise Refusal(
+                ENTRY,
+                f"{option_class.underlying} is {option_class.status} and {other.underlying} is {other.status}; "
+                "halt both before they share an underlying",
+            )
+    delist(option_class, [strategy for strategy in option_class.strategies.values() if strategy.shares])
+    option_class.settings = settings
+    option_class.stock_bid = option_class.stock_ask = 0
+    state.index_stocks()
+    share_stock_quote(option_class)
+
+
+def share_stock_quote(newcomer: OptionClass) -> None:
+    for other in newcomer.state.by_stock[newcomer.stock_symbol]:
+        if other is not newcomer:
+            newcomer.stock_bid, newcomer.stock_ask = other.stock_bid, other.stock_ask
 
 
 def list_series(state: State, command: ListSeries) -> None:
@@ -39,19 +73,29 @@ def list_series(state: State, command: ListSeries) -> None:
         raise Refusal(ENTRY, str(error)) from None
     classes = [state.option_class(series.underlying) for series in wanted]
     listed: dict[str, list[str]] = {}
+    expired: list[str] = []
     for option_class, series in zip(classes, wanted, strict=True):
-        if series.symbol not in state.series:
+        if option_class.has_expired(series.expiry):
+            expired.append(series.symbol)
+        elif series.symbol not in state.series:
             book = add_series(option_class, series)
             if not option_class.is_open:
                 book.touch()  # so that the feeds show it as not trading
             listed.setdefault(series.underlying, []).append(series.symbol)
     for underlying, symbols in listed.items():
         state.emit(Listed(underlying, tuple(symbols)))
+    if expired:
+        which = (
+            f"{expired[0]} has" if len(expired) == 1 else f"{expired[0]} and {len(expired) - 1:,} more have"
+        )
+        raise Refusal(ENTRY, f"{which} expired, and cannot be listed")
 
 
 def add_series(option_class: OptionClass, series: Series) -> SeriesBook:
     book = SeriesBook(option_class, series)
-    option_class.series[series.symbol] = option_class.state.series[series.symbol] = book
+    option_class.series[series.symbol] = book
+    if not option_class.has_expired(series.expiry):  # else it only waits for contracts that are away
+        option_class.state.series[series.symbol] = book
     return book
 
 
@@ -73,5 +117,5 @@ def announce_class(option_class: OptionClass) -> None:
 
 
 def _announce_settings(option_class: OptionClass) -> None:
-    public = {name: value for name, value in option_class.settings.text.items() if name != "plmm"}
+    public = {name: value for name, value in option_class.settings_text().items() if name != "plmm"}
     option_class.state.emit(ClassUpdated(option_class.underlying, public))

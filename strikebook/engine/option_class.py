@@ -1,14 +1,16 @@
-"""One underlying: its books, settings and counters. No trade involves two classes."""
+"""One option root: its books, settings and counters. No trade involves two classes."""
 # Compiled with mypyc.
 
 from __future__ import annotations
 
 from collections import deque
-from typing import TYPE_CHECKING, final
+from datetime import date
+from typing import TYPE_CHECKING, Final, final
 
 from strikebook.engine.order import Member, Order, Quote
 from strikebook.engine.state import State
 from strikebook.model.message import Event
+from strikebook.model.revisions import TRADING_DAYS
 from strikebook.model.settings import ClassSettings
 from strikebook.model.terms import OPEN
 
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
     from strikebook.engine.book import Book
     from strikebook.engine.complex.strategy import Strategy
     from strikebook.engine.series import Route, SeriesBook
+
+_TRADING_DAY_SETTINGS: Final = ("underlying", "style", "close-time")
 
 
 @final
@@ -39,6 +43,7 @@ class OptionClass:
         self.state = state
         self.underlying = underlying
         self.settings = settings
+        self.expired_through = date.min  # the last expiry date whose close the class has seen
         self.status = OPEN
         self.is_open = True
         self.series: dict[str, SeriesBook] = {}
@@ -53,6 +58,19 @@ class OptionClass:
         self.last_trade_id = 0
         self.last_notice_id = 0  # auctions and Route Notifications share the feeds' id space
         self.last_route_id = 0
+
+    @property
+    def stock_symbol(self) -> str:
+        return self.settings.underlying or self.underlying
+
+    def settings_text(self) -> dict[str, str]:
+        """The settings, as events and records give them."""
+        unknown = _TRADING_DAY_SETTINGS if self.state.revision < TRADING_DAYS else ()
+        return {name: value for name, value in self.settings.text.items() if name not in unknown}
+
+    def has_expired(self, expiry: date) -> bool:
+        today = self.state.trading_date
+        return expiry <= self.expired_through or (today is not None and expiry < today)
 
     def set_status(self, status: str) -> None:
         self.status = status

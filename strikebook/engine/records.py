@@ -6,6 +6,7 @@ refers to orders, which it does by their sequence numbers). What can be worked o
 # Compiled with mypyc.
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any, Final, cast
 
 from strikebook.engine.auctions.auction import Auction
@@ -54,9 +55,9 @@ def restore_class(state: State, head: Record, rest: Iterator[Record]) -> OptionC
 
 def _head(option_class: OptionClass) -> Record:
     c = option_class
-    return {
+    head: Record = {
         "class": c.underlying,
-        "settings": c.settings.text,
+        "settings": c.settings_text(),
         "status": c.status,
         "stock": (c.stock_bid, c.stock_ask),
         "counters": (c.last_sequence, c.last_trade_id, c.last_notice_id, c.last_route_id),
@@ -70,10 +71,16 @@ def _head(option_class: OptionClass) -> Record:
         ],
         "busts": [(route_id, encode_events(events)) for route_id, events in c.busts.items()],
     }
+    if c.expired_through != date.min:
+        head["expired_through"] = c.expired_through.isoformat()
+    return head
 
 
 def _restore_head(state: State, head: Record) -> OptionClass:
-    c = state.classes[head["class"]] = OptionClass(state, head["class"], ClassSettings(head["settings"]))
+    c = OptionClass(state, head["class"], ClassSettings(head["settings"]))
+    state.add_class(c)
+    if "expired_through" in head:
+        c.expired_through = date.fromisoformat(head["expired_through"])
     c.set_status(head["status"])
     c.stock_bid, c.stock_ask = head["stock"]
     c.last_sequence, c.last_trade_id, c.last_notice_id, c.last_route_id = head["counters"]

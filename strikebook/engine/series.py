@@ -70,6 +70,7 @@ class SeriesBook(Book):
     def __init__(self, option_class: OptionClass, series: Series) -> None:
         super().__init__(option_class, series.symbol, series.mini)
         self.is_call = series.is_call
+        self.expiry = series.expiry
         self.away_markets: list[AwayMarket] = []
         self.away_moved = False  # managed interest has yet to follow the ABBO
         self.strategies: list[Strategy] = []  # those with this leg and live interest, oldest first

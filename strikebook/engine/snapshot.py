@@ -10,7 +10,7 @@ from strikebook.engine.engine import Engine
 from strikebook.engine.records import Record
 from strikebook.engine.state_records import class_records, head_of, restore_state
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2  # format 1 has no trading date
 
 
 def dump(engine: Engine) -> Iterator[bytes]:
@@ -23,9 +23,9 @@ def load(chunks: Iterable[bytes]) -> Engine:
     """Raises ValueError if the chunks are of a later format, or end too soon."""
     records = _unpacked(chunks)
     head = next(records, None)
-    if head is None or head.get("version") != FORMAT_VERSION:
+    if head is None or head.get("version") not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
-            f"the snapshot is not of format {FORMAT_VERSION}; a later release may have written it"
+            f"the snapshot is not of format {FORMAT_VERSION} or earlier; a later release may have written it"
         )
     return Engine(restore_state(head, records))
 

@@ -4,12 +4,14 @@
 from __future__ import annotations
 
 import heapq
+from datetime import date
 from typing import TYPE_CHECKING, final
 
 from strikebook.engine.order import Member
 from strikebook.engine.rules import Refusal
 from strikebook.model.message import Event
 from strikebook.model.refusals import ENTRY
+from strikebook.model.revisions import REVISION
 from strikebook.model.terms import UNKNOWN_SYMBOL
 
 if TYPE_CHECKING:
@@ -32,7 +34,9 @@ class Timed:
 class State:
     def __init__(self) -> None:
         self.now_ns = 0
+        self.trading_date: date | None = None
         self.classes: dict[str, OptionClass] = {}
+        self.by_stock: dict[str, list[OptionClass]] = {}  # the classes of each underlying
         self.series: dict[str, SeriesBook] = {}
         self.members: dict[str, Member] = {}
         self.down_markets: dict[str, list[str]] = {}  # away market -> causes
@@ -40,6 +44,7 @@ class State:
         self._timers: list[tuple[int, int, Timed]] = []  # a heap; a stopped timer leaves when it surfaces
         self.spellings: dict[str, tuple[Strategy, int]] = {}  # a cache: a member's text -> book and sign
         # The command in hand.
+        self.revision = REVISION  # an earlier one only while an earlier release's record is replayed
         self.events: list[Event] = []
         self.touched: list[
             Book
@@ -83,6 +88,29 @@ class State:
     def classes_named(self, underlying: str) -> list[OptionClass]:
         """That class, or every class if the name is empty."""
         return [self.option_class(underlying)] if underlying else list(self.classes.values())
+
+    def classes_sharing(self, name: str) -> list[OptionClass]:
+        """Like `classes_with_underlying`, but an empty name means every class."""
+        return self.classes_with_underlying(name) if name else list(self.classes.values())
+
+    def classes_with_underlying(self, name: str) -> list[OptionClass]:
+        """`name` is the underlying's symbol, or that of one of its classes."""
+        if name in self.by_stock:
+            return self.by_stock[name]
+        return self.by_stock[self.option_class(name).stock_symbol]
+
+    def add_class(self, option_class: OptionClass) -> None:
+        self.classes[option_class.underlying] = option_class
+        self.by_stock.setdefault(option_class.stock_symbol, []).append(option_class)
+
+    def remove_class(self, option_class: OptionClass) -> None:
+        del self.classes[option_class.underlying]
+        self.index_stocks()
+
+    def index_stocks(self) -> None:
+        self.by_stock = {}
+        for option_class in self.classes.values():
+            self.by_stock.setdefault(option_class.stock_symbol, []).append(option_class)
 
     def listed_series(self, symbol: str) -> SeriesBook:
         book = self.series.get(symbol)

@@ -2,6 +2,7 @@
 # Compiled with mypyc.
 
 from collections.abc import Iterator
+from datetime import date
 
 from strikebook.engine.records import Record, records_of, restore_class
 from strikebook.engine.settling import settle
@@ -11,6 +12,7 @@ from strikebook.engine.state import State
 def head_of(state: State) -> Record:
     return {
         "now_ns": state.now_ns,
+        "trading_date": None if state.trading_date is None else state.trading_date.isoformat(),
         "timers_started": state.timers_started,
         "down_markets": state.down_markets,
         "blocked": sorted([name for name, member in state.members.items() if member.blocked]),
@@ -26,6 +28,8 @@ def restore_state(head: Record, records: Iterator[Record]) -> State:
     """The new state shares nothing that can change with the records."""
     state = State()
     state.now_ns = head["now_ns"]
+    if head.get("trading_date"):  # format 1 has none
+        state.trading_date = date.fromisoformat(head["trading_date"])
     state.timers_started = head["timers_started"]
     state.down_markets = {market: list(causes) for market, causes in head["down_markets"].items()}
     for name in head["blocked"]:

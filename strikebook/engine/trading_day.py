@@ -1,4 +1,4 @@
-"""Halting, opening and closing a class (Rules 503 and 504)."""
+"""Halting, opening and closing a class (Rules 503 and 504), and moving on to the next trading date."""
 # Compiled with mypyc.
 
 from datetime import date
@@ -18,21 +18,21 @@ from strikebook.engine.routing import stop_timer
 from strikebook.engine.rules import Refusal
 from strikebook.engine.settling import settle
 from strikebook.engine.state import State
-from strikebook.model.instruments import parse_series
-from strikebook.model.market_events import StatusChanged
+from strikebook.model.market_events import StatusChanged, TradingDateChanged
 from strikebook.model.refusals import ENTRY
-from strikebook.model.system_commands import Close, Halt, Open
+from strikebook.model.revisions import TRADING_DAYS
+from strikebook.model.system_commands import Close, Halt, MoveTradingDate, Open
 from strikebook.model.terms import CLOSED, COMPLEX_AUCTION, GTC, HALTED, OPEN
 
 
 def halt(state: State, command: Halt) -> None:
-    for option_class in state.classes_named(command.underlying):
+    for option_class in state.classes_sharing(command.underlying):
         if option_class.status != HALTED:
             _stop_trading(option_class, HALTED, rules.HALT)
 
 
 def open_trading(state: State, command: Open) -> None:
-    for option_class in state.classes_named(command.underlying):
+    for option_class in state.classes_sharing(command.underlying):
         if option_class.is_open:
             continue
         _announce(option_class, OPEN)
@@ -45,23 +45,47 @@ def open_trading(state: State, command: Open) -> None:
 
 
 def close(state: State, command: Close) -> None:
-    """Day orders expire and GTC orders carry over, unless their series has expired."""
-    today = _parse_date(command.trading_date)
-    for option_class in state.classes_named(command.underlying):
-        if option_class.status != CLOSED:
-            _stop_trading(option_class, CLOSED, rules.DAY_ORDER)
-        expired = _expired_books(option_class, today)
-        for name in sorted(state.members):
-            for order in cancellable(option_class, state.members[name]):
-                if order.time_in_force != GTC:
-                    cancel(order, rules.DAY_ORDER)
-                elif order.book in expired:
-                    cancel(order, rules.EXPIRY)
-        settle(state)
-        # A book with contracts still away stays until a later close, so that their fate can be told.
-        awaited = {route.order.book for route in option_class.routes.values()}
-        idle = expired | {strategy for strategy in option_class.strategies.values() if not strategy.live}
-        delist(option_class, [book for book in option_class.books() if book in idle and book not in awaited])
+    today = _parse_date(command.trading_date) if command.trading_date else date.min
+    for option_class in state.classes_sharing(command.underlying):
+        _close_class(option_class, today)
+
+
+def move_date(state: State, command: MoveTradingDate) -> None:
+    """The old day is closed first, whether or not the operator has closed it."""
+    old, new = state.trading_date, _parse_date(command.trading_date)
+    if old is not None and new < old:
+        raise Refusal(ENTRY, f"the trading date is {old}, and cannot move back to {new}")
+    if new == old:
+        return
+    state.trading_date = new
+    for classes in state.by_stock.values():
+        if old is not None or any(_expired_books(each, date.min) for each in classes):
+            for option_class in classes:
+                _close_class(option_class, date.min)
+    state.emit(TradingDateChanged(new.isoformat()))
+
+
+def _close_class(option_class: OptionClass, today: date) -> None:
+    """Day orders expire and GTC orders carry over, unless their series has expired or does so `today`."""
+    state = option_class.state
+    if option_class.status != CLOSED:
+        _stop_trading(option_class, CLOSED, rules.DAY_ORDER)
+    expired = _expired_books(option_class, today)
+    for name in sorted(state.members):
+        for order in cancellable(option_class, state.members[name]):
+            if order.time_in_force != GTC:
+                cancel(order, rules.DAY_ORDER)
+            elif order.book in expired:
+                cancel(order, rules.EXPIRY)
+    settle(state)
+    # A book with contracts still away stays until a later close, so that their fate can be told.
+    awaited = {route.order.book for route in option_class.routes.values()}
+    idle = expired | {strategy for strategy in option_class.strategies.values() if not strategy.live}
+    delist(option_class, [book for book in option_class.books() if book in idle and book not in awaited])
+    if state.revision >= TRADING_DAYS:
+        option_class.expired_through = max(option_class.expired_through, today)
+        for book in expired & awaited:
+            state.series.pop(book.instrument, None)  # it takes no more orders
 
 
 def _stop_trading(option_class: OptionClass, status: str, rule: str) -> None:
@@ -93,14 +117,16 @@ def _announce(option_class: OptionClass, status: str) -> None:
 
 def _parse_date(text: str) -> date:
     try:
-        return date.fromisoformat(text) if text else date.min
+        return date.fromisoformat(text)
     except ValueError:
         raise Refusal(ENTRY, f"{text[:40]!r} is not a date such as 2027-01-15") from None
 
 
 def _expired_books(option_class: OptionClass, today: date) -> set[Book]:
     expired: set[Book] = {
-        book for name, book in option_class.series.items() if parse_series(name).expiry <= today
+        book
+        for book in option_class.series.values()
+        if book.expiry <= today or option_class.has_expired(book.expiry)
     }
     for strategy in option_class.strategies.values():
         if any(leg.book in expired for leg in strategy.legs):

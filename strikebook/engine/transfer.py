@@ -5,17 +5,20 @@ from typing import Final
 
 import msgpack
 
-from strikebook.engine.listing import announce_class, delist
-from strikebook.engine.records import records_of, restore_class
+from strikebook.engine.listing import announce_class, delist, share_stock_quote
+from strikebook.engine.records import Record, records_of, restore_class
 from strikebook.engine.rules import Refusal
 from strikebook.engine.state import State
 from strikebook.model.events import ClassExported
+from strikebook.model.instruments import parse_series
 from strikebook.model.market_events import Listed
 from strikebook.model.refusals import ENTRY
+from strikebook.model.revisions import TRADING_DAYS
+from strikebook.model.settings import ClassSettings
 from strikebook.model.system_commands import ExportClass, ImportClass
 from strikebook.model.terms import CLOSED
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2  # format 1 lacks the settings and the expiry date that came with trading days
 
 
 def export_class(state: State, command: ExportClass) -> None:
@@ -24,7 +27,7 @@ def export_class(state: State, command: ExportClass) -> None:
         raise Refusal(ENTRY, f"{command.underlying} must be closed before it moves")
     if option_class.routes or option_class.busts:
         raise Refusal(ENTRY, f"{command.underlying} still has orders at away markets or the broker")
-    state.emit(ClassExported(command.underlying, msgpack.packb([FORMAT_VERSION, *records_of(option_class)])))
+    state.emit(ClassExported(command.underlying, msgpack.packb([_format(state), *records_of(option_class)])))
     for member in state.members.values():
         for order in option_class.orders_of(member):
             del member.orders[order.order_id]
@@ -32,7 +35,7 @@ def export_class(state: State, command: ExportClass) -> None:
     option_class.release()
     state.touched_count = 0  # the feeds are told that the books are gone, not that they emptied
     delist(option_class, books)
-    del state.classes[command.underlying]
+    state.remove_class(option_class)
 
 
 def import_class(state: State, command: ImportClass) -> None:
@@ -40,12 +43,29 @@ def import_class(state: State, command: ImportClass) -> None:
         version, head, *rest = msgpack.unpackb(command.state, use_list=False)
     except (ValueError, TypeError):
         raise Refusal(ENTRY, "that is not an exported class") from None
-    if version != FORMAT_VERSION:
+    if version not in range(1, _format(state) + 1):
         raise Refusal(
-            ENTRY, f"the exported class is of format {version}, and this release reads {FORMAT_VERSION}"
+            ENTRY, f"the exported class is of format {version}, and this release reads {_format(state)}"
         )
     if head["class"] in state.classes:
         raise Refusal(ENTRY, f"class {head['class']} is already listed here")
+    _check_fits(state, head)
     option_class = restore_class(state, head, iter(rest))
+    share_stock_quote(option_class)
     announce_class(option_class)
     state.emit(Listed(option_class.underlying, tuple([book.instrument for book in option_class.books()])))
+
+
+def _check_fits(state: State, head: Record) -> None:
+    name = head["class"]
+    for other in state.by_stock.get(ClassSettings(head["settings"]).underlying or name, []):
+        if other.status != CLOSED:
+            raise Refusal(ENTRY, f"{other.underlying} shares the underlying of {name}, so it must be closed")
+    today = state.trading_date
+    for symbol, _ in head["series"]:
+        if today is not None and parse_series(symbol).expiry < today:
+            raise Refusal(ENTRY, f"{symbol} expired before {today}; move {name} to that trading date first")
+
+
+def _format(state: State) -> int:
+    return 1 if state.revision < TRADING_DAYS else FORMAT_VERSION

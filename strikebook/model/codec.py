@@ -21,7 +21,7 @@ COMMANDS: Final[tuple[type, ...]] = (
     system_commands.Open, system_commands.Close, system_commands.BlockMember, system_commands.ExportClass,
     system_commands.ImportClass, system_commands.AwayQuote, system_commands.StockQuote,
     system_commands.MarketStatus, system_commands.RouteFill, system_commands.RouteDone,
-    system_commands.RouteUnknown, system_commands.StockResult,
+    system_commands.RouteUnknown, system_commands.StockResult, system_commands.MoveTradingDate,
 )  # fmt: skip
 EVENTS: Final[tuple[type, ...]] = (
     events.Accepted, events.Rejected, events.Fill, events.Cancelled, events.Replaced, events.RequestRejected,
@@ -30,6 +30,7 @@ EVENTS: Final[tuple[type, ...]] = (
     events.ClassExported, market_events.ClassUpdated, market_events.StatusChanged, market_events.Listed,
     market_events.Delisted, market_events.Top, market_events.Trade, market_events.TradeBusted,
     market_events.AuctionStarted, market_events.AuctionEnded, market_events.RouteNotice,
+    market_events.TradingDateChanged,
 )  # fmt: skip
 
 

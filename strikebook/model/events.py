@@ -238,13 +238,17 @@ class FateUnknown(Event):
 @final
 @mypyc_attr(acyclic=True)
 class StockOrder(Event):
-    """For the router: have the broker cross these shares, at a price in units of 0.0001."""
+    """For the router: have the broker cross these shares, at a price in units of 0.0001.
 
-    def __init__(self, route_id: int, underlying: str, shares: int, price: int) -> None:
+    `underlying` is the class, which the StockResult must name. `stock` is the shares' symbol, if it differs.
+    """
+
+    def __init__(self, route_id: int, underlying: str, shares: int, price: int, stock: str = "") -> None:
         self.route_id = route_id
         self.underlying = underlying
         self.shares = shares
         self.price = price
+        self.stock = stock
 
 
 @final

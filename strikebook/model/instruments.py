@@ -3,6 +3,9 @@
 - A series is its OSI symbol with no padding: `SPY270115C00450000`. A mini's root ends in 7.
 - A strategy is its legs with signed ratios: `+1 SPY270115C00450000 -2 SPY270115C00455000`.
   A stock leg is shares of the underlying: `+100 SPY`.
+
+A class is named by its option root. That is also its underlying's symbol, unless its `underlying` setting gives
+another, as BRK.B for the root BRKB.
 """
 # Compiled with mypyc.
 
@@ -17,6 +20,7 @@ MAX_INSTRUMENT_CHARS: Final = 600
 
 _OSI_TAIL_CHARS: Final = 15
 _UNDERLYING: Final = re.compile(r"[A-Z](?:[A-Z0-9]{0,4}[A-Z0-689])?")
+_STOCK: Final = re.compile(r"[A-Z][A-Z0-9./-]{0,10}")
 _OSI: Final = re.compile(r"([A-Z][A-Z0-9]{0,5}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
 _RATIO: Final = re.compile(r"[+-][0-9]{1,9}")
 
@@ -71,6 +75,14 @@ def check_underlying(symbol: str) -> None:
         )
 
 
+def check_stock(symbol: str) -> None:
+    if _STOCK.fullmatch(symbol) is None:
+        raise ValueError(
+            f"{symbol[:40]!r} is not an underlying's symbol such as BRK.B: "
+            "up to 11 capital letters, digits, dots, slashes or hyphens, starting with a letter"
+        )
+
+
 def is_strategy(instrument: str) -> bool:
     return instrument.startswith(("+", "-"))
 
@@ -81,10 +93,13 @@ def is_stock(symbol: str) -> bool:
 
 
 def underlying_of(instrument: str) -> str:
-    """The class of a series, of a stock, or of a strategy's first leg. It checks nothing and never raises."""
+    """The class of a series or a strategy's first option leg, or a stock itself. It checks nothing."""
     symbol = instrument
     if is_strategy(instrument):
-        symbol = instrument.partition(" ")[2].partition(" ")[0]
+        symbol, _, rest = instrument.partition(" ")[2].partition(" ")
+        if is_stock(symbol):
+            second = rest.partition(" ")[2].partition(" ")[0]
+            symbol = symbol if is_stock(second) else second
     return symbol if is_stock(symbol) else symbol[:-_OSI_TAIL_CHARS].removesuffix(MINI_MARK)
 
 

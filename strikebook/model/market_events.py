@@ -31,6 +31,15 @@ class StatusChanged(PublicEvent):
 
 @final
 @mypyc_attr(acyclic=True)
+class TradingDateChanged(PublicEvent):
+    """A matcher has a new trading date, as YYYY-MM-DD. Every event of the old day comes before this."""
+
+    def __init__(self, trading_date: str) -> None:
+        self.trading_date = trading_date
+
+
+@final
+@mypyc_attr(acyclic=True)
 class Listed(PublicEvent):
     """Series or strategies now have books. This comes before any other event that names them."""
 

@@ -2,9 +2,11 @@
 # Compiled with mypyc.
 
 from collections.abc import Callable
+from datetime import time
 from difflib import get_close_matches
 from typing import Final, final
 
+from strikebook.model.instruments import check_stock
 from strikebook.model.prices import (
     NS_PER_MS,
     format_duration,
@@ -51,6 +53,9 @@ DEFAULTS: Final = {
     "complex-period": "200ms",
     "urip": "60",
     "mpc": "0.25",
+    "underlying": "root",
+    "style": "american",
+    "close-time": "16:00",
 }
 
 
@@ -89,6 +94,9 @@ class ClassSettings:
         self.complex_period_ns = _period(text, "complex-period", 1)
         self.urip = _count(text, "urip", 0, 100)
         self.mpc = _price(text, "mpc", 0, MAX_PRICE)
+        self.underlying = _stock(text["underlying"])  # empty if it is the class's own symbol
+        self.style = _choice(text, "style", ("american", "european"))
+        self.close_time = time.fromisoformat(_choice(text, "close-time", ("16:00", "16:15")))  # in New York
 
     def changed(self, changes: dict[str, str]) -> "ClassSettings":
         return ClassSettings(self.text | changes)
@@ -126,7 +134,7 @@ def _merged(changes: dict[str, str]) -> dict[str, str]:
             near = get_close_matches(name[:40], list(DEFAULTS), 1)
             hint = f"did you mean {near[0]}?" if near else f"the settings are {', '.join(DEFAULTS)}"
             raise ValueError(f"there is no class setting {written[:40]!r}; {hint}")
-        text[name] = value if name == "plmm" else value.lower()
+        text[name] = value if name in ("plmm", "underlying") else value.lower()
     return text
 
 
@@ -167,6 +175,16 @@ def _bounded(
     if not low <= value <= high:
         raise ValueError(f"{name} must be from {show(low)} to {show(high)}, not {text[name]}")
     return value
+
+
+def _stock(symbol: str) -> str:
+    if symbol == "root":
+        return ""
+    try:
+        check_stock(symbol)
+    except ValueError as error:
+        raise ValueError(f"underlying: {error}") from None
+    return symbol
 
 
 def _origins(listed: str) -> frozenset[int]:

@@ -1,6 +1,7 @@
 """What the clock, the operator, the feed and the router tell the engine.
 
-One that cannot be carried out is answered by Refused, and changes nothing.
+One that cannot be carried out is answered by Refused, and changes nothing. Halt, Open, Close and StockQuote
+name a class or its underlying, and reach every class with that underlying.
 """
 # Compiled with mypyc.
 
@@ -33,7 +34,10 @@ class ConfigureClass(Command):
 @final
 @mypyc_attr(acyclic=True)
 class ListSeries(Command):
-    """Lists series, by OSI symbol, in classes that are listed. One that is already listed is passed over."""
+    """Lists series, by OSI symbol, in classes that are listed. One that is already listed is passed over.
+
+    So is one that has expired, and then Refused follows the events of those that were listed.
+    """
 
     def __init__(self, symbols: tuple[str, ...]) -> None:
         self.symbols = symbols
@@ -67,6 +71,19 @@ class Close(Command):
 
     def __init__(self, underlying: str = "", trading_date: str = "") -> None:
         self.underlying = underlying
+        self.trading_date = trading_date
+
+
+@final
+@mypyc_attr(acyclic=True)
+class MoveTradingDate(Command):
+    """Moves on to a later trading date, as YYYY-MM-DD. The same date changes nothing; an earlier is refused.
+
+    The old day ends first: every class closes, and series that expired before the new date are delisted. The
+    classes stay closed until they are opened. An engine's first date closes only classes with such series.
+    """
+
+    def __init__(self, trading_date: str) -> None:
         self.trading_date = trading_date
 
 

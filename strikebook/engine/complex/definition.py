@@ -39,7 +39,7 @@ def strategy_for(state: State, instrument: str) -> tuple[Strategy, int]:
 
 def find_strategy(state: State, instrument: str) -> tuple[Strategy, int]:
     """Like `strategy_for`, but a strategy that is new is not listed."""
-    written = _checked_legs(instrument)
+    written = _checked_legs(state, instrument)
     option_class = state.option_class(instruments.underlying_of(instrument))
     ordered = sorted(written, key=lambda leg: (instruments.is_stock(leg[1]), leg[1]))
     sign = 1 if ordered[0][0] > 0 else -1
@@ -49,7 +49,7 @@ def find_strategy(state: State, instrument: str) -> tuple[Strategy, int]:
     return (_build(option_class, name, ordered) if strategy is None else strategy), sign
 
 
-def _checked_legs(instrument: str) -> list[instruments.Leg]:
+def _checked_legs(state: State, instrument: str) -> list[instruments.Leg]:
     try:
         legs = instruments.parse_strategy(instrument)
     except ValueError as error:
@@ -58,8 +58,7 @@ def _checked_legs(instrument: str) -> list[instruments.Leg]:
         raise Refusal(rules.STRATEGY, f"a strategy has 2 to {terms.MAX_LEGS} legs", terms.OVER_LIMIT)
     if len({symbol for _, symbol in legs}) < len(legs):
         raise Refusal(rules.STRATEGY, "the legs must all be different")
-    if len({instruments.underlying_of(symbol) for _, symbol in legs}) > 1:
-        raise Refusal(rules.STRATEGY, "the legs must all be in one underlying")
+    _check_one_class(state, instruments.underlying_of(instrument), legs)
     factor = 0
     for ratio, symbol in legs:
         unit = SHARES_PER_LOT if instruments.is_stock(symbol) else 1
@@ -72,6 +71,15 @@ def _checked_legs(instrument: str) -> list[instruments.Leg]:
         reduced = instruments.format_strategy([(ratio // factor, symbol) for ratio, symbol in legs])
         raise Refusal(rules.STRATEGY, f"the ratios share a factor of {factor}; write them as {reduced}")
     return legs
+
+
+def _check_one_class(state: State, root: str, legs: list[instruments.Leg]) -> None:
+    """Options of different roots do not combine, and a stock leg names the underlying, never the root."""
+    stock = state.classes[root].stock_symbol if root in state.classes else root
+    for _, symbol in legs:
+        if instruments.underlying_of(symbol) != (stock if instruments.is_stock(symbol) else root):
+            detail = "" if stock == root else f": options of the root {root}, and shares of {stock}"
+            raise Refusal(rules.STRATEGY, f"the legs must all be in one underlying{detail}")
 
 
 def _build(option_class: OptionClass, name: str, ordered: list[instruments.Leg]) -> Strategy:

@@ -14,13 +14,14 @@ from strikebook.model.system_commands import StockQuote, StockResult
 
 
 def take_quote(state: State, quote: StockQuote) -> None:
-    option_class = state.option_class(quote.underlying)
+    classes = state.classes_with_underlying(quote.underlying)
     if not (0 <= quote.bid <= MAX_STOCK_PRICE and 0 <= quote.ask <= MAX_STOCK_PRICE):
         raise Refusal(ENTRY, f"the stock quote for {quote.underlying} is negative or above 1,000,000")
-    option_class.stock_bid = quote.bid
-    option_class.stock_ask = quote.ask
-    for strategy in option_class.stock_strategies:
-        strategy.touch()
+    for option_class in classes:
+        option_class.stock_bid = quote.bid
+        option_class.stock_ask = quote.ask
+        for strategy in option_class.stock_strategies:
+            strategy.touch()
 
 
 def send(option_class: OptionClass, shares: int, price: int, fills: list[Fill], prints: list[Trade]) -> None:
@@ -41,7 +42,9 @@ def send(option_class: OptionClass, shares: int, price: int, fills: list[Fill], 
     bust += [TradeBusted(p.instrument, p.trade_id, p.price, p.quantity, p.condition) for p in prints]
     route_id = option_class.next_route_id()
     option_class.busts[route_id] = bust
-    option_class.state.emit(StockOrder(route_id, option_class.underlying, shares, price))
+    option_class.state.emit(
+        StockOrder(route_id, option_class.underlying, shares, price, option_class.settings.underlying)
+    )
 
 
 def take_result(state: State, result: StockResult) -> None:

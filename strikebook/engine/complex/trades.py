@@ -35,7 +35,7 @@ def trade(
     option_class = strategy.option_class
     parts = [(leg.book.instrument, leg.ratio) for leg in strategy.legs]
     if strategy.shares:
-        parts.append((option_class.underlying, strategy.shares))
+        parts.append((option_class.stock_symbol, strategy.shares))
         condition = _WITH_STOCK[condition]
     trade_id = option_class.next_trade_id()
     prints = [Trade(strategy.instrument, trade_id, net, quantity, condition)]
