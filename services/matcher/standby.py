@@ -35,8 +35,13 @@ class Standby:
         self._store = store
         self._lead = lead
         self._compared = False
+        self._confirmed = 0
         service.loop.call_later(0, self._follow)
         service.on_stop(self._stop)
+
+    def note_confirmed(self, record: int) -> None:
+        """Every peer has finished with the records up to this one."""
+        self._confirmed = record
 
     def _follow(self) -> None:
         delay_s = _POLL_S
