@@ -1,4 +1,4 @@
-"""Lists the configured classes and series when a matcher starts to lead."""
+"""Lists the configured classes and series when a matcher starts to lead, or reads the config again."""
 
 import hashlib
 from typing import Final
@@ -31,6 +31,7 @@ def list_configured(service: Service, store: Store, leader: Leader) -> None:
     for each in classes:
         if each.underlying not in known:
             commands.append(ConfigureClass(each.underlying, dict(each.settings)))
-        if each.underlying in listing and listing[each.underlying].series:
-            commands.append(ListSeries(tuple(quote.series for quote in listing[each.underlying].series)))
-    leader.submit(commands, _PRODUCER, epoch)
+        quotes = listing[each.underlying].series if each.underlying in listing else ()
+        if quotes:  # the engine passes over those that have expired
+            commands.append(ListSeries(tuple(quote.series for quote in quotes)))
+    leader.enter(commands, _PRODUCER, epoch)
