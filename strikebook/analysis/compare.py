@@ -149,7 +149,10 @@ def compare_scenario(scenario: Scenario, before: Settings, after: Settings) -> I
 def compare_journal(
     journal: MatcherJournal, before: Settings, after: Settings, progress: Progress | None = None
 ) -> Iterator[Change]:
-    """Both runs are played afresh against simulated away markets, so that only the settings differ."""
+    """Both runs are played afresh against simulated away markets, so that only the settings differ.
+
+    Each record is played under the revision of the rules that made it.
+    """
     if journal.first > 1:
         raise StrikebookError(
             f"{journal.folder} begins at record {journal.first:,}; put its earlier segments back first"
@@ -172,6 +175,7 @@ def compare_journal(
 
 
 def _play_batch(venue: LocalVenue, batch: Batch, elapsed_ns: int) -> Iterator[Event]:
+    venue.revision = batch.revision
     yield from venue.wait(elapsed_ns)
     for command in batch.commands:
         if isinstance(command, system_commands.AwayQuote):

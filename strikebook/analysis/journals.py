@@ -9,6 +9,7 @@ from pathlib import Path
 from strikebook.cluster.layout import Layout
 from strikebook.errors import StrikebookError
 from strikebook.model.message import Command, Event
+from strikebook.model.revisions import REVISION
 from strikebook.transport.journal_reader import ARCHIVE, segments
 from strikebook.transport.records import Record, read_records
 
@@ -24,6 +25,7 @@ class Batch:
     time_ns: int
     commands: list[Command]
     events: list[Event]
+    revision: int = REVISION  # of the rules that gave the events
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,14 @@ class MatcherJournal:
 
     def batches(self, progress: Progress | None = None) -> Iterator[Batch]:
         for record in self.records(0, progress):
-            yield Batch(self.matcher, record.number, record.time_ns, record.commands(), record.events())
+            yield Batch(
+                self.matcher,
+                record.number,
+                record.time_ns,
+                record.commands(),
+                record.events(),
+                record.revision,
+            )
 
 
 def find_journals(path: Path) -> list[MatcherJournal]:

@@ -4,18 +4,23 @@
 from strikebook.engine.auctions.interruptions import meet_order
 from strikebook.engine.complex import auction as complex_auction
 from strikebook.engine.complex import handling as complex_handling
-from strikebook.engine.display import national
+from strikebook.engine.display import national, nbbo_overlap
 from strikebook.engine.handling import handle
-from strikebook.engine.order import Order
+from strikebook.engine.order import ABSENT, Order
 from strikebook.engine.series import SeriesBook
+from strikebook.model.revisions import LOCK_AT_RECEIPT
 from strikebook.model.terms import COMPLEX_AUCTION
 
 
 def arrive(order: Order) -> None:
     if isinstance(order.book, SeriesBook):
         facing = national(order.near.far)
-        if _outlasts_auction(order):
+        if order.book.auction is None:
             handle(order, facing)
+            return
+        was_locked = nbbo_overlap(order.near) >= 0 and order.book.state.revision >= LOCK_AT_RECEIPT
+        if _outlasts_auction(order):
+            handle(order, facing, ABSENT, was_locked)
     elif _outlasts_auction(order) and not complex_auction.join_or_start(order):
         complex_handling.handle(order)
 

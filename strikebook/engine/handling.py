@@ -10,11 +10,12 @@ from strikebook.engine.risk import pull_tripped
 from strikebook.model.terms import FOK
 
 
-def handle(order: Order, facing: int, timed_out: int = ABSENT) -> None:
+def handle(order: Order, facing: int, timed_out: int = ABSENT, was_locked: bool = False) -> None:
     """Handles an order that is not on the book.
 
     `facing` is the far side of the NBBO at its receipt. `timed_out` is an away price for which a Route Timer
-    has just run: the order routes there with no second one.
+    has just run: the order routes there with no second one. `was_locked` is whether the NBBO was locked or
+    crossed at its receipt, if an auction has traded since.
     """
     immediate = order.is_immediate()
     if not order.book.option_class.is_open or (not immediate and _reaches_nothing(order)):
@@ -23,8 +24,8 @@ def handle(order: Order, facing: int, timed_out: int = ABSENT) -> None:
     if immediate:
         _handle_immediate(order, facing)
     else:
-        while _trade_then_route(order, facing, timed_out):
-            facing = national(order.near.far)
+        while _trade_then_route(order, facing, timed_out, was_locked):
+            facing, was_locked = national(order.near.far), False
     state = order.book.state
     if len(state.tripped):
         pull_tripped(state)
@@ -40,7 +41,7 @@ def _reaches_nothing(order: Order) -> bool:
     """Most interest simply rests, and is worth finding out quickly."""
     far = order.near.far
     limit = order.limit
-    return limit < -max(far.best, far.away) and limit < order.guard and far.derived_count == 0
+    return limit < -max(far.best, far.away) and limit < order.protection_limit and far.derived_count == 0
 
 
 def _handle_immediate(order: Order, facing: int) -> None:
@@ -59,18 +60,18 @@ def _handle_immediate(order: Order, facing: int) -> None:
         cancel(order, rules.IOC)
 
 
-def _trade_then_route(order: Order, facing: int, timed_out: int) -> bool:
+def _trade_then_route(order: Order, facing: int, timed_out: int, was_locked: bool) -> bool:
     """Trades up to the ABBO and disposes of the rest. Returns whether a rest goes on to the next price."""
     near = order.near
     abbo = -near.far.away
     marketable_away = order.limit >= abbo
-    locked = marketable_away and nbbo_overlap(near) >= 0
+    locked = marketable_away and (was_locked or nbbo_overlap(near) >= 0)
     sweep(order, reach_within_abbo(order), facing)
     if order.open == 0:
         return False
     if order.is_market() and not marketable_away and near.far.best == ABSENT:
         cancel(order, rules.MARKET_ORDER)
-    elif min(order.limit, abbo) > order.guard:
+    elif min(order.limit, abbo) > order.protection_limit:
         cancel(order, rules.PRICE_PROTECTION)
     elif marketable_away:
         if near.timer is None and routing.is_routable(order) and _route(order, locked, timed_out):

@@ -1,6 +1,7 @@
 """Listing classes and series, and changing a class's settings."""
 # Compiled with mypyc.
 
+from strikebook.engine.auctions.interruptions import meet_moved_bid
 from strikebook.engine.book import Book
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.rules import Refusal
@@ -36,6 +37,8 @@ def configure_class(state: State, command: ConfigureClass) -> None:
     _announce_settings(option_class)
     for book in option_class.books():
         book.touch()  # ticks move displayed prices, and the switches bring or remove derived orders
+        if book.auction is not None and isinstance(book, SeriesBook):
+            meet_moved_bid(book.auction)
 
 
 def _change_underlying(option_class: OptionClass, settings: ClassSettings) -> None:

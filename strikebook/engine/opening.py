@@ -14,6 +14,7 @@ from strikebook.engine.priority import claim_of
 from strikebook.engine.protections import protection_limit
 from strikebook.engine.risk import pull_tripped
 from strikebook.engine.series import SeriesBook
+from strikebook.model.revisions import PROTECTION_OUTLASTS_HALT
 from strikebook.model.terms import BUY, OPG, SELL, TRADE_OPENING
 
 
@@ -24,6 +25,8 @@ def open_series(book: SeriesBook) -> None:
         return
     for order in orders:
         order.near.remove(order)
+        if book.state.revision < PROTECTION_OUTLASTS_HALT:
+            order.protection_limit = UNLIMITED
     price, volume = _opening_price(book, orders)
     buyers = by_price(_claims(orders, BUY, price), volume)
     sellers = by_price(_claims(orders, SELL, price), volume)
@@ -33,7 +36,8 @@ def open_series(book: SeriesBook) -> None:
     cancel_leftovers([order for order in orders if order.time_in_force == OPG], rules.OPENING)
     for order in orders:
         if order.open:
-            order.guard = protection_limit(order)
+            if order.protection_limit == UNLIMITED:  # Rule 515(c): one from before the halt is kept
+                order.protection_limit = protection_limit(order)
             handle(order, national(order.near.far))
 
 
@@ -50,8 +54,14 @@ def _opening_price(book: SeriesBook, orders: list[Order]) -> tuple[int, int]:
     high = settings.round_to_tick(min(limits[-1], -book.asks.away), -1)
     if low > high:
         return 0, 0
-    # Volume changes only at a limit price, so the best prices run from one of these to another.
-    prices = [low, *limits[bisect_right(limits, low) : bisect_left(limits, high)], high]
+    # Volume changes only at a limit or a protection limit, so the best prices run from one of these to another.
+    protected = {
+        settings.round_to_tick(order.side * order.protection_limit, -order.side)
+        for order in orders
+        if order.protection_limit < order.limit
+    }
+    turns = sorted(protected.union(limits))
+    prices = [low, *turns[bisect_right(turns, low) : bisect_left(turns, high)], high]
     demand = _sizes_reaching(orders, BUY, prices)
     supply = _sizes_reaching(orders, SELL, prices)
     volumes = [min(demand[at], supply[at]) for at in range(len(prices))]
@@ -62,7 +72,7 @@ def _opening_price(book: SeriesBook, orders: list[Order]) -> tuple[int, int]:
 
 def _sizes_reaching(orders: list[Order], side: int, prices: list[int]) -> list[int]:
     """How much of one side would trade at each of the prices."""
-    ranked = sorted([(-order.limit, order.open) for order in orders if order.side == side])
+    ranked = sorted([(-order.reach(), order.open) for order in orders if order.side == side])
     keys = [entry[0] for entry in ranked]
     totals = [0, *accumulate([entry[1] for entry in ranked])]
     return [totals[bisect_right(keys, -side * price)] for price in prices]
@@ -70,7 +80,7 @@ def _sizes_reaching(orders: list[Order], side: int, prices: list[int]) -> list[i
 
 def _claims(orders: list[Order], side: int, price: int) -> list[Claim]:
     """One side by price and tier, with no entitlement."""
-    claims = [claim_of(order) for order in orders if order.side == side and order.limit >= side * price]
+    claims = [claim_of(order) for order in orders if order.side == side and order.reach() >= side * price]
     for claim in claims:
         claim.price = -claim.order.limit
     return claims

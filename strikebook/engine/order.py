@@ -74,7 +74,7 @@ class Order:
         self.book = book
         self.limit = limit
         self.rank = ABSENT  # the book price, while it rests
-        self.guard = UNLIMITED  # the price protection limit, or the MPC Price
+        self.protection_limit = UNLIMITED  # the price protection limit, or the MPC Price
         self.quantity = quantity  # the total, fills included
         self.time_in_force = time_in_force
         self.flags = flags
@@ -103,7 +103,7 @@ class Order:
 
     def reach(self) -> int:
         """The furthest that it may trade."""
-        return min(self.limit, self.guard)
+        return min(self.limit, self.protection_limit)
 
 
 @final

@@ -6,6 +6,8 @@ from strikebook.engine.arrival import arrive
 from strikebook.engine.auctions import responses
 from strikebook.engine.book import BookSide
 from strikebook.engine.complex import limits
+from strikebook.engine.complex.definition import check_offered
+from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import accept, cancel, renew, shrink
 from strikebook.engine.order import UNLIMITED, Order, rank_of
 from strikebook.engine.rules import Refusal
@@ -15,6 +17,7 @@ from strikebook.model import terms
 from strikebook.model.commands import Cancel, NewOrder, Replace
 from strikebook.model.events import Replaced
 from strikebook.model.refusals import ENTRY
+from strikebook.model.revisions import REPLACE_MUST_BE_OFFERED
 from strikebook.model.settings import MAX_PROTECTION_TICKS
 from strikebook.model.terms import AOC, DAY, FOK, GTC, IOC, ISO, OPG
 
@@ -32,7 +35,11 @@ def enter_order(state: State, command: NewOrder) -> None:
     time_in_force = _time_in_force(command, near)
     limit = _checked_limit(near, command.side, command.price, time_in_force)
     if time_in_force == AOC:
-        responses.check_response(near, limit, command.auction_id)
+        if responses.answers_route_timer(near, command.auction_id):
+            time_in_force = IOC
+            limit = _checked_limit(near, command.side, command.price, IOC)
+        else:
+            responses.check_response(near, limit, command.auction_id)
     order = Order(
         command.order_id, member, book, near.side, command.quantity, limit, command.origin, time_in_force,
         command.flags,
@@ -40,7 +47,8 @@ def enter_order(state: State, command: NewOrder) -> None:
     order.protection = command.protection
     if command.directed:
         order.directed = command.directed
-    if not isinstance(book, SeriesBook):
+    if isinstance(book, Strategy):
+        validation.check_leg_sizes(book, command.quantity)
         order.instrument = command.instrument
         order.sign = sign
     accept(order)
@@ -66,6 +74,8 @@ def replace_order(state: State, command: Replace) -> None:
     if keeps_place:
         shrink(order, size)
     else:
+        if isinstance(order.book, Strategy):
+            _check_complex_replace(order.book, command.quantity)
         limit = _checked_limit(order.near, side, command.price, order.time_in_force)
         if order.time_in_force == AOC:
             responses.check_response(order.near, limit, 0)
@@ -87,12 +97,19 @@ def cancel_order(state: State, command: Cancel) -> None:
     cancel(order, rule, command.request_id)
 
 
+def _check_complex_replace(strategy: Strategy, quantity: int) -> None:
+    """Rule 518(a)(5): a replace that loses its place is new interest, and is tested as such."""
+    if strategy.state.revision >= REPLACE_MUST_BE_OFFERED:
+        check_offered(strategy)
+    validation.check_leg_sizes(strategy, quantity)
+
+
 def _receive(order: Order) -> None:
     """Fixes the order's protection on the market that it finds, and sends it on."""
     if not isinstance(order.book, SeriesBook):
-        order.guard = limits.collar(order.near)
+        order.protection_limit = limits.collar(order.near)
     elif order.time_in_force != AOC:
-        order.guard = protections.protection_limit(order)
+        order.protection_limit = protections.protection_limit(order)
     if order.time_in_force == AOC:
         responses.take_response(order)
     elif order.open:

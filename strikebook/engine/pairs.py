@@ -4,6 +4,7 @@
 from typing import final
 
 from strikebook.engine import validation
+from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import accept
 from strikebook.engine.order import Order, rank_of
 from strikebook.engine.rules import Refusal
@@ -22,6 +23,8 @@ class Pair:
         book, sign = validation.book_for(state, command.instrument)
         validation.check_may_enter(member, book)
         validation.check_order(member, command.order_id, command.side, command.quantity, command.origin)
+        if isinstance(book, Strategy):
+            validation.check_leg_sizes(book, command.quantity)
         _check_contras(command)
         for order_id, quantity, origin in command.contras:
             validation.check_order(member, order_id, command.side, quantity, origin)

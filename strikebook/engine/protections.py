@@ -9,7 +9,8 @@ from strikebook.engine.display import national
 from strikebook.engine.order import ABSENT, UNLIMITED, Order
 from strikebook.engine.rules import Refusal
 from strikebook.model.prices import format_price
-from strikebook.model.terms import CLASS_PROTECTION, ISO, MARKET_MAKER, NO_PROTECTION, SELL
+from strikebook.model.revisions import MISSING_BID_IS_ZERO
+from strikebook.model.terms import BUY, CLASS_PROTECTION, ISO, MARKET_MAKER, NO_PROTECTION, SELL
 
 MAX_THROUGH: Final = 250
 LOW_PRICE: Final = 50
@@ -42,6 +43,8 @@ def monitor(near: BookSide, limit: int) -> None:
         return
     if limit == UNLIMITED:
         own = national(near)
+        if own == ABSENT and near.side == BUY and near.book.state.revision >= MISSING_BID_IS_ZERO:
+            own = 0
         if own != ABSENT and -facing - own >= MAX_WIDTH_FOR_MARKET_ORDERS:
             raise Refusal(rules.ORDER_MONITOR, "a market order needs an NBBO less than 5.00 wide")
         return

@@ -9,6 +9,7 @@ from strikebook.engine import risk, rules, validation
 from strikebook.engine.auctions.interruptions import meet_quote
 from strikebook.engine.book import Book
 from strikebook.engine.complex import handling as complex_handling
+from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import national
 from strikebook.engine.execution import renew, shrink
 from strikebook.engine.handling import handle
@@ -43,6 +44,8 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
         book, sign = cast(Book, quote.book), 1
     else:
         book, sign = validation.book_for(state, instrument)
+        if isinstance(book, Strategy):
+            validation.check_leg_sizes(book, max(bid_size, ask_size))
     validation.check_may_enter(member, book)
     risk.check_may_quote(book.option_class, member)
     if bid_price == 0 and isinstance(book, SeriesBook):

@@ -22,6 +22,7 @@ from strikebook.engine.series import AwayMarket, Route, RouteTimer
 from strikebook.engine.state import State
 from strikebook.model.codec import decode_events, encode_events
 from strikebook.model.instruments import parse_series
+from strikebook.model.revisions import FIRST_REVISION
 from strikebook.model.settings import ClassSettings
 from strikebook.model.terms import COMPLEX_AUCTION
 
@@ -119,7 +120,7 @@ def _orders_in(option_class: OptionClass) -> list[Order]:
 def _order_row(o: Order) -> list[object]:
     return [
         o.order_id, o.member.name, o.book.instrument, o.side, o.quantity, o.limit, o.origin, o.time_in_force,
-        o.flags, o.open, o.routed, o.guard, o.protection, o.sequence, o.directed,
+        o.flags, o.open, o.routed, o.protection_limit, o.protection, o.sequence, o.directed,
         "" if o.instrument == o.book.instrument else o.instrument, o.sign, o.cancel_rule, o.paired,
         None if o.level is None else o.rank, o.managed, o.standing,
     ]  # fmt: skip
@@ -135,7 +136,13 @@ def _restore_order(state: State, books: dict[str, Book], row: tuple[Any, ...]) -
     else:
         o = member.quote_in(book).on(row[3])
         o.quantity, o.limit = row[4], row[5]
-    o.open, o.routed, o.guard, o.protection, o.sequence = row[9], row[10], row[11], row[12], row[13]
+    o.open, o.routed, o.protection_limit, o.protection, o.sequence = (
+        row[9],
+        row[10],
+        row[11],
+        row[12],
+        row[13],
+    )
     o.directed, o.instrument, o.sign = row[14], row[15] or book.instrument, row[16]
     o.cancel_rule, o.paired = row[17], row[18]
     if row[19] is not None:
@@ -159,6 +166,7 @@ def _tail(option_class: OptionClass) -> Record:
                 t.deadline_ns,
                 t.start_number,
                 _keys(t.waiting()),
+                t.notice_id,
             )
             for t in timers
         ],
@@ -176,24 +184,27 @@ def _restore_tail(
 ) -> None:
     for route_id, key, market, quantity, rule in tail["routes"]:
         option_class.routes[route_id] = Route(orders[key], market, quantity, rule)
-    for instrument, side, first_sequence, deadline_ns, start_number, keys in tail["timers"]:
+    for instrument, side, first_sequence, deadline_ns, start_number, keys, *notice_id in tail["timers"]:
         near = books[instrument].on(side)
-        timer = near.timer = RouteTimer(near, first_sequence)
+        timer = near.timer = RouteTimer(
+            near, first_sequence, notice_id[0] if notice_id else 0
+        )  # not in format 1
         timer.members = {orders[key]: None for key in keys}
         option_class.state.resume_timer(timer, deadline_ns, start_number)
-    for record in tail["auctions"]:
-        _restore_auction(record, orders)
     for row in tail["derived"]:
         parent = orders[row[0]]
         legs = cast(Strategy, parent.book).legs
         d = DerivedOrder(parent, legs[row[1]], legs[1 - row[1]])
         d.rank, d.displayed, d.size, d.sequence = row[2:]
         derived.link(d)
+    for record in tail["auctions"]:  # last, because a cPRIME's legs include derived orders
+        _restore_auction(record, orders)
 
 
 def _auction_record(a: Auction) -> Record:
     return {
         "kind": a.kind,
+        "revision": a.revision,
         "agency": a.agency.sequence,
         "contras": _keys(a.contras),
         "responses": _keys(a.held()),
@@ -207,11 +218,12 @@ def _auction_record(a: Auction) -> Record:
 def _restore_auction(record: Record, orders: dict[int, Order]) -> None:
     a = Auction(record["kind"], orders[record["agency"]], [orders[key] for key in record["contras"]], 0)
     a.auction_id, a.size, a.stop, a.auto_match_limit, a.first_offer, a.first_national = record["numbers"]
+    a.revision = record.get("revision", FIRST_REVISION)
     a.responses = {orders[key]: None for key in record["responses"]}
     a.responders = set(record["responders"])
     a.priority_makers = set(record["priority"])
     if isinstance(a.book, Strategy) and a.kind != COMPLEX_AUCTION:
-        a.legs = leg_market(a.book)
+        a.legs = leg_market(a.book, revision=a.revision)
     a.book.auction = a
     a.book.touch()
     a.book.state.resume_timer(a, record["timer"][0], record["timer"][1])

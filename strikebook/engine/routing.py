@@ -76,9 +76,9 @@ def start_timer(order: Order) -> None:
     """Rule 529(b)(2)(i). By .02, the notice gives the ABBO as it is now."""
     book = order.book
     far = order.near.far
-    timer = order.near.timer = RouteTimer(order.near, order.sequence)
-    book.state.start_timer(timer, book.option_class.settings.route_timer_ns)
     notice_id = book.option_class.next_notice_id()
+    timer = order.near.timer = RouteTimer(order.near, order.sequence, notice_id)
+    book.state.start_timer(timer, book.option_class.settings.route_timer_ns)
     price = far.side * far.away
     book.state.emit(
         RouteNotice(

@@ -44,10 +44,11 @@ class AwayMarket:
 
 @final
 class RouteTimer(Timed):
-    def __init__(self, near: BookSide, first_sequence: int) -> None:
+    def __init__(self, near: BookSide, first_sequence: int, notice_id: int) -> None:
         super().__init__()
         self.near = near
         self.first_sequence = first_sequence  # interest older than the initiating order does not join
+        self.notice_id = notice_id
         self.members: dict[Order, None] = {}
 
     def waiting(self) -> list[Order]:

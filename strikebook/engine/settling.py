@@ -3,6 +3,7 @@
 
 from typing import cast
 
+from strikebook.engine.auctions.interruptions import meet_moved_bid
 from strikebook.engine.book import Book
 from strikebook.engine.complex import reevaluation
 from strikebook.engine.complex.strategy import Strategy
@@ -42,6 +43,8 @@ def _look_at(book: Book) -> None:
         return
     if book.away_moved:
         follow_abbo(book)
+        if book.auction is not None:
+            meet_moved_bid(book.auction)
     if book.in_route_timer():
         stop_timer_if_empty(book.bids)
         stop_timer_if_empty(book.asks)

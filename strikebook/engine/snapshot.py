@@ -10,7 +10,7 @@ from strikebook.engine.engine import Engine
 from strikebook.engine.records import Record
 from strikebook.engine.state_records import class_records, head_of, restore_state
 
-FORMAT_VERSION: Final = 2  # format 1 has no trading date
+FORMAT_VERSION: Final = 2  # format 1 lacks the trading date, an auction's revision and a Route Timer's id
 
 
 def dump(engine: Engine) -> Iterator[bytes]:

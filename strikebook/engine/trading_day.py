@@ -40,7 +40,7 @@ def open_trading(state: State, command: Open) -> None:
             open_series(series)
         for strategy in option_class.strategies.values():
             for order in strategy.orders():
-                if order.guard == AT_OPENING:
+                if order.protection_limit == AT_OPENING:
                     assign_collar(order)
 
 

@@ -8,6 +8,7 @@ from mypy_extensions import i64
 from strikebook.engine import rules
 from strikebook.engine.book import Book
 from strikebook.engine.complex.definition import strategy_for
+from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.order import Member
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
@@ -16,6 +17,7 @@ from strikebook.model import terms
 from strikebook.model.instruments import is_strategy
 from strikebook.model.prices import format_price
 from strikebook.model.refusals import ENTRY
+from strikebook.model.revisions import LEG_SIZE_LIMIT
 
 _ORIGIN_BITS: Final[int] = sum([1 << origin for origin in terms.ORIGINS.values()])
 _TIME_IN_FORCE_BITS: Final[int] = sum([1 << time for time in terms.TIMES_IN_FORCE.values()])
@@ -56,6 +58,16 @@ def check_time_in_force(time_in_force: int) -> None:
 def check_size(quantity: int) -> None:
     if not 0 < quantity <= terms.MAX_SIZE:
         raise Refusal(ENTRY, f"the size must be from 1 to 999,999, not {quantity}", terms.OVER_LIMIT)
+
+
+def check_leg_sizes(strategy: Strategy, quantity: int) -> None:
+    if strategy.max_size < quantity <= terms.MAX_SIZE and strategy.state.revision >= LEG_SIZE_LIMIT:
+        raise Refusal(
+            ENTRY,
+            f"the size must be {strategy.max_size:,} at most, since no leg may be for more than "
+            f"{terms.MAX_SIZE:,} contracts or {terms.MAX_SHARES:,} shares",
+            terms.OVER_LIMIT,
+        )
 
 
 def check_price(book: Book, price: int, in_pennies: bool) -> None:

@@ -10,6 +10,7 @@ SIDES: Final = {"buy": BUY, "sell": SELL}
 
 MAX_PRICE: Final = 199_999  # cents
 MAX_SIZE: Final = 999_999
+MAX_SHARES: Final = 99_999_999  # in a stock leg
 MAX_LEGS: Final = 8
 MAX_RATIO: Final = 999
 MAX_CONTRAS: Final = 64

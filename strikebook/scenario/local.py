@@ -6,15 +6,20 @@ from strikebook.engine import Engine
 from strikebook.model.away_book import AwayBook
 from strikebook.model.events import RouteOrder, StockOrder
 from strikebook.model.message import Command, Event
+from strikebook.model.revisions import REVISION
 from strikebook.model.system_commands import ConfigureClass, RouteDone, RouteFill, StockResult, Tick
 from strikebook.model.views import InstrumentView
 from strikebook.scenario.script import Away, Case
 
 
 class LocalVenue:
-    """`overrides` are class settings that win over whatever the scenario says."""
+    """`overrides` are class settings that win over whatever the scenario says.
+
+    `revision` is that of the rules under which commands are played.
+    """
 
     def __init__(self, overrides: dict[str, str] | None = None) -> None:
+        self.revision = REVISION
         self._overrides = overrides or {}
         self._reset()
 
@@ -27,7 +32,7 @@ class LocalVenue:
         happened: list[Event] = []
         waiting = deque([command])
         while waiting:
-            for event in self.engine.apply(waiting.popleft()):
+            for event in self.engine.replay(waiting.popleft(), self.revision):
                 happened.append(event)
                 waiting += self._replies_to(event)
         return happened

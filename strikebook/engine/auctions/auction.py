@@ -28,6 +28,7 @@ class Auction(Timed):
         self.size = agency.open
         self.stop = stop
         self.auction_id = 0
+        self.revision = self.book.state.revision  # of the rules under which it began
         self.auto_match_limit = ABSENT  # the lowest price that the initiator matches
         self.first_offer = -ABSENT  # the MBO when it began
         self.first_national = ABSENT  # the far side of the NBBO when it began

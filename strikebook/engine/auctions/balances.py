@@ -7,12 +7,13 @@ from strikebook.engine.auctions.interest import is_response
 from strikebook.engine.auctions.market import Market
 from strikebook.engine.book import BookSide
 from strikebook.engine.order import ABSENT, Order
+from strikebook.model.revisions import BALANCES_WITHIN_NBBO
 from strikebook.model.terms import CUSTOMER, FOK
 
 
 def trade_with_customer_bids(market: Market, claims: list[Claim]) -> None:
     """(K): responses at the price of Priority Customers' bids trade their balance with those bids."""
-    for peers in grouped_by_price(_balances(claims, rules.PRIME_CUSTOMER_LOCK)):
+    for peers in grouped_by_price(_balances(_within_nbbo(market, claims), rules.PRIME_CUSTOMER_LOCK)):
         price = peers[0].price
         for bid in _customers_at(market.auction.near, price):
             plan: list[Claim] = []
@@ -23,6 +24,7 @@ def trade_with_customer_bids(market: Market, claims: list[Claim]) -> None:
 def trade_with_ending_order(market: Market, claims: list[Claim], buyer: Order) -> None:
     """(M): a buy that ended the auction trades with the balances, pro rata, behind the book's better interest."""
     far = buyer.near.far
+    claims = _within_nbbo(market, claims)
     reach = market.reach(buyer)
     if buyer.time_in_force == FOK:
         reach = min(reach, -market.national(far))
@@ -48,6 +50,15 @@ def _balances(claims: list[Claim], rule: str) -> list[Claim]:
         for claim in claims
         if is_response(claim) and claim.order.open
     ]
+
+
+def _within_nbbo(market: Market, claims: list[Claim]) -> list[Claim]:
+    """Only the Agency Order's stop is honoured once the NBB has moved through it."""
+    auction = market.auction
+    if auction.book.state.revision < BALANCES_WITHIN_NBBO:
+        return claims
+    bid = market.national(auction.near)
+    return [claim for claim in claims if claim.price >= bid]
 
 
 def _customers_at(near: BookSide, rank: int) -> list[Order]:

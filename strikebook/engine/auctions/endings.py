@@ -10,9 +10,10 @@ from strikebook.engine.book import BookSide
 from strikebook.engine.complex import implied, limits
 from strikebook.engine.complex.pricing import LegMarket, leg_market
 from strikebook.engine.complex.strategy import Strategy
-from strikebook.engine.display import displayed_rank
+from strikebook.engine.display import displayed_rank, shown
 from strikebook.engine.order import Member, Order
 from strikebook.engine.series import SeriesBook
+from strikebook.model.revisions import MOVED_BID_ENDS_AUCTION
 from strikebook.model.terms import BUY, SOLICITATION
 
 TIMER_END: Final = "(A)"
@@ -44,6 +45,14 @@ def ending_by_response(market: Market, response: Order) -> str:
     auction = market.auction
     at_bid = -response.limit == market.displayed(auction.near)
     return RESPONSE_END if at_bid and -response.reach() <= auction.stop else ""
+
+
+def ending_by_moved_bid(auction: Auction) -> str:
+    """(D) again: managed interest in a series has risen to a response."""
+    if auction.revision < MOVED_BID_ENDS_AUCTION:
+        return ""
+    bid = shown(auction.near)
+    return RESPONSE_END if any(price <= bid for price in auction.eligible_prices()) else ""
 
 
 def ending_by_quote(market: Market, maker: Member, bid: int, ask: int) -> str:

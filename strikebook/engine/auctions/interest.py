@@ -7,6 +7,7 @@ from strikebook.engine import rules
 from strikebook.engine.allocation import CUSTOMER_TIER, Claim
 from strikebook.engine.auctions.market import Market
 from strikebook.engine.order import ABSENT, Order
+from strikebook.model.revisions import MIDPOINT_FROM_OWN_PRICE
 from strikebook.model.terms import AOC, CUSTOMER, PRIME
 
 MIDPOINT_TIER: Final = 1
@@ -24,7 +25,7 @@ def is_response(claim: Claim) -> bool:
 def gather(market: Market) -> list[Claim]:
     """Rule 515A(a)(2)(iii)(A): responses and the book, from the best price to the stop."""
     auction = market.auction
-    floor = min(market.national(auction.near), auction.stop)  # a response below the NBB counts at it
+    floor = _floor(market)
     claims: list[Claim] = []
     for response in auction.held():
         # (a)(2)(i)(G), (b)(2)(i)(F): it counts for no more than the Agency Order.
@@ -59,8 +60,7 @@ def add_claim(claims: list[Claim], market: Market, order: Order, size: int, pric
 def add_ending_order(claims: list[Claim], market: Market, seller: Order) -> None:
     """Rule 515A(a)(2)(iii)(F) and (G): a sell that ended the auction takes part at a midpoint."""
     auction = market.auction
-    prices = [claim.price for claim in claims if is_response(claim)]
-    best = min(prices) if prices else auction.stop
+    best = _best_response(market, [claim for claim in claims if is_response(claim)])
     bid = market.national(auction.near)
     limit = -market.bound(seller)
     if bid >= -seller.limit:
@@ -77,6 +77,20 @@ def add_ending_order(claims: list[Claim], market: Market, seller: Order) -> None
     midpoint = market.tradable(midpoint, auction.stop)
     if midpoint != ABSENT:
         claims.append(Claim(seller, seller.open, MIDPOINT_TIER, rule, midpoint))
+
+
+def _floor(market: Market) -> int:
+    """A response below the NBB counts at it, or at the stop if that is lower."""
+    return min(market.national(market.auction.near), market.auction.stop)
+
+
+def _best_response(market: Market, responses: list[Claim]) -> int:
+    """Its own price, even if that has no leg prices and it must trade at a worse one. With none, the stop."""
+    if not responses:
+        return market.auction.stop
+    if market.auction.book.state.revision < MIDPOINT_FROM_OWN_PRICE:
+        return min([claim.price for claim in responses])
+    return max(_floor(market), min([-market.bound(claim.order) for claim in responses]))
 
 
 def _midpoint(price: int, toward: int) -> int:

@@ -31,5 +31,12 @@ def meet_quote(auction: Auction, maker: Member, bid: int, ask: int) -> None:
             conclude(auction, endings.ending(auction, letter), maker)
 
 
+def meet_moved_bid(auction: Auction) -> None:
+    """The displayed prices of a series' managed interest may have moved."""
+    letter = endings.ending_by_moved_bid(auction)
+    if letter:
+        conclude(auction, endings.ending(auction, letter))
+
+
 def _rests_without_trading(order: Order) -> bool:
     return order.is_lasting() and not would_route(order) and reach_within_abbo(order) < -order.near.far.best

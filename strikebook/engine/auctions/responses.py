@@ -11,7 +11,16 @@ from strikebook.engine.auctions.market import market_of
 from strikebook.engine.book import BookSide
 from strikebook.engine.order import UNLIMITED, Order
 from strikebook.engine.rules import Refusal
+from strikebook.model.revisions import AOC_ANSWERS_TIMER
 from strikebook.model.terms import COMPLEX_AUCTION, PRIME, SOLICITATION, TOO_LATE
+
+
+def answers_route_timer(near: BookSide, notice_id: int) -> bool:
+    """Rule 529(b)(2)(ii): an AOC opposite a Route Timer is an IOC, unless it is meant for an auction."""
+    timer, auction = near.far.timer, near.book.auction
+    if timer is None or near.timer is not None or near.book.state.revision < AOC_ANSWERS_TIMER:
+        return False
+    return notice_id == timer.notice_id if notice_id else auction is None or auction.near is near
 
 
 def check_response(near: BookSide, limit: int, auction_id: int) -> None:

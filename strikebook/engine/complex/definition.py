@@ -22,7 +22,7 @@ def strategy_for(state: State, instrument: str) -> tuple[Strategy, int]:
     """The book that a member's text names, made if need be, and the sign of the member's terms."""
     known = state.spellings.get(instrument)
     strategy, sign = find_strategy(state, instrument) if known is None else known
-    _check_offered(strategy)
+    check_offered(strategy)
     if known is None:
         option_class = strategy.option_class
         if strategy.instrument not in option_class.strategies:
@@ -108,7 +108,7 @@ def _check_stock_leg(legs: list[Leg], shares: int) -> None:
         raise Refusal(rules.STRATEGY, "the options may cover at most eight times the shares of the stock leg")
 
 
-def _check_offered(strategy: Strategy) -> None:
+def check_offered(strategy: Strategy) -> None:
     """Settings can change, so these are checked for every order."""
     settings = strategy.option_class.settings
     if not settings.complex:

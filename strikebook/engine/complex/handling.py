@@ -40,7 +40,7 @@ def handle(order: Order) -> None:
         cancel(order, rules.COMPLEX_IMMEDIATE if free else rules.SMAT_EVENT)
     elif order.origin not in strategy.option_class.settings.complex_origins:
         cancel(order, rules.COMPLEX_ORIGIN)
-    elif rank > order.guard:
+    elif rank > order.protection_limit:
         cancel(order, rules.COLLAR)
     else:
         order.near.add(order, rank, rank < order.limit)
@@ -53,7 +53,7 @@ def take(order: Order, reach: int) -> None:
     """
     strategy = cast(Strategy, order.book)
     while order.open and in_free_trading(strategy):
-        if not _trade_with_best_level(order, reach):
+        if not trade_with_best_level(order, reach):
             units = min(order.open, _legging_units(order, reach))
             if units == 0:
                 return
@@ -72,7 +72,7 @@ def size_at_best(order: Order, reach: int) -> tuple[int, int]:
     return rank, sum([resting.open for resting in far.orders_from(-rank)]) + _legging_units(order, rank)
 
 
-def _trade_with_best_level(order: Order, reach: int) -> bool:
+def trade_with_best_level(order: Order, reach: int, only_earlier: bool = False) -> bool:
     """At the resting price or, if that has no valid leg prices, the nearest within `reach` that has."""
     far = order.near.far
     if -far.best > reach:
@@ -81,7 +81,10 @@ def _trade_with_best_level(order: Order, reach: int) -> bool:
     rank = legs.nearest(order.side, -far.best, reach)
     if rank == ABSENT:
         return False
-    for claim in plan_best_level(far, order.open):
+    resting = far.top().orders()
+    if only_earlier:
+        resting = [each for each in resting if each.sequence < order.sequence]
+    for claim in plan_best_level(far, resting, order.open):
         trade_at(legs, order, claim.order, claim.quantity, rank, claim.rule, TRADE_COMPLEX)
     return True
 

@@ -24,10 +24,10 @@ def collar(near: BookSide) -> int:
 def assign_collar(resting: Order) -> None:
     """An order received in a halt gets its MPC Price at the opening. It is held there while it has its turn."""
     near = resting.near
-    resting.guard = collar(near)
-    if resting.rank > resting.guard:
+    resting.protection_limit = collar(near)
+    if resting.rank > resting.protection_limit:
         near.remove(resting)
-        near.add(resting, resting.guard, True)
+        near.add(resting, resting.protection_limit, True)
 
 
 def beyond_either_collar(near: BookSide, rank: int) -> bool:

@@ -7,9 +7,10 @@ from typing import Final, final
 from strikebook.engine.complex.implied import BOOK, SHARE_UNITS_PER_NET_CENT, implied
 from strikebook.engine.complex.search import Term, solve, sum_range
 from strikebook.engine.complex.strategy import Leg, Strategy
-from strikebook.engine.display import shown_by_orders
+from strikebook.engine.display import shown, shown_by_orders
 from strikebook.engine.order import ABSENT
 from strikebook.model.prices import SHARES_PER_LOT
+from strikebook.model.revisions import DERIVED_IN_LEG_NBBO, REVISION
 from strikebook.model.terms import BUY, MAX_PRICE, SELL
 
 MAX_STOCK_PRICE: Final = 10_000_000_000  # in units of 0.0001
@@ -82,17 +83,29 @@ class LegMarket:
         """The lowest rank on `side`, from `rank` to `highest`, that can trade; or ABSENT."""
         if rank > highest:
             return ABSENT
-        terms = self._terms(self.strict, -1)
-        if any(term.low > term.high for term in terms):
-            return ABSENT
-        least, most = sum_range(terms)
-        # Sums that the legs can make are never further apart than the largest ratio, so this loop is short.
-        for each in range(
-            max(rank, min(side * least, side * most)), min(highest, max(side * least, side * most)) + 1
-        ):
-            if self.prices_for(side * each) is not None:
-                return each
-        return ABSENT
+        found = ABSENT
+        for terms in self._valid_ranges():
+            if any(term.low > term.high for term in terms):
+                continue
+            least, most = sum_range(terms)
+            # Every sum of these ranges can trade, and no two neighbours are further apart than the largest
+            # ratio. So this loop is that short, however far apart `rank` and `highest` are.
+            for each in range(
+                max(rank, min(side * least, side * most)), min(highest, max(side * least, side * most)) + 1
+            ):
+                if self.prices_for(side * each) is not None:
+                    if each == rank:
+                        return each
+                    found, highest = each, each - 1
+                    break
+        return found
+
+    def _valid_ranges(self) -> list[list[Term]]:
+        """The ways for leg prices to be valid: all clear of Priority Customers, or one leg improving."""
+        ways = [self._terms(True, -1)]
+        if not self.strict and any(leg.customer_bid or leg.customer_ask for leg in self.ranges):
+            ways += [self._terms(False, at) for at in range(len(self.ranges)) if self.ranges[at].shares == 0]
+        return ways
 
     def _strict_steps(self, net: int) -> list[int] | None:
         """(v): no leg at zero, at a Priority Customer's price, or through its NBBO."""
@@ -121,18 +134,28 @@ class LegMarket:
         ]
 
 
-def leg_market(strategy: Strategy, strict: bool = False, ignore_away: bool = False) -> LegMarket:
-    ranges = [_option_range(leg, ignore_away) for leg in strategy.legs]
+def leg_market(
+    strategy: Strategy, strict: bool = False, ignore_away: bool = False, revision: int = REVISION
+) -> LegMarket:
+    """Derived orders are firm, so they count wherever the NBBO binds a leg. `revision` is an auction's."""
+    strict = strict or not strategy.conforming
+    with_derived = (
+        strict and not ignore_away and min(revision, strategy.state.revision) >= DERIVED_IN_LEG_NBBO
+    )
+    ranges = [_option_range(leg, ignore_away, with_derived) for leg in strategy.legs]
     if strategy.shares:
         ranges.append(_stock_range(strategy))
-    strict = strict or not strategy.conforming
     return LegMarket(ranges, strict, implied(strategy, BUY, BOOK), implied(strategy, SELL, BOOK))
 
 
-def _option_range(leg: Leg, ignore_away: bool) -> LegRange:
+def _option_range(leg: Leg, ignore_away: bool, with_derived: bool) -> LegRange:
     bids, asks = leg.book.bids, leg.book.asks
-    national_bid = max(shown_by_orders(bids), ABSENT if ignore_away else bids.away)
-    national_ask = max(shown_by_orders(asks), ABSENT if ignore_away else asks.away)
+    national_bid = max(
+        shown(bids) if with_derived else shown_by_orders(bids), ABSENT if ignore_away else bids.away
+    )
+    national_ask = max(
+        shown(asks) if with_derived else shown_by_orders(asks), ABSENT if ignore_away else asks.away
+    )
     market = LegRange(
         leg.ratio, _price(bids.best), _price(asks.best), _price(national_bid), _price(national_ask)
     )

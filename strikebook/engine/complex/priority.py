@@ -46,11 +46,12 @@ def claim_of(order: Order, has_priority: bool) -> Claim:
     return Claim(order, order.open, PROFESSIONAL_TIER, rules.COMPLEX_PRO_RATA)
 
 
-def plan_best_level(near: BookSide, quantity: int) -> list[Claim]:
+def plan_best_level(near: BookSide, orders: list[Order], quantity: int) -> list[Claim]:
+    """`orders` are those at the best price that take part."""
     beats_legs = near.best >= implied(cast(Strategy, near.book), near.side, DISPLAYED)
     plan: list[Claim] = []
     by_tier(
-        [claim_of(order, beats_legs and order.twin is not None) for order in near.top().orders()],
+        [claim_of(order, beats_legs and order.twin is not None) for order in orders],
         quantity,
         plan,
     )

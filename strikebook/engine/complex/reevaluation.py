@@ -1,6 +1,8 @@
 """Resting complex orders are looked at again whenever a leg changes (Rule 518(c)(5))."""
 # Compiled with mypyc.
 
+from typing import cast
+
 from strikebook.engine import rules
 from strikebook.engine.auctions.conclusion import conclude
 from strikebook.engine.auctions.endings import ending_by_legs
@@ -13,6 +15,7 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import cancel
 from strikebook.engine.order import ABSENT, UNLIMITED, Order, in_time_order
 from strikebook.engine.state import State
+from strikebook.model.revisions import CROSSING_PAIR_BY_PAIR
 
 
 def disturb(strategy: Strategy) -> None:
@@ -39,7 +42,7 @@ def step(state: State) -> bool:
         return True
     if actor is not None:
         size = actor.open
-        handling.take(actor, limits.reach(actor))
+        _act(actor)
         assert actor.open < size, "an order that could act did not"
         return True
     unfinished = [strategy for strategy in state.pending if strategy.unfinished]
@@ -50,6 +53,15 @@ def step(state: State) -> bool:
     return len(unfinished) > 0
 
 
+def _act(actor: Order) -> None:
+    """Each crossing pair trades at the earlier order's price, so a later order waits for a turn of its own."""
+    strategy = cast(Strategy, actor.book)
+    if strategy.state.revision >= CROSSING_PAIR_BY_PAIR and _is_crossing(strategy):
+        handling.trade_with_best_level(actor, limits.reach(actor), only_earlier=True)
+    else:
+        handling.take(actor, limits.reach(actor))
+
+
 def _review(strategy: Strategy) -> None:
     if strategy.has_interest():
         strategy.set_live(True)
@@ -58,7 +70,7 @@ def _review(strategy: Strategy) -> None:
         return
     auction = strategy.auction
     if auction is not None and auction.legs is not None:
-        now = leg_market(strategy)
+        now = leg_market(strategy, revision=auction.revision)
         rule = ending_by_legs(auction, auction.legs, now)
         if rule:
             conclude(auction, rule)  # on the legs as they stood before the change
@@ -78,7 +90,7 @@ def _follow_implied(near: BookSide) -> None:
         return
     reached = near.orders_from(ABSENT if near.away_protected else cap + 1)
     for order in in_time_order(list(near.managed) + [order for order in reached if not order.managed]):
-        rank = min(limits.booking_rank(order, cap), order.guard)
+        rank = min(limits.booking_rank(order, cap), order.protection_limit)
         if rank != order.rank:
             near.remove(order)
             near.add(order, rank, rank < order.limit)
@@ -87,9 +99,7 @@ def _follow_implied(near: BookSide) -> None:
 def _next_actor(strategy: Strategy) -> Order | None:
     """Of a crossing pair that can trade, the later order. Failing that, the first that can leg."""
     bids, asks = strategy.bids, strategy.asks
-    crossing = (
-        bids.best >= -asks.best and leg_market(strategy).nearest(bids.side, -asks.best, bids.best) != ABSENT
-    )
+    crossing = _is_crossing(strategy)
     if crossing:
         first, second = first_in_line(bids.top().orders()), first_in_line(asks.top().orders())
     else:
@@ -98,6 +108,12 @@ def _next_actor(strategy: Strategy) -> Order | None:
         return None
     ready = in_time_order([order for order in (first, second) if order is not None])
     return ready[-1] if crossing else ready[0]
+
+
+def _is_crossing(strategy: Strategy) -> bool:
+    """Whether the best bid reaches the best offer, with a price between them that has valid leg prices."""
+    bid, offer = strategy.bids.best, -strategy.asks.best
+    return bid >= offer and leg_market(strategy).nearest(strategy.bids.side, offer, bid) != ABSENT
 
 
 def _first_to_leg(strategy: Strategy, near: BookSide) -> Order | None:
@@ -119,7 +135,7 @@ def _finish(strategy: Strategy) -> None:
         if near.managed_count and strategy.option_class.is_open:
             cap = limits.implied_cap(near)
             for order in in_time_order(list(near.managed)):
-                if limits.booking_rank(order, cap) > order.guard:
+                if limits.booking_rank(order, cap) > order.protection_limit:
                     cancel(order, rules.COLLAR)
     if strategy.option_class.settings.derived or strategy.derived:
         derived.refresh(strategy)

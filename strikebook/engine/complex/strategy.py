@@ -9,7 +9,7 @@ from strikebook.engine.book import Book, BookSide
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.order import Order
 from strikebook.engine.series import SeriesBook
-from strikebook.model.terms import BUY
+from strikebook.model.terms import BUY, MAX_SHARES, MAX_SIZE
 
 MAX_CONFORMING_RATIO: Final = 3
 
@@ -51,6 +51,7 @@ class Strategy(Book):
         self.shares = shares  # the stock leg, signed; 0 if there is none
         counts = [leg.count for leg in legs]
         self.conforming = max(counts) <= MAX_CONFORMING_RATIO * min(counts)  # Rule 518(a)(8)
+        self.max_size = min(MAX_SIZE // max(counts), MAX_SHARES // max(1, abs(shares)))
         self.sequence = 0
         self.live = False  # it has interest, so its legs tell it of their changes
         self.derived: list[DerivedOrder] = []
