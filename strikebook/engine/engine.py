@@ -4,7 +4,17 @@
 from datetime import date
 from typing import cast
 
-from strikebook.engine import away, listing, mass_cancels, orders, quotes, risk, trading_day, transfer
+from strikebook.engine import (
+    away,
+    listing,
+    mass_cancels,
+    orders,
+    quotes,
+    risk,
+    trading_day,
+    transfer,
+    withdrawals,
+)
 from strikebook.engine.auctions import conclusion, endings, entry
 from strikebook.engine.auctions.auction import Auction
 from strikebook.engine.complex import auction as complex_auction
@@ -166,6 +176,10 @@ def _dispatch_system(state: State, command: Command) -> None:
         trading_day.move_date(state, command)
     elif isinstance(command, system_commands.BlockMember):
         mass_cancels.block_member(state, command)
+    elif isinstance(command, system_commands.Withdraw):
+        withdrawals.withdraw(state, command)
+    elif isinstance(command, system_commands.DelistClass):
+        withdrawals.delist_class(state, command)
     elif isinstance(command, system_commands.ExportClass):
         transfer.export_class(state, command)
     elif isinstance(command, system_commands.ImportClass):

@@ -33,6 +33,8 @@ RISK_MANAGER: Final = "612"
 OPENING: Final = "503"
 HALT: Final = "504"
 EXPIRY: Final = "series-expiry"
+DELISTED: Final = "class-delisted"
+NOT_ENTITLED: Final = "not-entitled"
 
 # Crosses.
 CUSTOMER_CROSS: Final = "515(h)(1)"

@@ -28,7 +28,7 @@ from strikebook.model.terms import CLOSED, COMPLEX_AUCTION, GTC, HALTED, OPEN
 def halt(state: State, command: Halt) -> None:
     for option_class in state.classes_sharing(command.underlying):
         if option_class.status != HALTED:
-            _stop_trading(option_class, HALTED, rules.HALT)
+            stop_trading(option_class, HALTED, rules.HALT)
 
 
 def open_trading(state: State, command: Open) -> None:
@@ -69,7 +69,7 @@ def _close_class(option_class: OptionClass, today: date) -> None:
     """Day orders expire and GTC orders carry over, unless their series has expired or does so `today`."""
     state = option_class.state
     if option_class.status != CLOSED:
-        _stop_trading(option_class, CLOSED, rules.DAY_ORDER)
+        stop_trading(option_class, CLOSED, rules.DAY_ORDER)
     expired = _expired_books(option_class, today)
     for name in sorted(state.members):
         for order in cancellable(option_class, state.members[name]):
@@ -88,7 +88,7 @@ def _close_class(option_class: OptionClass, today: date) -> None:
             state.series.pop(book.instrument, None)  # it takes no more orders
 
 
-def _stop_trading(option_class: OptionClass, status: str, rule: str) -> None:
+def stop_trading(option_class: OptionClass, status: str, rule: str) -> None:
     """Auctions end as their rules say, Route Timers end without routing, and quotes are pulled."""
     state = option_class.state
     running = [book.auction for book in option_class.books() if book.auction is not None]

@@ -22,6 +22,7 @@ COMMANDS: Final[tuple[type, ...]] = (
     system_commands.ImportClass, system_commands.AwayQuote, system_commands.StockQuote,
     system_commands.MarketStatus, system_commands.RouteFill, system_commands.RouteDone,
     system_commands.RouteUnknown, system_commands.StockResult, system_commands.MoveTradingDate,
+    system_commands.Withdraw, system_commands.DelistClass,
 )  # fmt: skip
 EVENTS: Final[tuple[type, ...]] = (
     events.Accepted, events.Rejected, events.Fill, events.Cancelled, events.Replaced, events.RequestRejected,

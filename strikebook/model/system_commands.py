@@ -99,6 +99,26 @@ class BlockMember(Command):
 
 @final
 @mypyc_attr(acyclic=True)
+class Withdraw(Command):
+    """Cancels a member's orders and quotes in one class, or in all, because it has lost the right to them."""
+
+    def __init__(self, member: str, underlying: str = "", quotes_only: bool = False) -> None:
+        self.member = member
+        self.underlying = underlying
+        self.quotes_only = quotes_only
+
+
+@final
+@mypyc_attr(acyclic=True)
+class DelistClass(Command):
+    """Closes one class, whatever shares its underlying, cancels every order in it and delists its series."""
+
+    def __init__(self, underlying: str) -> None:
+        self.underlying = underlying
+
+
+@final
+@mypyc_attr(acyclic=True)
 class ExportClass(Command):
     """Removes a closed class, so that another matcher can take it. Answered by ClassExported."""
 

@@ -98,7 +98,7 @@ def test_a_limit_includes_its_edges(name):
         (ListSeries(("nonsense",)), "nonsense"),
         (Close("XYZ", "Friday"), "not a date"),
         (ImportClass(b"nonsense"), "not an exported class"),
-        (ImportClass(msgpack.packb([2, {}])), "format 2"),
+        (ImportClass(msgpack.packb([3, {}])), "format 3"),
     ],
 )
 def test_a_bad_command_is_refused_with_its_cause(command, cause):
