@@ -10,6 +10,7 @@ from typing import Annotated, Final
 import typer
 
 from strikebook.cluster.config.members import add_member
+from strikebook.cluster.names import DROP_COPY_SUFFIX
 from strikebook.cluster.passwords import hash_password
 from strikebook.errors import StrikebookError
 
@@ -49,11 +50,14 @@ def add(
     ] = False,
     generate: Annotated[bool, typer.Option("--generate", help="Make a password and print it once.")] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Change a member that exists.")] = False,
+    drop_copy: Annotated[
+        bool, typer.Option("--drop-copy", help="The password is for the drop copy of a member that exists.")
+    ] = False,
 ) -> None:
     """Add a member. Its password is asked for, or read from standard input, and only a hash is stored."""
-    password = secrets.token_urlsafe(18) if generate else _read_password(name)
+    password = secrets.token_urlsafe(18) if generate else _read_password(name + DROP_COPY_SUFFIX * drop_copy)
     values = {
-        "password_hash": hash_password(password),
+        "drop_copy_password_hash" if drop_copy else "password_hash": hash_password(password),
         "makes": [underlying.upper() for each in makes or [] for underlying in each.split(",")],
         "affiliates": affiliate,
         "gateway": gateway,
@@ -64,7 +68,9 @@ def add(
     add_member(config, name, {key: value for key, value in values.items() if value}, replace)
     if generate:
         print(f"Password: {password}")
-    print(f"Saved {name}. It takes effect at the next `strikebook up --config {shlex.quote(str(config))}`.")
+    given = f"--config {shlex.quote(str(config))}"
+    print(f"Saved {name}. It takes effect at the next `strikebook up {given}`,")
+    print(f"or on a running exchange with `strikebook admin reload {given}`.")
 
 
 def _read_password(name: str) -> str:

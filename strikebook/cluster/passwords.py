@@ -23,6 +23,10 @@ def is_hash(text: str) -> bool:
     return parts is not None and int(parts[1]) <= _MAX_COST
 
 
+def cost_of(password_hash: str) -> int:
+    return int(password_hash.split("$")[1])
+
+
 def verify_password(password: str | bytes, password_hash: str) -> bool:
     """Slow on purpose. It releases the GIL, so an event loop should call it on a thread."""
     if not is_hash(password_hash):

@@ -1,9 +1,12 @@
+import shlex
 import shutil
 import ssl
 import stat
 import subprocess
+from pathlib import Path
 
 import pytest
+import tomlkit
 
 from strikebook.client import Client
 from strikebook.client.errors import ClientError
@@ -13,7 +16,7 @@ from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import THROWAWAY, hash_password, verify_password
 from strikebook.cluster.placement import resolve
 from strikebook.errors import InputError, StrikebookError
-from tests.cluster.harness import CALL, MEMBER, PASSWORD, SMALL, strikebook
+from tests.cluster.harness import CALL, MEMBER, PASSWORD, SMALL, STRIKEBOOK, strikebook
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +50,9 @@ def test_member_add_stores_only_a_hash_in_a_private_file(tmp_path):
     ("text", "name", "cause"),
     [
         ("[members.ann]\npassword_hash = 'HASH'\n", "Ann", "ann is already a member"),
-        ("members = { ann = { password_hash = 'HASH' } }\n", "bob", "its own"),
+        ("[members.ann]\npassword_hash = 'HASH'\n", "ann-DROP", "the name of ann's drop copy"),
+        ("[members.ann-drop]\npassword_hash = 'HASH'\n", "ann", "the name of ann's drop copy"),
+        ("# mine\n", "ann\n", "is not a name"),
         ("# mine\n", "x]\n[members.y", "is not a name"),
         ("clock = \n", "bob", ":1: is not valid TOML"),
     ],
@@ -60,8 +65,59 @@ def test_a_refused_member_leaves_the_file_as_it_was(tmp_path, text, name, cause)
     assert config.read_text() == text
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# mine\nmembers = { ann = { password_hash = 'HASH' } }\n",
+        "# mine\nmembers.ann.password_hash = 'HASH'\n",
+        "[members.ann] # mine\npassword_hash = 'HASH'\nmakes = [\n  'ABC',\n]\n\n[limits]\nconnections = 5\n",
+        "[members]\nann = { password_hash = 'HASH' } # mine\n",
+    ],
+)
+def test_members_are_edited_however_the_file_writes_them(tmp_path, text):
+    config = tmp_path / "mine.toml"
+    config.write_text(text.replace("HASH", MEMBER["password_hash"]))
+    add_member(config, "bob.us", MEMBER, replace=False)
+    add_member(config, "ann", MEMBER | {"makes": ["XYZ"]}, replace=True)
+    members = load_config(config).exchange.members
+    assert {name: each.makes for name, each in members.items()} == {"ann": ["XYZ"], "bob.us": ["*"]}
+    assert "# mine" in config.read_text()
+
+
+def test_a_star_admits_only_names_that_a_config_could_hold(tmp_path):
+    spec = resolve(build_config(SMALL | {"members": {"*": MEMBER}}), tmp_path, 9000)
+    names = ("ann", "a.b-c_1", "ann\n", "a b", "*", "", "../a", "a" * 33, "ann-DROP")
+    assert [name for name in names if spec.member(name)] == ["ann", "a.b-c_1"]
+
+
+def test_each_remedy_for_a_weak_secret_beyond_loopback_works(tmp_path, tls):
+    key = tmp_path / "my key.pem"
+    key.write_bytes(Path(tls["tls_key"]).read_bytes())
+    key.chmod(0o644)
+    config = tmp_path / "my exchange.toml"
+    security = tls | {"curve": True, "tls_key": key.name}
+    members = {"ann": MEMBER | {"drop_copy_password_hash": MEMBER["password_hash"]}}
+    config.write_text(tomlkit.dumps({"listen": "0.0.0.0", "security": security, "members": members}))
+    for cause in (
+        "other users cannot read",
+        r"ann\.password_hash: .* cheap",
+        "drop_copy_password_hash: .* cheap",
+    ):
+        with pytest.raises(InputError, match=cause) as refusal:
+            load_config(config)
+        program, *arguments = shlex.split(str(refusal.value).split("`")[1])
+        command = STRIKEBOOK if program == "strikebook" else [program]
+        subprocess.run(
+            [*command, *arguments], input=f"for {cause[:4]}!", text=True, check=True, capture_output=True
+        )
+    ann = load_config(config).exchange.members["ann"]
+    assert verify_password("for drop!", ann.drop_copy_password_hash)
+    assert not verify_password("for drop!", ann.password_hash)
+
+
 def test_beyond_loopback_needs_curve_tls_and_real_passwords(tls):
-    exposed = SMALL | {"listen": "0.0.0.0", "security": tls | {"curve": True}}
+    members = {"ann": {"password_hash": hash_password(PASSWORD)}}
+    exposed = SMALL | {"listen": "0.0.0.0", "security": tls | {"curve": True}, "members": members}
     assert build_config(exposed).exchange.listen == "0.0.0.0"
     refusals = {
         "needs CURVE": {"security": tls},

@@ -1,6 +1,8 @@
 """The checks that span several keys of a config. Each raises ConfigFault."""
 
+import shlex
 import ssl
+import stat
 from collections.abc import Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from ipaddress import IPv4Address
@@ -10,14 +12,16 @@ from typing import Final
 from strikebook.cluster.config.faults import ConfigFault, Key
 from strikebook.cluster.config.schema import Exchange, Placed
 from strikebook.cluster.names import DROP_COPY_SUFFIX
-from strikebook.cluster.passwords import DEMO_PASSWORD, verify_password
+from strikebook.cluster.passwords import DEMO_PASSWORD, STRONG, cost_of, verify_password
 from strikebook.cluster.spec import BROKER, EVERY
 from strikebook.model.settings import ClassSettings
 
+_PASSWORD_FLAGS: Final = {"password_hash": "", "drop_copy_password_hash": " --drop-copy"}
 _SIMULATION_KEYS: Final = frozenset({"latency", "fill_rate", "reject_rate", "outages", "seed"})
 
 
-def check(exchange: Exchange, classes: Collection[str], folder: Path) -> None:
+def check(exchange: Exchange, classes: Collection[str], path: Path) -> None:
+    folder = path.absolute().parent
     _check_members(exchange)
     _check_markets(exchange, folder)
     _check_matchers(exchange, classes)
@@ -25,7 +29,7 @@ def check(exchange: Exchange, classes: Collection[str], folder: Path) -> None:
     _check_tls(exchange, folder)
     _check_zeromq(exchange)
     if not IPv4Address(exchange.listen).is_loopback:
-        _check_exposure(exchange)
+        _check_exposure(exchange, path)
 
 
 def check_settings(exchange: Exchange) -> None:
@@ -47,16 +51,19 @@ def _check_class_settings(key: Key, inherited: dict[str, str], own: dict[str, st
         raise fault from None
 
 
+def check_member_names(names: Collection[str]) -> None:
+    _check_distinct(("members",), names)
+    drop_copies = {f"{name}{DROP_COPY_SUFFIX}".upper() for name in names}
+    for name in names:
+        if name.upper() in drop_copies or (EVERY in names and name.upper().endswith(DROP_COPY_SUFFIX)):
+            owner = name[: -len(DROP_COPY_SUFFIX)]
+            raise ConfigFault(("members", name), f"that is the name of {owner}'s drop copy; choose another")
+
+
 def _check_members(exchange: Exchange) -> None:
-    _check_distinct(("members",), exchange.members)
-    drop_copies = {f"{name}{DROP_COPY_SUFFIX}".upper() for name in exchange.members}
+    check_member_names(exchange.members)
     for name, member in exchange.members.items():
         key = ("members", name)
-        if name.upper() in drop_copies or (
-            EVERY in exchange.members and name.upper().endswith(DROP_COPY_SUFFIX)
-        ):
-            owner = name[: -len(DROP_COPY_SUFFIX)]
-            raise ConfigFault(key, f"that is the name of {owner}'s drop copy; choose another")
         for affiliate in member.affiliates:
             if EVERY not in exchange.members:
                 _require((*key, "affiliates"), affiliate, exchange.members, "member")
@@ -151,7 +158,7 @@ def _check_tls(exchange: Exchange, folder: Path) -> None:
         raise ConfigFault(("security", "tls_certificate"), cause) from None
 
 
-def _check_exposure(exchange: Exchange) -> None:
+def _check_exposure(exchange: Exchange, path: Path) -> None:
     beyond = "listening beyond loopback"
     if not exchange.security.curve:
         raise ConfigFault(("listen",), f"{beyond} needs CURVE on ZeroMQ: set `curve = true` in [security]")
@@ -160,15 +167,31 @@ def _check_exposure(exchange: Exchange) -> None:
         raise ConfigFault(("listen",), cause)
     if EVERY in exchange.members:
         raise ConfigFault(("members", EVERY), f"{beyond} needs every member to be named")
-    hashes = [member.password_hash for member in exchange.members.values()]
+    key = path.absolute().parent / str(exchange.security.tls_key)
+    if key.stat().st_mode & (stat.S_IROTH | stat.S_IWOTH):
+        cause = f"{beyond} needs a key that other users cannot read; run `chmod 600 {shlex.quote(str(key))}`"
+        raise ConfigFault(("security", "tls_key"), cause)
+    hashes = {
+        (name, field): given
+        for name, member in exchange.members.items()
+        for field in _PASSWORD_FLAGS
+        if (given := getattr(member, field))
+    }
     with ThreadPoolExecutor(4) as pool:
-        guessed = list(pool.map(lambda each: verify_password(DEMO_PASSWORD, each), hashes))
-    if any(guessed):
-        name = list(exchange.members)[guessed.index(True)]
-        cause = (
-            f"{beyond} refuses the demo password; set another with `strikebook member add {name} --replace`"
-        )
-        raise ConfigFault(("members", name, "password_hash"), cause)
+        weaknesses = list(pool.map(_weakness, hashes.values()))
+    for (name, field), weakness in zip(hashes, weaknesses, strict=True):
+        if weakness:
+            flags = f"--replace{_PASSWORD_FLAGS[field]} --config {shlex.quote(str(path))}"
+            command = f"strikebook member add {name} {flags}"
+            raise ConfigFault(
+                ("members", name, field), f"{beyond} refuses {weakness}; set another with `{command}`"
+            )
+
+
+def _weakness(password_hash: str) -> str:
+    if verify_password(DEMO_PASSWORD, password_hash):
+        return "the demo password"
+    return "a hash that is cheap to crack" if cost_of(password_hash) < STRONG else ""
 
 
 def host_of(exchange: Exchange, process: Placed) -> str:

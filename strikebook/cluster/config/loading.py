@@ -105,7 +105,7 @@ def _checked(values: dict[str, Any], text: str, path: Path, chain: Chain | None)
     try:
         check_settings(exchange)
         listing, trading_date, notes = gather(exchange, folder, chain)
-        check(exchange, listing.classes, folder)
+        check(exchange, listing.classes, path)
     except ConfigFault as fault:
         raise InputError(path, line_of(text, fault), str(fault)) from None
     return Config(exchange, listing, trading_date, folder, tuple(notes))

@@ -130,7 +130,7 @@ class OptionClass(Table):
 
 class Risk(Table):
     percent: Annotated[int, Field(gt=0, le=1_000_000)]
-    window: Annotated[Duration, Field(gt=0, le=86_400 * NS_PER_SECOND)]
+    window: Annotated[Duration, Field(gt=0, le=3600 * NS_PER_SECOND)]  # the longest that the engine takes
 
 
 class Member(Table):

@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import Final
 
+from strikebook.cluster.calendar import exchange_calendar
 from strikebook.cluster.chain import Chain, read_chain
 from strikebook.cluster.config.faults import ConfigFault
 from strikebook.cluster.config.schema import Exchange, OptionClass
@@ -25,8 +26,12 @@ def gather(exchange: Exchange, folder: Path, extra: Chain | None) -> tuple[Listi
     """The listing, the trading date and notes for the user. A class in `extra` has only those series."""
     chains = [extra] if extra else []
     classes: dict[str, ClassListing] = {}
+    calendar = exchange_calendar(exchange.calendar.holidays)
+    moved: dict[date, date] = {}
     for name, listed in exchange.classes.items():
-        classes[name] = _written(name, listed)
+        on_trading_days = [calendar.expiry(day) for day in listed.expiries]
+        moved |= {old: new for old, new in zip(listed.expiries, on_trading_days, strict=True) if old != new}
+        classes[name] = _written(name, listed.model_copy(update={"expiries": on_trading_days}))
         if listed.chain and not (extra and name in extra.classes):
             chains.append(read_chain(folder / listed.chain, name))
             if name not in chains[-1].classes:
@@ -41,8 +46,11 @@ def gather(exchange: Exchange, folder: Path, extra: Chain | None) -> tuple[Listi
         quote.series: parse_series(quote.series).expiry for each in classes.values() for quote in each.series
     }
     stated = [chain.trading_date for chain in chains if chain.trading_date]
-    today = exchange.trading_date or min([*(stated or [date.today()]), *expiries.values()])
+    today = exchange.trading_date or min([*(stated or [calendar.today()]), *expiries.values()])
     notes = [note for chain in chains for note in chain.notes]
+    notes += [
+        f"{old} is a holiday, so its series are listed to expire on {new}" for old, new in moved.items()
+    ]
     if expired := sum(expiry < today for expiry in expiries.values()):
         if expired == len(expiries):
             raise ConfigFault(("trading_date",), f"every series expired before the trading date, {today}")
