@@ -80,6 +80,9 @@ class OptionClass:
     settings: dict[str, str]  # those that the config sets, as a scenario would write them
     series_count: int
     moving: bool = False  # exported and not yet imported, so its matcher must not list it afresh
+    joining: bool = (
+        False  # new to an exchange that has run, so it is listed halted until it has the others' state
+    )
 
 
 @dataclass(frozen=True)
@@ -229,6 +232,12 @@ class Spec:
     calendar: Calendar = Calendar()
     # By ZeroMQ port (fix, publish, recovery or quotes), the CURVE keys admitted: absent is any, and empty is off.
     zmq_clients: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # What earlier configs of this data folder had, and this one lacks.
+    leaving: dict[str, str] = field(
+        default_factory=dict
+    )  # classes with orders still to cancel, and their matchers
+    former_members: tuple[str, ...] = ()
+    former_markets: tuple[str, ...] = ()
 
     @cached_property
     def matchers(self) -> tuple[str, ...]:
@@ -253,7 +262,11 @@ class Spec:
     def matcher_of(self, underlying: str) -> str:
         """A class that the config does not name belongs to the first matcher, which may list it later."""
         known = self.classes.get(underlying)
-        return known.matcher if known else self.matchers[0]
+        return known.matcher if known else self.leaving.get(underlying, self.matchers[0])
+
+    def leads_here(self, matcher: str) -> bool:
+        """Whether this host has the matcher's first leader."""
+        return self.process(matcher).host == self.host
 
     def classes_of(self, matcher: str) -> list[OptionClass]:
         """The classes that a matcher lists when it starts."""

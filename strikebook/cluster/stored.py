@@ -19,6 +19,10 @@ FORMAT_VERSION: Final = 2
 T = TypeVar("T")
 
 
+class DamagedError(InputError):
+    """The file is not what `save` wrote."""
+
+
 def save(path: Path, value: object) -> None:
     write_atomically(path, orjson.dumps({"version": FORMAT_VERSION, "value": value}))
 
@@ -33,7 +37,7 @@ def load(path: Path, kind: type[T]) -> T:
     except OSError as error:
         raise InputError(path, 0, f"cannot be read: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(path, 0, "is damaged; `strikebook up` writes it again") from None
+        raise DamagedError(path, 0, "is damaged; `strikebook up --config FILE` writes it again") from None
 
 
 def _rebuild(kind: Any, value: Any) -> Any:
