@@ -1,7 +1,6 @@
 """Follows every matcher, publishes what they make public, and answers subscribers."""
 
 from collections import Counter
-from contextlib import suppress
 from typing import Any, Final
 
 import zmq
@@ -32,11 +31,10 @@ class FeedProcess:
     def __init__(self, service: Service) -> None:
         self._service = service
         addresses = service.spec.feed
-        self._publisher = ports.listen(
-            service, zmq.XPUB, addresses.publish, _QUEUED_PACKETS, MAX_REQUEST_BYTES
-        )
+        self._publish_port = ports.listen(service, "publish", zmq.XPUB, _QUEUED_PACKETS, MAX_REQUEST_BYTES)
+        self._publisher = self._publish_port.socket
         self._publisher.xpub_verbose = 1
-        self._asks = ports.listen(service, zmq.ROUTER, addresses.recovery, _QUEUED_REPLIES, MAX_REQUEST_BYTES)
+        self._asks = ports.listen(service, "recovery", zmq.ROUTER, _QUEUED_REPLIES, MAX_REQUEST_BYTES)
         self._store = Store(service.folder, addresses.replay_bytes, self._confirm)
         self._tape = self._store.tape
         self._recovery = Recovery(self._tape, self._store.history, addresses.publish.port)
@@ -50,7 +48,7 @@ class FeedProcess:
 
         loop = service.loop
         loop.watch_socket(self._publisher, self._greet)
-        loop.watch_socket(self._asks, self._answer)
+        loop.watch_socket(self._asks.socket, self._answer)
         loop.call_every(wire.HEARTBEAT_S, self._beat)
         loop.call_every(_TEND_S, self._store.tend)
         if self._udp:
@@ -108,15 +106,14 @@ class FeedProcess:
 
     def _greet(self) -> None:
         """PUB misses a subscriber's first moments. A heartbeat soon after shows it what went by."""
-        with suppress(zmq.Again):
-            for _ in range(_SUBSCRIPTIONS_A_TURN):
-                if self._publisher.recv(zmq.NOBLOCK).startswith(b"\1") and not self._greeting_due:
-                    self._greeting_due = True
-                    self._service.loop.call_later(_GREETING_GAP_S, self._beat)
+        for parts in ports.messages(self._publish_port, _SUBSCRIPTIONS_A_TURN):
+            if parts[0].bytes.startswith(b"\1") and not self._greeting_due:
+                self._greeting_due = True
+                self._service.loop.call_later(_GREETING_GAP_S, self._beat)
 
     def _answer(self) -> None:
-        for envelope, request in ports.requests(self._asks):
-            ports.reply(self._asks, envelope, self._recovery.answer(request))
+        for sender, request in ports.requests(self._asks):
+            ports.reply(self._asks, sender, self._recovery.answer(request))
 
     def _messages(self) -> dict[str, int]:
         counts = Counter(dict.fromkeys(wire.FEEDS, 0))

@@ -4,6 +4,7 @@ import logging
 import time
 from typing import Final
 
+from strikebook.cluster.names import DROP_COPY_SUFFIX
 from strikebook.cluster.passwords import STRONG
 from strikebook.cluster.spec import Member, Spec
 from strikebook.fix import tags
@@ -12,8 +13,7 @@ from strikebook.fix.connection import Connection
 from strikebook.fix.message import Message
 from strikebook.fix.session import Session
 from strikebook.gateway.fix.dialect import VERSIONS
-from strikebook.gateway.fix.readers import MAX_ID_CHARS
-from strikebook.gateway.fix.sessions import DROP_COPY_SUFFIX, Sessions
+from strikebook.gateway.fix.sessions import Sessions
 
 from .password_checks import Check, PasswordChecks
 
@@ -33,27 +33,31 @@ class Logons:
         self._logging_second = 0
         self._refusals_logged = 0
 
+    def set_spec(self, spec: Spec) -> None:
+        self._spec = spec
+
     def authenticate(self, connection: Connection, logon: Message) -> None:
-        member, is_drop_copy = self._identify(logon.get(tags.SENDER_COMP_ID))
+        name = logon.get(tags.SENDER_COMP_ID)
+        password_hash = password_hash_of(*self._identify(name))
 
         def answer(passed: bool) -> None:
             if connection.closed:
                 return
-            if member is None or not passed:
+            member, is_drop_copy = self._identify(name)
+            if password_hash_of(member, is_drop_copy) != password_hash:  # a reload came during the check
+                self.authenticate(connection, logon)
+            elif member is None or not passed:
                 self._refuse(connection, member, "unknown member or wrong password (554, or 95 and 96)")
             else:
                 self._admit(connection, logon, member, is_drop_copy)
 
         password = logon.get_bytes(tags.PASSWORD) or logon.get_bytes(tags.RAW_DATA)
-        password_hash = member.password_hash if member else _NOBODYS_HASH
         self._checks.submit(Check(password, password_hash, lambda: not connection.closed, answer))
 
     def note_end(self, session: Session, reason: str) -> None:
         _log.info("session ended", extra={"session": session.target, "cause": reason[:200]})
 
     def _identify(self, name: str) -> tuple[Member | None, bool]:
-        if not 0 < len(name.removesuffix(DROP_COPY_SUFFIX)) <= MAX_ID_CHARS:
-            return None, False
         if name.endswith(DROP_COPY_SUFFIX) and name not in self._spec.members:
             return self._spec.member(name.removesuffix(DROP_COPY_SUFFIX)), True
         return self._spec.member(name), False
@@ -64,13 +68,20 @@ class Logons:
             self._refuse(connection, member, fault)
             return
         session = self._sessions.session(member.name, is_drop_copy)
-        fault = _session_fault(session, logon)
+        fault = _identity_fault(session, connection, logon)
         if fault:
             self._refuse(connection, member, fault)
             return
-        version = session.begin_string
-        self._sessions.set_version(session, logon.begin_string)
-        self._sessions.log_of(session).stir()
+        log = self._sessions.log_of(session)
+        log.stir()
+        fault = _history_fault(session, logon, "")
+        if fault:
+            connection.refuse_in(session, fault)
+            self._refuse(connection, member, fault)
+            return
+        version = session.begin_string if log.next_out > 1 else logon.begin_string
+        if connection.session is None:
+            self._sessions.set_version(session, logon.begin_string)
         connection.max_output_bytes = self._spec.limits.unsent_bytes
         connection.accept(session)
         if connection.session is session:
@@ -105,11 +116,24 @@ class Logons:
             _log.warning("refused a logon", extra={"member": name, "peer": connection.peer, "cause": text})
 
 
-def _session_fault(session: Session, logon: Message) -> str:
-    if session.connection is not None:
+def password_hash_of(member: Member | None, is_drop_copy: bool) -> str:
+    if member is None:
+        return _NOBODYS_HASH
+    return (is_drop_copy and member.drop_copy_password_hash) or member.password_hash
+
+
+def _identity_fault(session: Session, connection: Connection, logon: Message) -> str:
+    """Why a Logon cannot be answered in its session."""
+    if session.connection not in (None, connection):
         return f"{session.target} is already logged on"
-    keeps_history = session.store.next_out > 1 and logon.get(tags.RESET_SEQ_NUM_FLAG) != Boolean.YES
-    if keeps_history and logon.begin_string != session.begin_string:
-        return f"this session speaks {session.begin_string}; to change that, log on with 141=Y"
     problem = session.check_origin(logon, time.time_ns())
     return problem.text if problem else ""
+
+
+def _history_fault(session: Session, logon: Message, damage: str) -> str:
+    """Why a session cannot carry on from its numbers."""
+    if logon.get(tags.RESET_SEQ_NUM_FLAG) == Boolean.YES:
+        return ""
+    if session.store.next_out > 1 and logon.begin_string != session.begin_string:
+        return f"this session speaks {session.begin_string}; to change that, log on with 141=Y"
+    return damage

@@ -9,7 +9,6 @@ from typing import Any, Final
 
 from strikebook.cluster.spec import Tls
 from strikebook.errors import StrikebookError
-from strikebook.fix.closing import CloseCause
 from strikebook.fix.network import Network
 from strikebook.gateway.counters import KINDS
 from strikebook.gateway.outcomes import REPORTED
@@ -18,8 +17,10 @@ from strikebook.transport.files import DiskFullError
 from strikebook.transport.stream import EventBatch
 
 from ..runtime import Service
+from ..runtime.fix_host import admitted_keys
 from .assembly import assemble
 from .logons import Logons
+from .logouts import Logouts, log_everyone_out
 from .pacing import Pacing
 from .password_checks import PasswordChecks
 
@@ -49,6 +50,8 @@ class GatewayProcess:
         self._logons = Logons(spec, service.name, self._store.sessions, self._checks)
         self._order_entry.authenticate = self._logons.authenticate
         self._order_entry.on_session_end = self._logons.note_end
+        self._logouts = Logouts(self._store.streams)
+        self._order_entry.on_leaving = self._logouts.add
         self._network = Network(spec.limits.connections, spec.limits.message_bytes)
         self._readable = False
         self._upkeep_due = False
@@ -68,9 +71,10 @@ class GatewayProcess:
         try:
             self._network.listen_tcp(address.listen, address.port, self._order_entry, tls)
             address = me.zmq
-            self._network.listen_zmq(
-                address.bind_url, self._order_entry, spec.curve.secret.encode() if spec.curve else None
-            )
+            keys = admitted_keys(spec, "fix")
+            if keys is None or keys:
+                secret = spec.curve.secret.encode() if spec.curve else None
+                self._network.listen_zmq(address.bind_url, self._order_entry, secret, keys)
         except OSError as error:
             raise StrikebookError(
                 f"cannot listen on {address.listen}:{address.port}: {error.strerror}"
@@ -131,6 +135,7 @@ class GatewayProcess:
             stream.flush()
         self._pacing.review()
         self._network.flush()
+        self._logouts.review()
 
     def _read_members(self) -> None:
         self._readable = False
@@ -169,11 +174,13 @@ class GatewayProcess:
 
     def _stop(self) -> None:
         if not self._stall:
-            for connection in self._network.connections():
-                connection.abort("the gateway is stopping", CloseCause.SHUT_DOWN)
-            self._take_turn()
+            log_everyone_out(self._network, self._take_last_turn)
         self._network.close()
         self._store.close()
+
+    def _take_last_turn(self) -> None:
+        self._note_readable()
+        self._take_turn()
 
     def _details(self) -> dict[str, Any]:
         return {

@@ -60,3 +60,11 @@ def away_tls(spec: Spec, market: AwayMarket, server_side: bool) -> ssl.SSLContex
         context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
         context.load_verify_locations(spec.tls.certificate)
     return context
+
+
+def admitted_keys(spec: Spec, port: str) -> frozenset[str] | None:
+    """The CURVE keys for a ZeroMQ port: None for any, and none if it is off. The exchange's own is always known."""
+    keys = spec.zmq_clients.get(port)
+    if keys is None:
+        return None
+    return frozenset([*keys, spec.link_keys.public] if keys else [])

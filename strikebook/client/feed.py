@@ -29,9 +29,15 @@ class Feed(Subscription):
         underlyings: Iterable[str] | None = None,
         server_key: str | None = None,
         timeout: float = 10.0,
+        client_key: str | None = None,
     ) -> None:
         super().__init__(
-            address, feeds=feeds, underlyings=underlyings, server_key=server_key, timeout=timeout
+            address,
+            feeds=feeds,
+            underlyings=underlyings,
+            server_key=server_key,
+            timeout=timeout,
+            client_key=client_key,
         )
         self._run(self._open())
 

@@ -29,8 +29,11 @@ class QuotePublisher:
         password: str = "demo",
         server_key: str | None = None,
         timeout: float = 10.0,
+        client_key: str | None = None,
     ) -> None:
-        self._source = QuoteSource(address or default_address("quotes"), source, password, server_key)
+        self._source = QuoteSource(
+            address or default_address("quotes"), source, password, server_key, client_key
+        )
         self._timeout_s = timeout
         self._lock = threading.Lock()
         self._closed = threading.Event()

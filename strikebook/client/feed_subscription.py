@@ -39,14 +39,16 @@ class Subscription:
         underlyings: Iterable[str] | None = None,
         server_key: str | None = None,
         timeout: float = 10.0,
+        client_key: str | None = None,
     ) -> None:
         chosen = tuple(feed.lower() for feed in _names(feeds))
         self._prefixes = _prefixes(chosen, underlyings)
         self._url = sockets.url_of(address or default_address("feed"))
         self._server_key = server_key
+        self._client_key = client_key
         self._timeout_s = timeout
         self._sequencer = Sequencer(self._prefixes)
-        self._requests = sockets.connect(zmq.DEALER, self._url, server_key, _QUEUED_REQUESTS)
+        self._requests = sockets.connect(zmq.DEALER, self._url, server_key, _QUEUED_REQUESTS, client_key)
         self._published: zmq.Socket[bytes] | None = None
         self._publish_port = 0
         self._heard_s = -float("inf")
@@ -158,7 +160,7 @@ class Subscription:
         if self._published is not None:
             self._published.close()
         url = f"{self._url.rpartition(':')[0]}:{port}"
-        self._published = sockets.connect(zmq.SUB, url, self._server_key, _QUEUED_PACKETS)
+        self._published = sockets.connect(zmq.SUB, url, self._server_key, _QUEUED_PACKETS, self._client_key)
         self._publish_port = port
         for prefix in (*self._prefixes, wire.HEARTBEAT_TOPIC.decode()):
             self._published.subscribe(prefix)

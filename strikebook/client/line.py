@@ -7,7 +7,7 @@ asyncio one differ only in how they sleep, and both call `turn` when they wake.
 import math
 import ssl
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from time import monotonic, time_ns
 from typing import Final, Literal, TypedDict, TypeVar
@@ -44,6 +44,7 @@ class ConnectOptions(TypedDict, total=False):
     timeout: float  # seconds to wait for an answer or a reconnection; 10 unless given
     tls: ssl.SSLContext | None
     server_key: str | None  # the gateway's public CURVE key, for ZeroMQ
+    client_key: str | None  # the member's secret CURVE key, for a port that is kept to known keys
     comp_id: str
 
 
@@ -56,6 +57,7 @@ class Endpoint:
     tls: ssl.SSLContext | None = None
     server_key: str | None = None
     comp_id: str = "STRIKEBOOK"
+    client_key: str | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
@@ -68,10 +70,23 @@ def endpoint(address: str | None, options: ConnectOptions) -> Endpoint:
         raise InvalidRequestError(f"transport must be tcp or zmq, not {transport!r}")
     if options.get("server_key" if transport == "tcp" else "tls"):
         raise InvalidRequestError("`tls` goes with transport='tcp', and `server_key` with transport='zmq'")
+    if options.get("client_key") is not None:
+        _check_client_key(options)
     host, _, port = str(address or default_address(transport)).removeprefix("tcp://").rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 65536):
         raise InvalidRequestError(f"{address!r} is not an address such as 127.0.0.1:7400")
     return Endpoint(host.strip("[]"), int(port), **options)
+
+
+def _check_client_key(options: ConnectOptions) -> None:
+    from strikebook.transport.zmq_link import client_key_pair  # those who use only TCP need not load ZeroMQ
+
+    if not options.get("server_key"):
+        raise InvalidRequestError("`client_key` goes with transport='zmq' and `server_key`")
+    try:
+        client_key_pair(options["client_key"])
+    except ValueError as error:
+        raise InvalidRequestError(str(error)) from None
 
 
 def locate(folder: Path | str, member: str, options: ConnectOptions) -> tuple[str, ConnectOptions]:
@@ -82,6 +97,8 @@ def locate(folder: Path | str, member: str, options: ConnectOptions) -> tuple[st
     found: ConnectOptions = {"comp_id": spec.comp_id}
     if options.get("transport") == "zmq":
         found["server_key"] = spec.curve.public if spec.curve else None
+        if spec.zmq_clients.get("fix"):
+            found["client_key"] = spec.link_keys.secret
         return str(gateway.zmq), found | options
     if spec.tls:
         # The folder names the very certificate, which is trusted whatever host it was made for.
@@ -218,7 +235,7 @@ class Line:
         target, connection = self.endpoint, self.core.connect(time_ns())
         if target.transport == "zmq":
             key = target.server_key.encode() if target.server_key else None
-            self.network.connect_zmq(f"tcp://{target}", connection, key)
+            self.network.connect_zmq(f"tcp://{target}", connection, key, target.client_key)
         else:
             self.network.connect_tcp(target.host, target.port, connection, target.tls)
 
@@ -232,7 +249,7 @@ class Line:
             return LogonError(f"the exchange at {self.endpoint} refused {self.member}: {reason}")
         return NotConnectedError(
             f"no logon at {self.endpoint} ({reason}). Check that it is the gateway's "
-            f"{self.endpoint.transport} port, and whether it needs `tls` or `server_key`"
+            f"{self.endpoint.transport} port, and whether it needs `tls`, `server_key` or `client_key`"
         )
 
     def _outage(self) -> str:

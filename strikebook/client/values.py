@@ -9,7 +9,7 @@ from typing import Literal
 from strikebook.client.errors import InvalidRequestError
 from strikebook.model.instruments import (
     Series,
-    check_underlying,
+    check_stock,
     format_strategy,
     is_stock,
     is_strategy,
@@ -59,7 +59,7 @@ def instrument_name(instrument: str) -> str:
             return parse_series(str(instrument)).symbol
         legs = parse_strategy(instrument)
         for _, symbol in legs:
-            (check_underlying if is_stock(symbol) else parse_series)(symbol)
+            (check_stock if is_stock(symbol) else parse_series)(symbol)
         return format_strategy(legs)
     except ValueError as error:
         raise InvalidRequestError(str(error)) from None

@@ -26,6 +26,10 @@ class Channel(ABC):
     def release(self) -> None:
         """Lets go of the transport."""
 
+    def awaits_close(self) -> bool:
+        """Whether the transport stays open a little longer, for the peer to close."""
+        return False
+
     def fail(self, reason: str, cause: CloseCause = CloseCause.CONNECTION_LOST) -> None:
         self.broken = True
         self.connection.close(reason, cause)

@@ -4,7 +4,10 @@
     initiator:  LOGON_SENT ----------------------> ACTIVE -> LOGGING_OUT -> CLOSED
 
 Any state may go straight to CLOSED. A connection touches a session only once the application has accepted it
-and its Logon has passed every check, so a failed logon changes nothing.
+and its Logon has passed every check. A peer's engine counts each Logout that it is sent, so a refusal is either
+silent or numbered in the session.
+
+A peer's Logout is confirmed last: after the gap before it, the application's answers, and any resend.
 """
 
 # Compiled with mypyc.
@@ -18,7 +21,7 @@ from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer, TooLargeError
 from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
 from strikebook.fix.outbox import Outbox, Resend
 from strikebook.fix.session import Application, Session
-from strikebook.fix.store import Store
+from strikebook.fix.store import Store, UnreadableError
 from strikebook.fix.writer import Envelope, encode
 
 AWAITING_LOGON: Final = 0
@@ -31,6 +34,7 @@ CLOSED: Final = 5
 NEVER_NS: Final = (1 << 62) - 1
 LOGON_TIMEOUT_NS: Final = 10_000_000_000
 LOGOUT_TIMEOUT_NS: Final = 2_000_000_000
+OWED_TIMEOUT_NS: Final = 10_000_000_000  # how long answers and resends may hold up a Logout's confirmation
 RESEND_TIMEOUT_NS: Final = 30_000_000_000
 STALLED_READER_NS: Final = 2_000_000_000
 MAX_HEARTBEAT_S: Final = 3600
@@ -55,6 +59,7 @@ class Connection:
         self.peer_max_message_bytes = 0  # known once the peer has logged out over it
         self.no_room = ""  # if set, why its Logon will be refused
         self.logout_sent = False
+        self.peer_closes = False  # its Logout was confirmed, and the transport is the peer's to close
         self.refused = False  # our Logon was answered by a Logout, whose text is the reason
         self.max_output_bytes = 16 * 1024 * 1024
         self.max_input_bytes = 4 * 1024 * 1024  # held while paused or authenticating
@@ -63,8 +68,13 @@ class Connection:
         self.wants_attention = False
         self._framer = Framer(max_message_bytes)
         self._outbox = Outbox()
-        self._logon: Message | None = None
-        self._logon_seq = 0
+        self._logon: Message | None = None  # while it is being authenticated, nothing more is read
+        self._logon_seq = 0  # of our own, if we are the initiator
+        self._peer_logout: Message | None = None  # not yet confirmed
+        self._peer_logout_ns = 0
+        self._answers_requested = False
+        self._answered = False
+        self._damage = ""  # why the store could not be read
         self._peer_wants_cause = False
         self._paused = False
         self._resumed = False
@@ -109,7 +119,13 @@ class Connection:
     def take_output(self, now_ns: int) -> bytes:
         """Whole messages, about 64 KB at a time. Take more only when the peer has room."""
         self._taken_ns = now_ns
-        return self._outbox.take(now_ns)
+        try:
+            return self._outbox.take(now_ns)
+        except UnreadableError as error:
+            # A gap fill would hide the loss. The Logout is left to `tick`, so that its number is committed.
+            self._outbox.clear()
+            self._damage = str(error)
+            return b""
 
     def receive(self, data: bytes, now_ns: int) -> None:
         if self.state == CLOSED:
@@ -128,7 +144,7 @@ class Connection:
             return
         self._dispatching = True
         try:
-            while self.state != CLOSED and self.state != AUTHENTICATING and not self._paused:
+            while self.state != CLOSED and self._logon is None and not self._paused:
                 try:
                     message = self._framer.next()
                 except GarbledError as error:
@@ -156,6 +172,8 @@ class Connection:
         session = self.session
         if session is not None and self.state >= ACTIVE:
             session.receive(self, message)
+            if self._peer_logout is not None:
+                self._review_logout(session)
         elif session is not None and message.msg_type == MsgType.LOGOUT:
             self.refused = True
             self._close_as_told(message, "the logon was refused", CloseCause.LOGON_REFUSED)
@@ -191,7 +209,7 @@ class Connection:
         if problem is not None:
             self.close(f"bad Logon from the acceptor: {problem.text}", CloseCause.LOGON_REFUSED)
             return
-        if logon.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES):
+        if _asks_reset(logon):
             session.store.next_in = 1
         self.state = ACTIVE
         if logon.seq < session.store.next_in:
@@ -206,53 +224,83 @@ class Connection:
     def accept(self, session: Session) -> None:
         """The application vouches that the peer is this session's. Its Logon may still be refused."""
         logon = self._logon
-        if self.state != AUTHENTICATING or logon is None:
+        if logon is None:
             return
         problem = session.check_origin(logon, self.now_ns)
-        if problem is not None or session.connection is not None:
-            # FIX answers neither: the reply could be taken for part of the session that is logged on.
-            self.close(
-                "the session is already logged on" if problem is None else problem.text,
-                CloseCause.LOGON_REFUSED,
-            )
+        if problem is not None or not self._may_take(session):
+            self.refuse("the session is already logged on" if problem is None else problem.text)
             return
-        asks_reset = logon.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES)
+        asks_reset = _asks_reset(logon)
         refusal = _logon_fault(session, logon, asks_reset)
         if refusal:
-            self.refuse(refusal)
+            self.refuse_in(session, refusal)
             return
         if logon.seq < session.store.next_in and not (asks_reset or session.reset_on_logon):
-            self.refuse(session.too_low(logon), CloseCause.SEQ_TOO_LOW)
+            self.refuse_in(session, session.too_low(logon), CloseCause.SEQ_TOO_LOW)
             return
         self._logon = None
-        self.state = ACTIVE
-        self._attach(session, logon.integer(tags.HEART_BT_INT))
-        if asks_reset or session.reset_on_logon:
-            session.reset()
-        session.send(MsgType.LOGON, self._logon_body(asks_reset), self.now_ns)
-        self._begin(session, logon)
+        if self.session is session:
+            self._answer_reset(session, logon)
+        else:
+            self.state = ACTIVE
+            self._attach(session, logon.integer(tags.HEART_BT_INT))
+            if asks_reset or session.reset_on_logon:
+                session.reset()
+            session.send(MsgType.LOGON, self._logon_body(asks_reset), self.now_ns)
+            self._begin(session, logon)
         self._dispatch()
 
+    def _may_take(self, session: Session) -> bool:
+        return session.connection is None if self.session is None else self.session is session
+
     def refuse(self, text: str, cause: CloseCause = CloseCause.LOGON_REFUSED) -> None:
-        """Ends a logon with a Logout, numbered outside any session, that gives `text`; or silently."""
+        """Ends a logon that has no session to be answered in. That is done in silence (FIX test case 1S).
+
+        Only a peer that asks for the cause and for a reset is told `text`: it has no count to be upset.
+        """
         logon = self._logon
-        if self.state != AUTHENTICATING or logon is None:
+        if logon is None:
             return
-        if text:
+        reason = text or "the logon was refused"
+        if self.session is not None:
+            self.abort(reason, cause)
+            return
+        if text and self._peer_wants_cause and _asks_reset(logon):
             envelope = Envelope(
                 logon.begin_string, logon.get(tags.TARGET_COMP_ID)[:64], logon.get(tags.SENDER_COMP_ID)[:64]
             )
-            self.write(
-                envelope.wrap(MsgType.LOGOUT, 1, self._logout_body(text, cause), self.now_ns), self.now_ns
-            )
-            self.logout_sent = True
-        self.close(text or "the logon was refused", cause)
+            self._write_refusal(envelope, 1, text, cause)
+        self.close(reason, cause)
 
-    def restart_numbers(self, session: Session) -> None:
-        """Answers a Logon that asks for a reset in the middle of a connection."""
+    def refuse_in(self, session: Session, text: str, cause: CloseCause = CloseCause.LOGON_REFUSED) -> None:
+        """Ends an authenticated logon with a Logout that takes the session's next number."""
+        if self._logon is None or self.session is not None or session.connection is not None:
+            self.refuse(text, cause)
+            return
+        self._write_refusal(session.envelope, session.store.next_out, text, cause)
+        session.store.next_out += 1
+        self.close(text, cause)
+
+    def _write_refusal(self, envelope: Envelope, seq: int, text: str, cause: CloseCause) -> None:
+        body = self._logout_body(text, cause)
+        self.write(envelope.wrap(MsgType.LOGOUT, seq, body, self.now_ns), self.now_ns)
+        self.logout_sent = True
+
+    def restart_numbers(self, session: Session, logon: Message) -> None:
+        """Takes a Logon that asks for a reset in mid-connection. An acceptor authenticates it like any other."""
+        if self.state != ACTIVE:
+            return
+        if self._logon_seq:
+            self._answer_reset(session, logon)
+        else:
+            self._logon = logon
+            self.application.on_logon_request(self, logon)
+
+    def _answer_reset(self, session: Session, logon: Message) -> None:
         self._outbox.abandon_resends()
         session.reset()
         session.send(MsgType.LOGON, self._logon_body(True), self.now_ns)
+        session.count(self, logon)
 
     def _attach(self, session: Session, heartbeat_s: int) -> None:
         self.session = session
@@ -331,21 +379,56 @@ class Connection:
         session = self.session
         if self.state == ACTIVE and session is not None:
             self.state = LOGGING_OUT
+            self._logon = None
             self.cause = cause
             self.reason = text
             self.logout_sent = True
             self._state_deadline_ns = now_ns + LOGOUT_TIMEOUT_NS
             session.logged_on = False
             session.send(MsgType.LOGOUT, self._logout_body(text, cause), now_ns)
+            if self._peer_logout is not None:  # the peer has had its say already
+                self.peer_closes = True
+                self.close(text, cause)
         elif self.state != LOGGING_OUT:
             self.close(text, cause)
 
     def answer_logout(self, logout: Message) -> None:
-        self.logout("", self.now_ns)
-        if self.reason:  # it answers ours
+        if self.state == ACTIVE:
+            if self._peer_logout is None:
+                self._peer_logout = logout
+                self._peer_logout_ns = self.now_ns
+                self.ask_for_attention()
+        elif self.reason:  # it answers ours
             self.close(self.reason, self.cause or CloseCause.LOGGED_OUT)
         else:
             self._close_as_told(logout, "logged out", CloseCause.LOGGED_OUT)
+
+    def confirm_logout(self) -> None:
+        """The application has sent all that it owes a peer that is logging out."""
+        self._answered = True
+        self.ask_for_attention()
+        if self.session is not None and self._peer_logout is not None:
+            self._review_logout(self.session)
+
+    def _review_logout(self, session: Session) -> None:
+        logout = self._peer_logout
+        if logout is None or self.state != ACTIVE:
+            return
+        overdue = self.now_ns >= self._logout_deadline_ns()
+        if self._answers_requested:
+            if overdue:
+                self.logout("", self.now_ns)
+        elif overdue or not session.recovering or logout.seq < session.store.next_in:
+            self._answers_requested = True
+            session.application.on_logout_request(self)
+
+    def _logout_deadline_ns(self) -> int:
+        """When the peer's Logout stops waiting: for its gap, then for answers, then for a resend to be read."""
+        if not self._answers_requested:
+            return max(self._peer_logout_ns, self._received_ns) + LOGOUT_TIMEOUT_NS
+        if not self._answered:
+            return self._peer_logout_ns + OWED_TIMEOUT_NS
+        return max(self._peer_logout_ns, self._taken_ns) + OWED_TIMEOUT_NS if self._outbox.has_pages() else 0
 
     def _close_as_told(self, logout: Message, default_text: str, default_cause: CloseCause) -> None:
         self.peer_max_message_bytes = read_size_limit(logout)
@@ -359,6 +442,10 @@ class Connection:
     def close(self, reason: str, cause: CloseCause = CloseCause.SHUT_DOWN) -> None:
         """Ends the connection. What was already queued may still be taken and sent."""
         if self.state == CLOSED:
+            return
+        logout, self._peer_logout = self._peer_logout, None
+        if logout is not None:
+            self._close_as_told(logout, "logged out", CloseCause.LOGGED_OUT)
             return
         self.state = CLOSED
         self.cause = cause
@@ -380,10 +467,24 @@ class Connection:
         self._recovery_deadline_ns = self.now_ns + RESEND_TIMEOUT_NS
         self._recovery_seq = self.session.store.next_in if self.session is not None else 0
 
+    def follow_clock_step(self, step_ns: int, now_ns: int) -> None:
+        """The wall clock was set. Each timer keeps the time that it had left."""
+        self.now_ns = now_ns
+        self._sent_ns = min(self._sent_ns + step_ns, now_ns)
+        self._taken_ns = min(self._taken_ns + step_ns, now_ns)
+        self._received_ns = min(self._received_ns + step_ns, now_ns)
+        self._peer_logout_ns = min(self._peer_logout_ns + step_ns, now_ns)
+        self._state_deadline_ns = shifted(self._state_deadline_ns, step_ns, now_ns + LOGON_TIMEOUT_NS)
+        self._recovery_deadline_ns = shifted(self._recovery_deadline_ns, step_ns, now_ns + RESEND_TIMEOUT_NS)
+
     def deadline_ns(self) -> int:
         """When `tick` next has something to do."""
         if self.state != ACTIVE:
             return NEVER_NS if self.state == CLOSED else self._state_deadline_ns
+        if self._damage:
+            return 0
+        if self._peer_logout is not None:
+            return self._logout_deadline_ns()
         return min(
             self._recovery_deadline_ns, min(self._silence_deadline_ns(), self._heartbeat_deadline_ns())
         )
@@ -407,6 +508,12 @@ class Connection:
             else:
                 self.close("no logon within 10 seconds", CloseCause.LOGON_TIMEOUT)
             return
+        if self._damage:
+            self.abort(self._damage)
+            return
+        if self._peer_logout is not None:
+            self._review_logout(session)
+            return
         if self._paused:  # the silence is of our own making
             self._received_ns = now_ns
             self.note_recovery()
@@ -428,6 +535,14 @@ class Connection:
             self.abort(
                 f"no answer to the ResendRequest for message {self._recovery_seq}", CloseCause.RESEND_TIMEOUT
             )
+
+
+def shifted(deadline_ns: int, step_ns: int, latest_ns: int) -> int:
+    return NEVER_NS if deadline_ns == NEVER_NS else min(deadline_ns + step_ns, latest_ns)
+
+
+def _asks_reset(logon: Message) -> bool:
+    return logon.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES)
 
 
 def _logon_fault(session: Session, logon: Message, asks_reset: bool) -> str:

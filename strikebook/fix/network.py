@@ -9,13 +9,14 @@ import contextlib
 import selectors
 import socket
 import ssl
+from collections.abc import Collection
 from functools import partial
-from time import time_ns
+from time import monotonic_ns, time_ns
 from typing import TYPE_CHECKING
 
 from strikebook.fix.channel import Channel
 from strikebook.fix.closing import CloseCause
-from strikebook.fix.connection import AWAITING_LOGON, NEVER_NS, Connection
+from strikebook.fix.connection import AWAITING_LOGON, NEVER_NS, Connection, shifted
 from strikebook.fix.framing import MAX_MESSAGE_BYTES
 from strikebook.fix.session import Application
 from strikebook.fix.tcp import TcpChannel
@@ -28,6 +29,7 @@ _LINGER_NS = 2_000_000_000  # how long a closed connection's last words may wait
 _CHUNKS_A_TURN = 4
 _ACCEPTS_A_TURN = 64
 _MAX_SLEEP_S = 60.0
+_CLOCK_STEP_NS = 500_000_000
 
 
 class Network:
@@ -42,6 +44,7 @@ class Network:
         self._attention: list[Connection] = []
         self._resumed: list[Connection] = []
         self._deadline_ns = NEVER_NS
+        self._clock_offset_ns = time_ns() - monotonic_ns()
         self._spare = socket.socket()  # given up for a moment, to turn a peer away when descriptors run out
 
     def listen_tcp(
@@ -55,16 +58,23 @@ class Network:
         return int(server.getsockname()[1])
 
     def listen_zmq(
-        self, endpoint: str, application: Application, curve_secret_key: bytes | None = None
+        self,
+        endpoint: str,
+        application: Application,
+        curve_secret_key: bytes | None = None,
+        client_keys: Collection[str] | None = None,
     ) -> str:
-        """Returns the endpoint as bound. Raises OSError if it is taken."""
+        """Returns the endpoint as bound. Raises OSError if it is taken. `client_keys` keeps others out."""
         from strikebook.fix.zeromq import ZmqListener  # those who use only TCP need not load ZeroMQ
 
-        router = ZmqListener(endpoint, application, curve_secret_key, self._max_message_bytes, self._admit)
+        router = ZmqListener(
+            endpoint, application, curve_secret_key, self._max_message_bytes, self._admit, client_keys
+        )
         self._routers.append(router)
         self._zmq_readers.append(router)
         self._selector.register(router.fd, selectors.EVENT_READ, router.on_ready)
         self._selector.register(router.monitor_fd, selectors.EVENT_READ, router.on_monitor)
+        self._selector.register(router.gate_fd, selectors.EVENT_READ, router.on_gate)
         return router.endpoint
 
     def connect_tcp(
@@ -76,14 +86,26 @@ class Network:
         self._add(channel)
         channel.connect(host, port, tls)
 
-    def connect_zmq(self, endpoint: str, connection: Connection, server_key: bytes | None = None) -> None:
-        """Like `connect_tcp`. `server_key` is the acceptor's public CURVE key."""
+    def connect_zmq(
+        self,
+        endpoint: str,
+        connection: Connection,
+        server_key: bytes | None = None,
+        client_key: str | None = None,
+    ) -> None:
+        """Like `connect_tcp`. `server_key` is the acceptor's public CURVE key, and `client_key` our secret one."""
         from strikebook.fix.zeromq_dealer import DealerChannel
 
         connection.peer = endpoint
-        channel = DealerChannel(connection, server_key, self._selector)
+        channel = DealerChannel(connection, server_key, self._selector, client_key)
         self._zmq_readers.append(channel)
         self._add(channel)
+
+    def set_max_message_bytes(self, limit: int) -> None:
+        """For new connections. The limit on a ZeroMQ frame stays as it was when the port was bound."""
+        self._max_message_bytes = limit
+        for router in self._routers:
+            router.max_message_bytes = limit
 
     def connections(self) -> list[Connection]:
         return [connection for connection in self._channels if not connection.closed]
@@ -97,12 +119,13 @@ class Network:
         for reader in self._zmq_readers:
             if reader.may_have_input:
                 return 0.0
-        return min(max(self._deadline_ns - time_ns(), 0) / 1e9, _MAX_SLEEP_S)
+        now_ns = self._read_clock()
+        return min(max(self._deadline_ns - now_ns, 0) / 1e9, _MAX_SLEEP_S)
 
     def poll(self, timeout_s: float = 0.0) -> bool:
         """Accepts, reads and runs timers, waiting up to `timeout_s` for work. True if there was any."""
         ready = self._selector.select(min(timeout_s, self.timeout_s()) if timeout_s else 0)
-        now_ns = time_ns()
+        now_ns = self._read_clock()
         worked = bool(ready)
         if self._resumed:
             resumed, self._resumed = self._resumed, []
@@ -121,7 +144,7 @@ class Network:
     def flush(self) -> None:
         """Writes what each peer has room for. One that has none is left behind, and delays nobody."""
         if self._attention:
-            now_ns = time_ns()
+            now_ns = self._read_clock()
             waiting = self._attention.copy()
             self._attention.clear()
             # All output is taken before any is written: a failed write runs the application's callbacks,
@@ -144,6 +167,19 @@ class Network:
             router.close()
         self._selector.close()
 
+    def _read_clock(self) -> int:
+        """Messages carry the wall time. If that is set, the timers move with it, so they run as if monotonic."""
+        now_ns = time_ns()
+        step_ns = now_ns - monotonic_ns() - self._clock_offset_ns
+        if abs(step_ns) > _CLOCK_STEP_NS:
+            self._clock_offset_ns += step_ns
+            self._deadline_ns = now_ns
+            for connection, channel in self._channels.items():
+                connection.follow_clock_step(step_ns, now_ns)
+                channel.retry_ns = shifted(channel.retry_ns, step_ns, now_ns)
+                channel.linger_until_ns = shifted(channel.linger_until_ns, step_ns, now_ns + _LINGER_NS)
+        return now_ns
+
     def _take(self, connection: Connection, now_ns: int) -> Channel | None:
         connection.wants_attention = False
         channel = self._channels.get(connection)
@@ -163,8 +199,8 @@ class Network:
             connection.ask_for_attention()
         if connection.closed:
             channel.linger_until_ns = min(channel.linger_until_ns, now_ns + _LINGER_NS)
-            drained = not channel.unsent and not connection.has_output()
-            if drained or channel.broken or now_ns >= channel.linger_until_ns:
+            done = not (channel.unsent or connection.has_output() or channel.awaits_close())
+            if done or channel.broken or now_ns >= channel.linger_until_ns:
                 del self._channels[connection]
                 self._zmq_readers = [reader for reader in self._zmq_readers if reader is not channel]
                 channel.release()
@@ -229,6 +265,7 @@ class Network:
         self._add(channel)
 
     def _add(self, channel: Channel) -> None:
+        self._read_clock()  # a step that came before this connection must not move its timers
         connection = channel.connection
         self._channels[connection] = channel
         connection.attention = self._attention

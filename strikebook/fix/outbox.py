@@ -104,6 +104,10 @@ class Outbox:
     def has_backlog(self) -> bool:
         return len(self._items) > self._taken and isinstance(self._items[-1], Backlog)
 
+    def has_pages(self) -> bool:
+        """Whether anything is still to be read from the store."""
+        return any(not isinstance(item, bytes) for item in self._items[self._taken :])
+
     def clear(self) -> None:
         self._items.clear()
         self._taken = 0

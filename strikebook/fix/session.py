@@ -58,6 +58,10 @@ class Application:
     def on_reject(self, session: "Session", message: Message) -> None:
         """The peer's session-level Reject of something that was sent."""
 
+    def on_logout_request(self, connection: "Connection") -> None:
+        """The peer is logging out. Sends what it is owed, then calls `connection.confirm_logout`, now or later."""
+        connection.confirm_logout()
+
     def on_logout(self, session: "Session", reason: str) -> None:
         """The session's connection has ended, and `reason` says why in words."""
 
@@ -102,6 +106,7 @@ class Session:
         self._early: dict[int, Message | None] = {}  # None: acted on already, and only its number is left
         self._early_bytes = 0
         self._gap_end = 0  # the last number that the outstanding ResendRequest must bring; 0 if there is none
+        self._has_asked = False  # for a resend, on this connection
 
     @property
     def begin_string(self) -> str:
@@ -122,7 +127,7 @@ class Session:
         seq = store.next_out
         raw = self.envelope.wrap(msg_type, seq, body, now_ns)
         admin = is_admin(msg_type)
-        if not admin:
+        if not admin or msg_type == MsgType.REJECT:
             store.save(seq, raw)
         store.next_out = seq + 1
         connection = self.connection
@@ -175,6 +180,7 @@ class Session:
         self._early.clear()
         self._early_bytes = 0
         self._gap_end = 0
+        self._has_asked = False
 
     def validate(self, message: Message) -> Problem | None:
         if self.dictionary is not None:
@@ -237,7 +243,12 @@ class Session:
     def _act_out_of_turn(self, connection: "Connection", message: Message) -> bool:
         kind = message.msg_type
         if kind == MsgType.LOGOUT:
-            self._use_number(message)
+            # A peer that has been asked for one gap and leaves another is asked at its next logon, as
+            # QuickFIX's acceptance tests require. Nor is a gap asked for after our own Logout.
+            if self.logged_on and (self.recovering or not self._has_asked):
+                self.count(connection, message)
+            else:
+                self._use_number(message)
             connection.answer_logout(message)
         elif kind == MsgType.RESEND_REQUEST:
             # Theirs is served before ours is sent, or each side would wait for the other.
@@ -254,8 +265,7 @@ class Session:
             and message.seq == 1
             and not message.poss_dup
         ):
-            connection.restart_numbers(self)
-            self.count(connection, message)
+            connection.restart_numbers(self, message)
         else:
             return False
         return True
@@ -356,6 +366,7 @@ class Session:
 
     def _request_resend(self, connection: "Connection", seen_seq: int) -> None:
         self._gap_end = seen_seq - 1
+        self._has_asked = True
         connection.note_recovery()
         self.send(
             MsgType.RESEND_REQUEST,

@@ -5,6 +5,10 @@
 from mypy_extensions import mypyc_attr
 
 
+class UnreadableError(Exception):
+    """Raised by `Store.load` when messages that were kept are damaged."""
+
+
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Store:
     """Keeps the numbers and no messages, so that every resend is a gap fill.
@@ -19,7 +23,7 @@ class Store:
         self.next_out = 1
 
     def save(self, seq: int, raw: bytes) -> None:
-        """Keeps a framed application message. Numbers only rise, until a reset."""
+        """Keeps a framed application message or Reject. Numbers only rise, until a reset."""
 
     def load(self, first: int, last: int) -> list[bytes]:
         """The messages kept from `first` to `last` inclusive, in order."""

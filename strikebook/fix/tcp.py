@@ -100,6 +100,9 @@ class TcpChannel(Channel):
         if events != self._events:
             self._listen_for(events)
 
+    def awaits_close(self) -> bool:
+        return self.connection.peer_closes
+
     def _listen_for(self, events: int) -> None:
         if self._events:
             self._selector.unregister(self._socket)

@@ -9,8 +9,9 @@ from zmq.utils.monitor import parse_monitor_message
 from strikebook.fix.channel import Channel
 from strikebook.fix.closing import CloseCause
 from strikebook.fix.connection import NEVER_NS, Connection
-from strikebook.fix.zeromq import FRAMES_A_TURN, LINGER_MS, NOBLOCK, QUEUED_FRAMES, RETRY_NS
-from strikebook.transport.zmq_link import readable
+from strikebook.fix.zeromq import FRAMES_A_TURN, NOBLOCK, QUEUED_FRAMES, RETRY_NS
+from strikebook.transport.zmq_link import client_key_pair, readable
+from strikebook.transport.zmq_port import LINGER_MS
 
 _REFUSED = zmq.EVENT_CLOSED | zmq.EVENT_CONNECT_RETRIED
 
@@ -18,7 +19,13 @@ _REFUSED = zmq.EVENT_CLOSED | zmq.EVENT_CONNECT_RETRIED
 class DealerChannel(Channel):
     """ZeroMQ would reconnect unseen, but a new connection needs a new Logon: so a drop closes this one."""
 
-    def __init__(self, connection: Connection, server_key: bytes | None, selector: BaseSelector) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        server_key: bytes | None,
+        selector: BaseSelector,
+        client_key: str | None = None,
+    ) -> None:
         super().__init__(connection)
         self.may_have_input = True
         self._selector = selector
@@ -35,7 +42,7 @@ class DealerChannel(Channel):
         try:
             if server_key is not None:
                 self._socket.curve_serverkey = server_key
-                self._socket.curve_publickey, self._socket.curve_secretkey = zmq.curve_keypair()
+                self._socket.curve_publickey, self._socket.curve_secretkey = client_key_pair(client_key)
             self._socket.connect(connection.peer)
         except zmq.ZMQError as error:
             self._loss = f"cannot connect to {connection.peer}: {error.strerror}", CloseCause.CANNOT_CONNECT

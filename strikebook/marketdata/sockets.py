@@ -3,6 +3,7 @@
 import zmq
 
 from strikebook.errors import StrikebookError
+from strikebook.transport.zmq_link import client_key_pair
 
 _RECONNECT_MS = 50
 _RECONNECT_MAX_MS = 500
@@ -17,12 +18,16 @@ def url_of(address: str) -> str:
     return f"tcp://{host}:{port}"
 
 
-def connect(kind: int, address: str, server_key: str | None, queued: int) -> "zmq.Socket[bytes]":
+def connect(
+    kind: int, address: str, server_key: str | None, queued: int, client_key: str | None = None
+) -> "zmq.Socket[bytes]":
     """A socket that queues at most `queued` messages each way, and uses CURVE if given the server's key."""
     url = url_of(address)
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 0
     socket.sndhwm = socket.rcvhwm = queued
+    if kind == zmq.SUB:
+        socket.sndhwm = 0  # it sends only subscriptions, and those past a limit would be dropped in silence
     socket.reconnect_ivl = _RECONNECT_MS
     socket.reconnect_ivl_max = _RECONNECT_MAX_MS
     # A subscriber never writes, so only a probe tells it that the feed's host went away.
@@ -30,7 +35,7 @@ def connect(kind: int, address: str, server_key: str | None, queued: int) -> "zm
     socket.tcp_keepalive_idle = socket.tcp_keepalive_intvl = _KEEPALIVE_S
     try:
         if server_key is not None:
-            _use_curve(socket, server_key)
+            _use_curve(socket, server_key, client_key)
         socket.connect(url)
     except (zmq.ZMQError, ValueError) as error:
         socket.close()
@@ -38,8 +43,8 @@ def connect(kind: int, address: str, server_key: str | None, queued: int) -> "zm
     return socket
 
 
-def _use_curve(socket: "zmq.Socket[bytes]", server_key: str) -> None:
+def _use_curve(socket: "zmq.Socket[bytes]", server_key: str, client_key: str | None) -> None:
     if len(server_key) != 40:
         raise ValueError("server_key must be the 40 characters that `strikebook up` prints")
     socket.curve_serverkey = server_key.encode()
-    socket.curve_publickey, socket.curve_secretkey = zmq.curve_keypair()
+    socket.curve_publickey, socket.curve_secretkey = client_key_pair(client_key)

@@ -24,8 +24,15 @@ _Key = tuple[str, str]  # a market, or "" for a stock; a symbol
 
 
 class QuoteSource:
-    def __init__(self, address: str, source: str, password: str, server_key: str | None = None) -> None:
-        self.socket = sockets.connect(zmq.DEALER, address, server_key, 4 * _WINDOW_BATCHES)
+    def __init__(
+        self,
+        address: str,
+        source: str,
+        password: str,
+        server_key: str | None = None,
+        client_key: str | None = None,
+    ) -> None:
+        self.socket = sockets.connect(zmq.DEALER, address, server_key, 4 * _WINDOW_BATCHES, client_key)
         self.problems: deque[str] = deque(maxlen=_MAX_PROBLEMS)  # why the feed turned entries down
         self._address = address
         self._login = (wire.VERSION, quotes.LOGIN, source, password)

@@ -5,6 +5,7 @@ connection. Both ends hold the exchange's CURVE key pair, and accept no other ke
 """
 
 from collections import deque
+from collections.abc import Collection
 from typing import Final, NamedTuple
 
 import zmq
@@ -39,6 +40,32 @@ class Keys(NamedTuple):
 def readable(socket: Socket) -> bool:
     events = socket.get(_EVENTS)
     return isinstance(events, int) and bool(events & _POLLIN)
+
+
+def client_key_pair(secret: str | None) -> tuple[bytes, bytes]:
+    """The public and secret CURVE keys for `secret`, or a new pair. Raises ValueError if it is not a key."""
+    if secret is None:
+        return zmq.curve_keypair()
+    try:
+        return zmq.curve_public(secret.encode()), secret.encode()
+    except (ValueError, zmq.ZMQError):
+        raise ValueError("client_key must be a secret CURVE key of 40 characters") from None
+
+
+def open_gate(context: Context) -> Socket:
+    """Where a context's sockets ask whether to take a connection. A context has only one."""
+    gate = context.socket(zmq.REP)
+    gate.bind(_ZAP_ENDPOINT)
+    return gate
+
+
+def answer_gate(
+    gate: Socket, request: list[bytes], keys: Collection[str] | None, user_id: bytes = b""
+) -> None:
+    """Answers a request of the ZeroMQ Authentication Protocol. With no `keys`, anyone is let in."""
+    version, request_id, _, _, _, mechanism, *credentials = request
+    known = keys is None or (mechanism == b"CURVE" and z85.encode(credentials[0]).decode() in keys)
+    gate.send_multipart([version, request_id, b"200" if known else b"400", b"", user_id, b""])
 
 
 def _make_socket(context: Context, kind: int, keys: Keys) -> Socket:
@@ -135,10 +162,9 @@ class Listener:
 
     def __init__(self, url: str, keys: Keys) -> None:
         self.links: dict[bytes, AcceptedLink] = {}
-        self._key = z85.decode(keys.public.encode())
-        self._context: Context = zmq.Context()  # a context has only one authenticator
-        self.gate = self._context.socket(zmq.REP)
-        self.gate.bind(_ZAP_ENDPOINT)
+        self._key = keys.public
+        self._context: Context = zmq.Context()
+        self.gate = open_gate(self._context)
         self.socket = _make_socket(self._context, zmq.ROUTER, keys)
         self.socket.curve_server = True
         self.socket.router_mandatory = True
@@ -149,10 +175,7 @@ class Listener:
             raise StrikebookError(f"cannot listen for links on {url}: {error.strerror}") from None
 
     def authenticate(self) -> None:
-        """Answers one request of the ZeroMQ Authentication Protocol."""
-        version, request_id, _, _, _, mechanism, *credentials = self.gate.recv_multipart()
-        known = mechanism == b"CURVE" and credentials == [self._key]
-        self.gate.send_multipart([version, request_id, b"200" if known else b"400", b"", b"", b""])
+        answer_gate(self.gate, self.gate.recv_multipart(), [self._key])
 
     def receive(self) -> list[Link]:
         """Sorts what has come into each link's inbox, and returns the links that are new."""

@@ -40,31 +40,7 @@ INTENDED = [
 ]
 
 # The script is right and the gateway is wrong. An entry goes when its fault is mended.
-_STRAY_LOGOUT = "35=5|34=1"
-KNOWN_FAULTS = [
-    Difference(
-        "A duplicate or unauthenticated Logon gets a Logout, where it should get a silent close."
-        " A member's engine counts that Logout, and can then skip a report.",
-        {
-            "1b_DuplicateIdentity": [(14, _STRAY_LOGOUT)],
-            "AlreadyLoggedOn": [(9, _STRAY_LOGOUT)],
-            "1c_InvalidSenderCompID": [(5, _STRAY_LOGOUT)],
-        },
-    ),
-    Difference(
-        "A Logon with a wrong header gets a Logout that is numbered outside the member's session.",
-        {
-            "1c_InvalidTargetCompID": [(5, _STRAY_LOGOUT)],
-            "1d_InvalidLogonBadSendingTime": [(5, _STRAY_LOGOUT)],
-            "1d_InvalidLogonWrongBeginString": [(5, _STRAY_LOGOUT)],
-        },
-    ),
-    Difference(
-        "A message of a type that only the exchange sends is checked for its required tags first,"
-        " so it can get a session Reject where it should get a BusinessMessageReject.",
-        {"2r_UnregisteredMsgType": [(8, "35=3|34=2|45=2|371=11|372=8|373=1")]},
-    ),
-]
+KNOWN_FAULTS = []
 
 OK, DIFFERS, FAULT, FAIL = "ok", "differs", "FAULT", "FAIL"
 

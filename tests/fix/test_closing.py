@@ -58,7 +58,7 @@ def test_a_logout_is_read_by_its_code_if_it_has_one(fields, cause, limit):
 def test_a_refused_logon_has_the_same_cause_at_both_ends():
     pair = Pair()
     pair.exchange.session.store.next_in = 9
-    for password, cause in ((b"", CloseCause.LOGON_REFUSED), (PASSWORD, CloseCause.SEQ_TOO_LOW)):
+    for password, cause in ((b"141=Y\x01", CloseCause.LOGON_REFUSED), (PASSWORD, CloseCause.SEQ_TOO_LOW)):
         pair.exchange.connection = Connection(pair.exchange, NOW_NS)
         pair.firm.connection = Connection(pair.firm, NOW_NS)
         pair.firm.connection.initiate(pair.firm.session, NOW_NS, fields=password + b"7014=Y\x01")

@@ -12,6 +12,8 @@ from strikebook.fix.network import Network
 from tests.fix.peers import PASSWORD, End, from_firm, make_certificate, run_until, split
 
 HOST = "127.0.0.1"
+ASKS_WHY = b"141=Y\x017014=Y\x01"
+SILENCE = "the peer closed the connection"
 
 
 @pytest.fixture
@@ -74,11 +76,15 @@ def test_a_firm_drops_and_gets_what_it_missed_exactly_once(network, serve):
     assert exchange.logouts[-1] == "done"
 
 
-def test_a_refused_firm_learns_why(network, serve):
+@pytest.mark.parametrize(
+    ("asks", "told"),
+    [(b"", SILENCE), (b"7014=Y\x01", SILENCE), (b"141=Y\x01", SILENCE), (ASKS_WHY, "wrong password")],
+)
+def test_a_refused_firm_learns_why_only_if_it_asks_and_keeps_no_count(network, serve, asks, told):
     firm = End("FIRM", "EXCH")
-    serve(End("EXCH", "FIRM"))(firm, password=b"554=guess\x01")
+    serve(End("EXCH", "FIRM"))(firm, password=b"554=guess\x01" + asks)
     run_until(network, lambda: firm.logouts)
-    assert firm.logouts == ["wrong password"]
+    assert firm.logouts == [told]
 
 
 def test_a_paused_connection_is_read_once_resumed(network, serve):
@@ -162,7 +168,7 @@ def test_one_connection_too_many_is_told_so(network, serve):
     connect(first)
     run_until(network, lambda: first.session.logged_on)
     network.max_connections = 3  # this one network holds the initiators' ends as well
-    connect(second)
+    connect(second, password=PASSWORD + ASKS_WHY)
     run_until(network, lambda: second.logouts)
     assert (second.logouts, first.logouts) == (["over the limit of 3 connections"], [])
 

@@ -102,7 +102,9 @@ def test_the_message_after_a_reset_logon_is_number_two(version):
 def test_a_reset_in_the_middle_of_a_connection():
     exchange = logged_on_exchange()
     exchange.reply_to(from_firm("D", 2, "11=a|"))
-    (reply,) = exchange.reply_to(from_firm("A", 1, "98=0|108=30|141=Y|") + from_firm("D", 2, "11=b|"))
+    (reply,) = exchange.reply_to(
+        from_firm("A", 1, "98=0|108=30|141=Y|554=secret|") + from_firm("D", 2, "11=b|")
+    )
     assert (reply.msg_type, reply.seq, exchange.received) == ("A", 1, ["a", "b"])
 
 
@@ -117,15 +119,22 @@ def test_a_reset_in_the_middle_of_a_connection():
         from_firm("A", 1, "98=0|108=30|554=secret|"),
     ],
 )
-def test_a_failed_logon_changes_nothing(logon):
+def test_a_failed_logon_uses_only_the_number_of_any_logout(logon):
     exchange = logged_on_exchange()
     exchange.send("kept")
     exchange.connection.close("gone")
     exchange.connection = Connection(exchange, NOW_NS)
-    assert all(reply.msg_type == "5" for reply in exchange.reply_to(logon + from_firm("D", 2, "11=a|")))
+    replies = [(each.msg_type, each.seq) for each in exchange.reply_to(logon + from_firm("D", 2, "11=a|"))]
+    is_stranger = b"guess" in logon or b"-07:50:00" in logon
+    assert replies == ([] if is_stranger else [("5", 3)])
     store = exchange.session.store
     assert exchange.connection.closed
-    assert (store.next_in, store.next_out, len(store.load(1, 9)), exchange.received) == (2, 3, 1, [])
+    assert (store.next_in, store.next_out, len(store.load(1, 9)), exchange.received) == (
+        2,
+        3 + len(replies),
+        1,
+        [],
+    )
 
 
 def test_a_second_logon_cannot_reset_or_unseat_the_first():

@@ -53,7 +53,7 @@ def test_tcp_and_zeromq_members_on_two_gateways_trade(cluster, connect):
 
 
 def test_a_member_is_told_which_gateway_is_its_own(cluster, connect):
-    refusal = connect("elsewhere", log_on=False).log_on()
+    refusal = connect("elsewhere", log_on=False).log_on(more="141=Y|7014=Y")
     assert str(cluster.spec.gateways["gateway-b"].tcp) in refusal.get(58)
 
 
@@ -61,10 +61,11 @@ def test_a_member_is_told_which_gateway_is_its_own(cluster, connect):
 def test_a_failed_logon_changes_nothing(connect, kind):
     name = f"target-{kind.__name__}"
     member = connect(name, kind)
-    assert "already logged on" in connect(name, kind, log_on=False).log_on().get(58)
+    assert connect(name, kind, log_on=False).log_on() is None
     assert member.ask("35=5").msg_type == "5"
     for password in ("wrong", ""):
-        refusal = connect(name, kind, log_on=False).log_on(password, "141=Y")
+        assert connect(name, kind, log_on=False).log_on(password, "141=Y") is None
+        refusal = connect(name, kind, log_on=False).log_on(password, "141=Y|7014=Y")
         assert show([refusal], 35, 58) == ["5 unknown member or wrong password (554, or 95 and 96)"]
     assert show([member.log_on("", f"95={len(PASSWORD)}|96={PASSWORD}")], 35, 34) == ["A 3"]
 

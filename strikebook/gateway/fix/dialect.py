@@ -182,6 +182,13 @@ def inbound_dictionary(begin_string: str) -> Dictionary:
     """
     lenient = _build(begin_string, {})
     lenient.ignore_unknown_tags = True
+    for only_sent in (
+        MsgType.EXECUTION_REPORT,
+        MsgType.ORDER_CANCEL_REJECT,
+        MsgType.ORDER_MASS_CANCEL_REPORT,
+        MsgType.QUOTE_ACKNOWLEDGEMENT,
+    ):
+        del lenient.bodies[only_sent]
     return lenient
 
 

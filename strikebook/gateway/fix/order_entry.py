@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Final, final
 
 from strikebook.fix import tags
-from strikebook.fix.codes import Boolean, MsgType, Side
+from strikebook.fix.codes import Boolean, BusinessRejectReason, MsgType, Side
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.session import Application, Session
-from strikebook.fix.writer import Writer
+from strikebook.fix.writer import Writer, encode
 from strikebook.gateway.counters import Counters
 from strikebook.gateway.fix import amendments, new_orders, paired_orders, quoting
 from strikebook.gateway.fix.answers import Answers
@@ -39,6 +39,10 @@ def _refuse_logon(connection: Connection, logon: Message) -> None:
     connection.refuse("logons are not accepted here")
 
 
+def _confirm_logout(connection: Connection) -> None:
+    connection.confirm_logout()
+
+
 def _ignore_end(session: Session, reason: str) -> None:
     pass
 
@@ -55,13 +59,21 @@ class OrderEntry(Application):
         self.outcomes = Outcomes(table, self.reports, self._answers, self.counters)
         self.authenticate: Callable[[Connection, Message], None] = _refuse_logon
         self.on_session_end: Callable[[Session, str], None] = _ignore_end
+        self.on_leaving: Callable[[Connection], None] = _confirm_logout
         self.paused: list[Connection] = []  # for the owner to resume
         self._messages_per_second = messages_per_second
         self._quotes_per_message = quotes_per_message
         self._reply_header = Writer()
 
+    def set_limits(self, messages_per_second: int, quotes_per_message: int) -> None:
+        self._messages_per_second = messages_per_second
+        self._quotes_per_message = quotes_per_message
+
     def on_logon_request(self, connection: Connection, logon: Message) -> None:
         self.authenticate(connection, logon)
+
+    def on_logout_request(self, connection: Connection) -> None:
+        self.on_leaving(connection)
 
     def on_logout(self, session: Session, reason: str) -> None:
         member = session.context
@@ -185,7 +197,11 @@ class OrderEntry(Application):
         if resent and self._report_status(member, message.get(tags.CL_ORD_ID)):
             return
         self.counters.count_reject(reason)
-        if reason in (UNAVAILABLE, OVER_RATE, UNSUPPORTED_TYPE):
+        if kind == MsgType.EXECUTION_REPORT and not message.has(tags.CL_ORD_ID):
+            session.send(
+                MsgType.BUSINESS_MESSAGE_REJECT, reply_header + _unsupported(message, text), self.table.now_ns
+            )
+        elif reason in (UNAVAILABLE, OVER_RATE, UNSUPPORTED_TYPE):
             self._answers.refuse_business(session, message, reply_header, text, reason)
         elif kind in (
             MsgType.NEW_ORDER_SINGLE,
@@ -220,6 +236,18 @@ class OrderEntry(Application):
                 found = True
                 self._reply_header.add(returned, message.get(given)[:MAX_ID_CHARS])
         return self._reply_header.take() if found else b""
+
+
+def _unsupported(message: Message, text: str) -> bytes:
+    """A reject in standard fields alone. An engine that sends us reports has not loaded our dictionary."""
+    return encode(
+        [
+            (tags.REF_SEQ_NUM, message.seq),
+            (tags.REF_MSG_TYPE, message.msg_type),
+            (tags.BUSINESS_REJECT_REASON, BusinessRejectReason.UNSUPPORTED_MESSAGE_TYPE),
+            (tags.TEXT, text),
+        ]
+    )
 
 
 def _refused_orders(message: Message) -> list[tuple[str, str]]:

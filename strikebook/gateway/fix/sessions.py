@@ -2,16 +2,15 @@
 # Compiled with mypyc.
 
 from collections.abc import Callable
-from typing import Final, final
+from typing import final
 
+from strikebook.cluster.names import DROP_COPY_SUFFIX
 from strikebook.fix.dictionary import Dictionary
 from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
 from strikebook.gateway.fix.order_entry import OrderEntry
 from strikebook.gateway.fix.sent_log import SentLog
 from strikebook.gateway.orders import MemberState, Rights
-
-DROP_COPY_SUFFIX: Final = "-DROP"
 
 
 @final
