@@ -1,8 +1,8 @@
 """What a request gives back. The client keeps each of these up to date as reports arrive."""
 
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from decimal import Decimal
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from strikebook.client.errors import RejectedError
 from strikebook.client.values import Origin, Price, Side
@@ -41,11 +41,18 @@ class LegFill:
     trade_id: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, init=False)
 class Fill:
-    """`order` is None for a quote's fill, and `market` names the away market of a routed one."""
+    """`order` is None for a quote's fill, and `market` names the away market of a routed one.
 
-    order: "Order | None" = field(repr=False)
+    An order holds its fills, so `order` is not a field: `asdict` and pandas give a flat row, with `order_id`.
+    """
+
+    __match_args__ = (
+        "order", "instrument", "side", "quantity", "price", "leaves", "trade_id", "rule", "time_ns", "market", "legs",
+    )  # fmt: skip
+
+    order_id: str = field(init=False, repr=False)
     instrument: str
     side: Side
     quantity: int
@@ -56,6 +63,29 @@ class Fill:
     time_ns: int = field(repr=False)  # the exchange's clock, to the millisecond
     market: str = ""
     legs: tuple[LegFill, ...] = ()
+    if TYPE_CHECKING:
+        order: "Order | None" = None
+    else:
+        order: InitVar["Order | None"] = None  # which `dataclasses.replace` carries over
+
+    def __init__(
+        self,
+        order: "Order | None",
+        instrument: str,
+        side: Side,
+        quantity: int,
+        price: Decimal,
+        leaves: int,
+        trade_id: int,
+        rule: str,
+        time_ns: int,
+        market: str = "",
+        legs: tuple[LegFill, ...] = (),
+    ) -> None:
+        vars(self).update(
+            order=order, order_id=order.id if order else "", instrument=instrument, side=side, quantity=quantity,
+            price=price, leaves=leaves, trade_id=trade_id, rule=rule, time_ns=time_ns, market=market, legs=legs,
+        )  # fmt: skip
 
 
 @dataclass(eq=False, slots=True)
