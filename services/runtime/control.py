@@ -30,6 +30,7 @@ class ControlServer:
         self._path = path
         self._handlers: dict[str, Handler] = {}
         self._signalled = True
+        self.after_reply: Callable[[], None] | None = None  # a handler may set this, to run once
         self._socket = context.socket(zmq.ROUTER)
         self._socket.maxmsgsize = _MAX_REQUEST_BYTES
 
@@ -61,6 +62,9 @@ class ControlServer:
             *envelope, body = self._socket.recv_multipart()
             self._socket.send_multipart([*envelope, self._reply(body)])
             self._loop.again()
+            sequel, self.after_reply = self.after_reply, None
+            if sequel:
+                sequel()
 
     def _reply(self, body: bytes) -> bytes:
         try:

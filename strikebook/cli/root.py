@@ -11,6 +11,7 @@ SUBCOMMANDS = {
     "up": "Start an exchange and wait until it is ready.",
     "status": "Show each process of a running exchange.",
     "down": "Stop an exchange.",
+    "backup": "Copy an exchange, running or not, into a folder that `up` can start.",
     "run": "Play scenario files and check their expectations.",
     "console": "Type scenario lines at a running exchange.",
     "admin": "Halt, open, close, list series, change settings or block a member.",
@@ -53,6 +54,10 @@ def _run(name: str, arguments: list[str]) -> None:
     except BrokenPipeError:
         # The reader (`head`, say) has had enough. Keep Python from flushing into the pipe again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"strikebook {name}: {where}{error.strerror or error}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
 
 
 def _version() -> str:
