@@ -6,19 +6,21 @@ import time
 from collections import deque
 from typing import Final, NamedTuple, Protocol
 
+from strikebook.cluster.pulse import Pulse
 from strikebook.errors import StrikebookError
 from strikebook.model import codec
 from strikebook.model.message import Command, Event
 from strikebook.model.refusals import refusal
-from strikebook.model.system_commands import Tick
+from strikebook.model.system_commands import BlockMember, Halt, Tick
 from strikebook.transport.files import DiskFullError
 from strikebook.transport.hub import Hub, Parcel
 from strikebook.transport.records import Record
 
 from ..runtime import Loop
 from ..runtime.timers import Clock
-from . import quarantine
+from . import hangs, quarantine
 from .counters import Counters
+from .held import HeldCommands
 from .store import Store
 
 OPERATOR: Final = ""  # the producer of commands that come by the control socket, which are not numbered
@@ -43,7 +45,13 @@ class _Job(NamedTuple):
 
 class Leader:
     def __init__(
-        self, store: Store, counters: Counters, loop: Loop, clock: Clock, replica: Replica | None
+        self,
+        store: Store,
+        counters: Counters,
+        loop: Loop,
+        clock: Clock,
+        replica: Replica | None,
+        pulse: Pulse | None = None,
     ) -> None:
         self.hub = Hub(store.journal, store.producers)
         self._store = store
@@ -57,6 +65,15 @@ class Leader:
         self._deadline_ns = store.engine.next_deadline_ns()
         clock.move_to(store.engine.now_ns)
         self._stepped_to_ns = store.engine.now_ns
+        self._pulse = pulse
+        self._wary = pulse if pulse and pulse.follows_hang else None
+        if self._wary:
+            loop.call_later(hangs.WARY_S, self._stop_being_wary)
+        # A standby that took over would not know of them, so a replicated matcher makes no such promise.
+        self._held = None if replica else HeldCommands(store.journal.folder.with_name("held"))
+        if self._held and self._held.commands:
+            self.enter(list(self._held.commands))
+            self._release_held()
 
     def turn(self) -> None:
         parcels = self.hub.collect()
@@ -81,16 +98,47 @@ class Leader:
         self._work()
 
     def submit(self, commands: list[Command], producer: str = OPERATOR, epoch: int = 0) -> list[Event]:
-        """Enters commands and returns their own events, or raises if the matcher is stalled."""
+        """Enters commands and returns their own events, or raises if the matcher is stalled.
+
+        A stalled matcher does take a halt or a kill switch. It has no events yet, and nothing trades before it.
+        """
+        stops = producer == OPERATOR and bool(commands) and all(map(self._stops_trading, commands))
         if self.hub.stall:
-            raise StrikebookError(self.hub.stall)
+            if not (stops and self._hold(commands)):
+                raise StrikebookError(self.hub.stall)
+            self.enter(commands)
+            return []
         self._answer = []
         self.enter(commands, producer, epoch)
+        if self._uncommitted and stops and self._hold(commands):
+            return []
         if self._uncommitted:
             raise StrikebookError(f"{self.hub.stall}; the request will take effect once there is room")
         if self.hub.stall:
             raise StrikebookError(self.hub.stall)
         return self._answer
+
+    def _stops_trading(self, command: Command) -> bool:
+        if isinstance(command, Halt):
+            return not command.underlying or command.underlying in self._store.engine.classes()
+        return isinstance(command, BlockMember) and command.blocked
+
+    def _hold(self, commands: list[Command]) -> bool:
+        held = self._held
+        return held is not None and held.add([each for each in commands if each not in held.commands])
+
+    def _release_held(self) -> None:
+        if self._held and self._held.commands and not self.hub.stall:
+            self._held.clear()
+
+    def _stop_being_wary(self) -> None:
+        self._wary = None
+
+    def _keep_alive(self) -> None:
+        if self._pulse:
+            self._pulse.beat()
+        if self._replica:
+            self._replica.renew()
 
     def _time_has_moved(self) -> bool:
         """A stepped clock's every move is journaled, so that a restart keeps it."""
@@ -109,7 +157,9 @@ class Leader:
     def _apply(self, parcels: list[Parcel]) -> None:
         started_ns = time.monotonic_ns()
         now_ns = self._clock.now_ns()
-        apply = self._store.engine.apply
+        apply: hangs.Apply = self._store.engine.apply
+        if self._wary:
+            apply = hangs.warily(apply, self._wary)
         applied = -1  # the Tick comes first
         try:
             events = list(apply(Tick(now_ns)))
@@ -138,11 +188,11 @@ class Leader:
 
     def _isolate(self, parcels: list[Parcel], applied: int) -> None:
         """The engine may be half changed, so it is made again. Then the batch is run around the culprit."""
-        self._store.recover(self._replica.renew if self._replica else lambda: None)
+        self._store.recover(self._keep_alive)
         self._store.want_snapshot()  # so that another such command costs less
         total = quarantine.count(parcels)
         if applied < 0 or total == 0:
-            self._stall("a timer made the engine fail, so matching has stopped; see the matcher's log")
+            self._stall(quarantine.stall_reason("a timer"))
             return
         if applied == total and total > 1:  # the fault showed only afterwards, so halve the suspects
             spans = [(0, total // 2, False), (total // 2, total, False)]
@@ -154,6 +204,11 @@ class Leader:
 
     def _quarantine(self, parcels: list[Parcel]) -> None:
         command = parcels[0].commands[0]
+        if not quarantine.is_request(command):  # it is not acknowledged, so its sender keeps it
+            if parcels[0].producer == OPERATOR:
+                self._hold([command])
+            self._stall(quarantine.stall_reason(f"a fact, {type(command).__name__},"), repr(command)[:2000])
+            return
         _log.error("refused a command that makes the engine raise", extra={"command": repr(command)[:2000]})
         self._counters.quarantined += 1
         events = refusal(command, quarantine.TEXT)
@@ -198,6 +253,7 @@ class Leader:
             self._uncommitted = None
             self.hub.set_stall("")
             self._work()
+            self._release_held()
 
     def _stall(self, reason: str, cause: str = "") -> None:
         if reason != self.hub.stall:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Final
 from strikebook.errors import StrikebookError
 from strikebook.model import codec
 from strikebook.model.system_commands import Tick
+from strikebook.transport import frames
 from strikebook.transport.hub import LostRecordsError, Peer
 from strikebook.transport.link import Link
 
@@ -15,6 +16,8 @@ from ..runtime import Service
 from ..runtime.control import Request
 from ..runtime.links import PEER_KINDS, Acceptor
 from ..runtime.service import Flows
+from . import retention
+from .arrival import finish_arrival
 from .counters import Counters
 from .feed_watch import TICK_S, FeedWatch
 from .leader import Leader
@@ -38,6 +41,7 @@ class MatcherProcess:
         self._service = service
         # With replication the stream is what is durable, and the local journal is a copy of it.
         sync = service.sync and service.spec.replication is None
+        finish_arrival(service.folder)
         self._store = Store(service.folder, sync, service.spec.snapshots)
         self._counters = Counters()
         self._leader: Leader | None = None
@@ -46,6 +50,8 @@ class MatcherProcess:
         self._peer_names = [each.name for each in service.spec.processes if each.kind in PEER_KINDS]
         service.on_stop(self._store.close)
         service.loop.call_every(_HOUSEKEEPING_S, self._keep_house)
+        trim = retention.Retention(self._store.journal.folder, service.clock).trim
+        service.loop.call_every(retention.PERIOD_S, lambda: trim(service.spec.retention.archive_ns))
         service.loop.after_turn(self._turn)
         self._describe()
         self._add_metrics()
@@ -57,7 +63,9 @@ class MatcherProcess:
     def _lead(self) -> None:
         service = self._service
         replica = self._standby.log if self._standby else None
-        leader = self._leader = Leader(self._store, self._counters, service.loop, service.clock, replica)
+        leader = self._leader = Leader(
+            self._store, self._counters, service.loop, service.clock, replica, service.pulse
+        )
         try:
             list_configured(service, self._store, leader)
         except StrikebookError:
@@ -65,6 +73,7 @@ class MatcherProcess:
                 raise
 
         def attach(link: Link) -> None:
+            link.send(frames.CLOCK_LAYOUT.pack(frames.CLOCK, service.clock.now_ns()))
             leader.hub.attach(link)
             service.loop.watch_link(link, lambda: leader.hub.detach(link))
 
@@ -90,7 +99,10 @@ class MatcherProcess:
         self._store.keep_house()
         if self._leader:
             confirmed = self._leader.hub.confirmed
-            self._store.archive(min((confirmed.get(name, 0) for name in self._peer_names), default=0))
+            through = min((confirmed.get(name, 0) for name in self._peer_names), default=0)
+            self._store.archive(through)
+            if self._standby:
+                self._standby.note_confirmed(through)
 
     def _describe(self) -> None:
         service = self._service

@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable
 from typing import Final, NoReturn
 
@@ -24,6 +25,7 @@ EXIT_NEEDS_OPERATOR: Final = 78  # supervisord does not restart after this one
 _GC_THRESHOLDS: Final = (10_000, 2, 100)
 # How long the metrics thread may keep the loop waiting.
 _THREAD_SWITCH_S: Final = 0.0005
+_FULL_DISK_PAUSE_S: Final = 0.5  # so that restarts do not take a whole core
 _log: Final = logging.getLogger(__name__)
 
 
@@ -38,8 +40,11 @@ def run(build: Callable[[Service], object]) -> NoReturn:
     try:
         _serve(Service(Layout(arguments.dir), arguments.name), build)
         status = 0
-    except (RestartError, DiskFullError) as error:
+    except RestartError as error:
         _log.error(str(error))
+    except DiskFullError as error:
+        _log.error(str(error))
+        time.sleep(_FULL_DISK_PAUSE_S)
     except StrikebookError as error:
         _log.critical(str(error))
         status = EXIT_NEEDS_OPERATOR

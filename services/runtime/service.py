@@ -10,6 +10,7 @@ from typing import Any, Final
 import zmq
 
 from strikebook.cluster.layout import Layout
+from strikebook.cluster.pulse import Pulse
 from strikebook.cluster.spec import Spec
 from strikebook.errors import StrikebookError
 from strikebook.model import COMPILED
@@ -21,15 +22,18 @@ from strikebook.transport.zmq_link import Context
 
 from .census import CensusTaker
 from .control import ControlServer, Request
+from .host import HostWatch
 from .links import Dialler
 from .loop import Loop
 from .metrics import Metrics
+from .pausing import Pauser
 from .timers import Callback, Clock
 
 Flows = tuple[dict[str, int], dict[str, int]]
 
 _SPINNING_KINDS: Final = ("gateway", "matcher")  # those that an order waits for
 _CHECK_PERIOD_S: Final = 0.25
+_BEAT_PERIOD_S: Final = 1.0
 _LINGER_MS: Final = 200
 
 
@@ -46,12 +50,15 @@ class Service:
         self.log = logging.getLogger(f"strikebook.{self.me.kind}")
         layout.create()
         self.folder = files.private_folder(layout.state(name))
+        files.sync_path(layout.data)
         self._stops = ExitStack()
         self._stops.callback(os.close, files.lock_folder(self.folder))
         self.context: Context = zmq.Context()
         self.context.setsockopt(zmq.LINGER, _LINGER_MS)  # the default is for ever, which can hang a stop
         self._stops.callback(self.context.destroy, _LINGER_MS)
         self.clock = Clock(self.spec.clock == "stepped", self.spec.start_ns)
+        self.pulse = Pulse(layout.pulse_file(name))  # work that holds up the loop for long must `beat` it
+        self._stops.callback(self.pulse.close)
         self.loop = Loop(self.clock, self.spec.spin_us * 1000 if self.me.kind in _SPINNING_KINDS else 0)
         self._stops.callback(self.loop.close)
         self.control = ControlServer(self.loop, self.context, layout.control_socket(name))
@@ -69,6 +76,7 @@ class Service:
         self._streams: list[MatcherStream] = []
         self._diallers: list[Dialler] = []
         self._reloads: list[Callable[[Spec], object]] = []
+        self._host = HostWatch(self.folder, self.clock)
         self._census: CensusTaker | None = None
         self._started_s = time.monotonic()
 
@@ -107,8 +115,12 @@ class Service:
         self.control.add("metrics", lambda _: {"text": self.metrics.text().decode()})
         self.control.add("start_census", self._start_census)
         self.control.add("census", self._read_census)
+        Pauser(self.control, self.layout.pause_lock_file)
         self.control.open()
+        self.pulse.beat()
+        self.loop.call_every(_BEAT_PERIOD_S, self._beat)
         self._add_metrics()
+        self._host.export(self.metrics)
         self.metrics.serve(self.me.metrics.listen, self.me.metrics.port)
 
     def close(self) -> None:
@@ -132,9 +144,14 @@ class Service:
             "uptime_s": time.monotonic() - self._started_s,
             "cpu_s": time.process_time(),
             "links": self._links_up(),
+            "warnings": list(self._host.warnings().values()),
             "sent": sent,
             "received": received,
         } | self.details()
+
+    def _beat(self) -> None:
+        self.pulse.beat()
+        self._host.log_changes()
 
     def _is_ready(self) -> bool:
         return self.ready() and all(each.connected for each in self._streams)

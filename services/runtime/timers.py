@@ -6,6 +6,9 @@ import math
 import time
 from collections.abc import Callable
 
+from strikebook.cluster import wall_clock
+from strikebook.cluster.wall_clock import MONOTONIC
+
 Callback = Callable[[], object]
 
 
@@ -43,17 +46,23 @@ class Timers:
 
 
 class Clock:
-    """Exchange time: the wall's, or a stepped one that moves only when told. It never moves back."""
+    """Exchange time, which never moves back. A stepped clock moves only when told.
+
+    The other kind is set by the wall clock once and runs on the monotonic clock, so no step reaches a timer.
+    """
 
     def __init__(self, stepped: bool, start_ns: int) -> None:
         self.stepped = stepped
         self.timers = Timers()
-        self._now_ns = self._released_ns = start_ns if stepped else 0
+        self._now_ns = self._released_ns = start_ns
+        self._offset_ns = wall_clock.inherited_offset_ns()
 
     def now_ns(self) -> int:
-        if not self.stepped:
-            self._now_ns = max(self._now_ns, time.time_ns())
-        return self._now_ns
+        return self._now_ns if self.stepped else time.clock_gettime_ns(MONOTONIC) + self._offset_ns
+
+    def error_s(self) -> float:
+        """How far it is ahead of the wall clock."""
+        return 0.0 if self.stepped else (self._offset_ns - wall_clock.offset_ns()) / 1e9
 
     def due_ns(self) -> int:
         """Timers up to this time may fire."""
@@ -65,6 +74,10 @@ class Clock:
         return math.inf if self.stepped and left_ns > 0 else left_ns / 1e9
 
     def move_to(self, time_ns: int, hold_timers: bool = False) -> None:
+        """A clock that is not stepped runs on from there."""
+        if not self.stepped:
+            self._offset_ns += max(time_ns - self.now_ns(), 0)
+            return
         self._now_ns = max(self._now_ns, time_ns)
         if not hold_timers:
             self._released_ns = self._now_ns

@@ -7,7 +7,7 @@ keys/                                            made once
 data/<process>/                                  journals, snapshots, FIX stores and cursors
 logs/<process>.log
 monitoring/                                      Prometheus's and Grafana's files
-run/                                             sockets; removed by `down`
+run/                                             sockets and pulses; removed by `down`
 """
 
 import hashlib
@@ -17,14 +17,15 @@ import stat
 from pathlib import Path
 from typing import Final
 
-from strikebook.cluster import stored
+from strikebook.cluster import locks, stored
 from strikebook.cluster.spec import Spec
 from strikebook.errors import StrikebookError
-from strikebook.transport.files import PRIVATE_FILE, PRIVATE_FOLDER
+from strikebook.transport.files import PRIVATE_FILE, PRIVATE_FOLDER, private_folder, sync_path
 
 DEFAULT_DIR: Final = Path(".strikebook")
 # A socket's path may have 103 bytes on macOS, and the longest socket name takes 52 of them.
 _MAX_SOCKET_FOLDER_BYTES: Final = 50
+_OTHER_FILES: Final = ("dates.json", "calendar.json")
 
 
 class Layout:
@@ -49,6 +50,7 @@ class Layout:
             digest = hashlib.sha256(os.fsencode(self.root)).hexdigest()[:16]
             self.sockets = Path("/tmp", f"strikebook-{digest}")
             self.supervisord_socket = self.sockets.with_suffix(".sock")
+        self.pause_lock_file = self.sockets / "pause.lock"  # held by `backup`
 
     def load_spec(self) -> Spec:
         if not os.path.exists(self.spec_file):
@@ -66,6 +68,14 @@ class Layout:
     def control_socket(self, process: str) -> Path:
         return self.sockets / f"{process}.ctl"
 
+    def pulse_file(self, process: str) -> Path:
+        return self.sockets / f"{process}.pulse"
+
+    def kept(self) -> list[Path]:
+        """What there is of the exchange's lasting state. The rest is made again by `up`, or is the user's."""
+        passing = {self.supervisord_file, self.supervisord_socket, self.logs, self.monitoring, self.run}
+        return sorted(path for path in self._own() - passing if path.suffix != ".lock" and path.exists())
+
     def log(self, process: str) -> Path:
         return self.logs / f"{process}.log"
 
@@ -73,18 +83,44 @@ class Layout:
         return self.moves / f"{underlying}.class"
 
     def remove_sockets(self) -> None:
+        """Unless a process still listens on one: they are the only way to halt or stop it."""
+        if any(locks.listener_pid(path) is not None for path in self.sockets.glob("*.ctl")):
+            return
         for folder in {self.run, self.sockets}:
             shutil.rmtree(folder, ignore_errors=True)
 
     def create(self) -> None:
         """Makes the folders, each closed to other users."""
         try:
-            self.root.mkdir(PRIVATE_FOLDER, parents=True, exist_ok=True)
+            self.root.parent.mkdir(parents=True, exist_ok=True)
+            private_folder(self.root)
+            self._close_root()
             self._claim()
             for folder in (self.data, self.logs, self.run, self.sockets):
                 make_private_folder(folder)
+            sync_path(self.root)
         except OSError as error:
             raise StrikebookError(f"cannot use {error.filename} for data: {error.strerror}") from None
+
+    def _own(self) -> set[Path]:
+        named = {path for path in vars(self).values() if isinstance(path, Path) and path.parent == self.root}
+        return named | {self.root / name for name in _OTHER_FILES}
+
+    def _close_root(self) -> None:
+        """Whoever can write in the folder can replace the spec. One that has other uses is changed least."""
+        status = self.root.stat()
+        mode = stat.S_IMODE(status.st_mode)
+        if not mode & (stat.S_IWGRP | stat.S_IWOTH):
+            return
+        mine = status.st_uid == os.getuid() and not mode & stat.S_ISVTX
+        if mine and set(self.root.iterdir()) <= self._own():
+            self.root.chmod(PRIVATE_FOLDER)
+        elif mode & stat.S_IWOTH and mine and self.spec_file.exists():
+            self.root.chmod(mode & ~(stat.S_IWGRP | stat.S_IWOTH))
+        elif mode & stat.S_IWOTH and not self.spec_file.exists():
+            raise StrikebookError(
+                f"any user can write in {self.root}; give --dir a new folder, such as {self.root / DEFAULT_DIR}"
+            )
 
     def _claim(self) -> None:
         """A folder such as `.` may hold the user's own `run` or `data`, which must not be taken over."""

@@ -2,6 +2,9 @@
 
 import fcntl
 import os
+import socket
+import struct
+import sys
 import time
 from pathlib import Path
 from typing import Final, TextIO
@@ -28,6 +31,19 @@ def holder_note(path: Path) -> str | None:
             return None if _try_lock(file, fcntl.LOCK_SH) else file.read()
     except (FileNotFoundError, NotADirectoryError):
         return None
+
+
+def listener_pid(path: Path) -> int | None:
+    """Who listens on a Unix socket, even if frozen: None for no one, 0 if the system does not say."""
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.settimeout(1.0)
+        try:
+            probe.connect(str(path))
+        except OSError:
+            return None
+        if sys.platform != "linux":
+            return 0
+        return int(struct.unpack("3i", probe.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0])
 
 
 def _try_lock(file: TextIO, kind: int) -> bool:

@@ -1,20 +1,24 @@
 """Runs inside supervisord, through its extension point, to tie the data folder to supervisord's life.
 
-It holds the folder's lock, removes the sockets at the end, and lets deploy/supervisord.conf work with no
-`strikebook up` before it.
+It holds the folder's lock, runs the watchdog, keeps a full disk from ending supervisord, removes the sockets
+at the end, and lets deploy/supervisord.conf work with no `strikebook up` before it.
 """
 
 import atexit
 import os
 import signal
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, TextIO
 
-from supervisor import events
+from supervisor import events, loggers
+from supervisor.states import ProcessStates
 
-from strikebook.cluster import locks
+from strikebook.cluster import locks, spec, wall_clock
 from strikebook.cluster.layout import Layout
+from strikebook.cluster.watchdog import LOOK_S, Watchdog
 from strikebook.errors import StrikebookError
 
 OWNER_VARIABLE: Final = "STRIKEBOOK_OWNER_PID"  # supervisord stops once this process, its parent, has gone
@@ -40,6 +44,9 @@ def _take_over(supervisord: Any, layout: Layout, base_port: str) -> None:
         raise StrikebookError(f"an exchange is already running in {layout.root}")
     _held.append(lock)
     atexit.register(layout.remove_sockets)
+    wall_clock.set_for_children()
+    _forgive_logs()
+    _Rounds(supervisord, layout)
     if base_port:
         _prepare_bundled(layout, int(base_port))
     lock.truncate(0)
@@ -51,6 +58,65 @@ def _take_over(supervisord: Any, layout: Layout, base_port: str) -> None:
     )
     if owner := os.environ.pop(OWNER_VARIABLE, ""):
         events.subscribe(events.Tick5Event, lambda _: _stop_if_orphaned(int(owner)))
+
+
+def _forgive_logs() -> None:
+    """supervisord reports a failed write to a log on standard error, and ends if that fails as well."""
+    write, flush_and_close = loggers.Logger.log, loggers.Handler.close
+
+    def log(logger: Any, level: int, message: object, **fields: object) -> None:
+        try:
+            write(logger, level, message, **fields)
+        except (OSError, ValueError):
+            for handler in logger.handlers:
+                if isinstance(handler, loggers.FileHandler) and handler.stream.closed:  # by a failed rotation
+                    with suppress(OSError):
+                        handler.stream = open(handler.baseFilename, "ab")  # noqa: SIM115
+
+    def close(handler: Any) -> None:
+        with suppress(OSError):
+            flush_and_close(handler)
+
+    loggers.Logger.log = log
+    loggers.Handler.handleError = lambda _: None
+    loggers.Handler.close = close
+
+
+class _Rounds:
+    """Takes the watchdog round the processes. supervisord's own events come only every five seconds."""
+
+    def __init__(self, supervisord: Any, layout: Layout) -> None:
+        self._supervisord = supervisord
+        self._layout = layout
+        self._watchdog = Watchdog(layout)
+        self._settings = spec.Watchdog()
+        self._spec_stamp = (0, 0)
+        self._looked_s = time.monotonic()
+        self._tick, supervisord.tick = supervisord.tick, self._on_tick
+
+    def _on_tick(self) -> None:
+        self._tick()
+        elapsed_s = time.monotonic() - self._looked_s
+        if elapsed_s >= 0.9 * LOOK_S:
+            self._looked_s += elapsed_s
+            self._follow_spec()
+            if self._settings.enabled:
+                self._look(elapsed_s, self._settings.timeout_ns / 1e9)
+
+    def _follow_spec(self) -> None:
+        with suppress(OSError, StrikebookError):
+            status = self._layout.spec_file.stat()
+            if (stamp := (status.st_ino, status.st_mtime_ns)) != self._spec_stamp:
+                self._spec_stamp = stamp
+                self._settings = self._layout.load_spec().watchdog
+
+    def _look(self, elapsed_s: float, timeout_s: float) -> None:
+        for group in self._supervisord.process_groups.values():
+            for name, process in group.processes.items():
+                running = process.state == ProcessStates.RUNNING and process.pid
+                if running and (cause := self._watchdog.look(name, process.pid, elapsed_s, timeout_s)):
+                    self._supervisord.options.logger.critical(f"the watchdog is restarting {name}: {cause}")
+                    process.signal(signal.SIGKILL)
 
 
 def _prepare_bundled(layout: Layout, base_port: int) -> None:

@@ -1,16 +1,14 @@
 """A cluster that is running: its health, its processes, and stopping it."""
 
 import os
+import shutil
 import signal
-import socket
-import struct
 import subprocess
-import sys
 import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Final, Self
@@ -20,6 +18,7 @@ import orjson
 from strikebook.cluster.control import Control
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.listing import Listing, load_listing
+from strikebook.cluster.locks import listener_pid
 from strikebook.cluster.supervisord import GROUP, STOP_WAIT_S, Program, Supervisord
 from strikebook.errors import StrikebookError
 
@@ -62,6 +61,7 @@ class Cluster:
         self.child: subprocess.Popen[bytes] | None = None  # supervisord, if this process started it
         self.held = ExitStack()  # released when the exchange stops
         self.notes: list[str] = []  # what its start left undone, for the user to see
+        self._left_out: set[str] = set()  # the simulated markets that could not start
 
     def __enter__(self) -> Self:
         return self
@@ -87,7 +87,11 @@ class Cluster:
     def health(self, timeout_s: float = 1.0) -> list[Health]:
         programs = self.supervisord.programs()
         names = dict.fromkeys([*(each.name for each in self.spec.local_processes), *programs])
-        return [self._health_of(name, programs.get(name), timeout_s) for name in names]
+        health = [self._health_of(name, programs.get(name), timeout_s) for name in names]
+        if shutil.disk_usage(self.layout.root).free:
+            return health
+        # A process that cannot start on a full disk cannot log that either.
+        return [each if each.note else replace(each, note="its disk is full: make room") for each in health]
 
     def wait_ready(self, timeout_s: float = READY_TIMEOUT_S, linked: bool = True) -> None:
         """Without `linked`, a process need only answer: its peers may be on hosts that are not up yet."""
@@ -97,7 +101,7 @@ class Cluster:
         def all_ready() -> bool:
             programs = self.supervisord.programs()
             pids.update((each.name, each.pid) for each in programs.values() if each.pid)
-            self._check_alive(programs, Counter(name for name, _ in pids))
+            self._check_alive(programs, Counter(name for name, _ in pids), waiting)
             while waiting and (status := self.control.try_status(waiting[0], 0.25)):
                 if linked and not status["ready"]:
                     break
@@ -121,7 +125,7 @@ class Cluster:
 
         On the wall clock members may already be trading, so the exchange as a whole may never be still.
         """
-        if self.spec.clock == "stepped":
+        if self.spec.clock == "stepped" and not self._left_out:
             self.control.settle()
             return
 
@@ -129,7 +133,7 @@ class Cluster:
             return bool((self.control.try_status(name) or {}).get("idle"))
 
         for name in [*(each.name for each in self.spec.local_processes if each.kind == "away"), "feed"]:
-            if not _until(partial(idle, name), _PATIENCE_S):
+            if name not in self._left_out and not _until(partial(idle, name), _PATIENCE_S):
                 self.notes.append(
                     f"{name} is still busy, so the books may lack some away quotes for a moment"
                 )
@@ -165,6 +169,8 @@ class Cluster:
                     os.kill(pid, ending)
             _until(lambda: not self._unsupervised(), STOP_WAIT_S)
         self.control.close_sockets()
+        if survivors := self._unsupervised():
+            raise StrikebookError(f"{', '.join(survivors)} would not stop, even when killed")
         self.layout.remove_sockets()
         self.layout.supervisord_socket.unlink(missing_ok=True)
         self.held.close()
@@ -187,18 +193,26 @@ class Cluster:
             if pid is not None
         }
 
-    def _check_alive(self, programs: dict[str, Program], starts: Counter[str]) -> None:
+    def _check_alive(self, programs: dict[str, Program], starts: Counter[str], waiting: list[str]) -> None:
+        """A simulated market that fails is only noted, and no longer waited for."""
         if self.child and self.child.poll() is not None:
             raise StrikebookError(f"supervisord stopped: {self._last_words('supervisord')}")
         for process in self.spec.local_processes:
             program = programs.get(process.name)
             if program and (program.gave_up or starts[process.name] >= _CRASH_LOOP_STARTS):
                 cause = f"{process.name} stopped: {self._last_words(process.name)}"
-                raise ProcessFailedError(process.name, f"{cause} (see {self.layout.log(process.name)})")
+                cause += f" (see {self.layout.log(process.name)})"
+                if process.kind != "away":
+                    raise ProcessFailedError(process.name, cause)
+                if process.name not in self._left_out:
+                    self._left_out.add(process.name)
+                    self.notes.append(f"trading goes on without a simulated market: {cause}")
+                if process.name in waiting:
+                    waiting.remove(process.name)
 
     def _health_of(self, name: str, program: Program | None, timeout_s: float) -> Health:
         if program and program.gave_up:
-            return Health(name, "failed", 0, self._last_words(name), {})
+            return Health(name, "failed", 0, self._last_words(name) + self._remedy(name), {})
         if program and not program.pid:
             return Health(name, "stopped" if program.state == "STOPPED" else "starting", 0, "", {})
         if program and all(name != each.name for each in self.spec.local_processes):
@@ -213,8 +227,16 @@ class Cluster:
             return Health(name, "stalled", status["pid"], status["stalled"], status)
         if status.get("role") == "standby":
             return Health(name, "standby", status["pid"], "", status)
-        note = f"no link to {', '.join(down)}" if down else ""
+        note = "; ".join(([f"no link to {', '.join(down)}"] if down else []) + status.get("warnings", []))
         return Health(name, "ready" if status["ready"] else "waiting", status["pid"], note, status)
+
+    def _remedy(self, name: str) -> str:
+        if all(each.name != name or each.kind != "away" for each in self.spec.local_processes):
+            return ""
+        folder = self.layout.state(name)
+        return (
+            f". To start this simulated market afresh, run `strikebook down`, remove {folder}, and run `up`"
+        )
 
     def _last_words(self, name: str) -> str:
         try:
@@ -228,19 +250,6 @@ class Cluster:
         with suppress(ValueError, KeyError, TypeError):
             return str(orjson.loads(lines[-1])["message"])
         return lines[-1].decode(errors="replace")
-
-
-def listener_pid(path: Path) -> int | None:
-    """Who listens on a Unix socket, even if frozen: None for no one, 0 if the system does not say."""
-    with socket.socket(socket.AF_UNIX) as probe:
-        probe.settimeout(1.0)
-        try:
-            probe.connect(str(path))
-        except OSError:
-            return None
-        if sys.platform != "linux":
-            return 0
-        return int(struct.unpack("3i", probe.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0])
 
 
 def _until(condition: Callable[[], bool], timeout_s: float) -> bool:

@@ -1,6 +1,7 @@
 """The messages that a matcher and a peer exchange over a link. The first byte gives the kind.
 
 peer                                             matcher
+                                            <-   CLOCK     my time, by which to tell a record's age
 HELLO     who I am, and where I got to      ->
                                             <-   WELCOME   your last command, and my last record
 COMMANDS  numbered on from there            ->
@@ -21,10 +22,12 @@ COMMANDS: Final = 3
 EVENTS: Final = 4
 CONFIRM: Final = 5
 STALL: Final = 6  # then UTF-8
+CLOCK: Final = 7
 
 WELCOME_LAYOUT: Final = Struct("<BQQ")  # last command applied, last record
 COMMANDS_LAYOUT: Final = Struct("<BQQ")  # first and last command; then the commands
 EVENTS_LAYOUT: Final = Struct("<BQqQ")  # record, its time, last command or 0; then the events
 CONFIRM_LAYOUT: Final = Struct("<BQ")  # record
+CLOCK_LAYOUT: Final = Struct("<Bq")
 COMMANDS_HEADER_BYTES: Final = 17
 EVENTS_HEADER_BYTES: Final = 25

@@ -6,7 +6,7 @@ import stat
 import pytest
 
 from strikebook.model.events import Accepted
-from strikebook.model.system_commands import Halt
+from strikebook.model.system_commands import Open
 from strikebook.model.terms import BUY
 from strikebook.transport import checksums
 from strikebook.transport.control import ControlError, submit
@@ -82,7 +82,7 @@ def test_a_full_disk_stops_acknowledgements_until_there_is_room(rig):
     assert rig.until(rig.stream.refusal) == "the matcher's disk is full"
     rig.send(rig.order(BUY, 4, 100))
     with pytest.raises(ControlError, match="disk is full"):
-        submit(rig.matcher.control, [Halt()])
+        submit(rig.matcher.control, [Open()])
     assert len(rig.events(Accepted)) == 1
     resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
     rig.trade()
