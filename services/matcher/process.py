@@ -19,9 +19,9 @@ from ..runtime.service import Flows
 from . import retention
 from .arrival import finish_arrival
 from .counters import Counters
+from .day_keeper import DayKeeper
 from .feed_watch import TICK_S, FeedWatch
 from .leader import Leader
-from .opening_list import list_configured
 from .store import Store
 
 if TYPE_CHECKING:
@@ -66,11 +66,7 @@ class MatcherProcess:
         leader = self._leader = Leader(
             self._store, self._counters, service.loop, service.clock, replica, service.pulse
         )
-        try:
-            list_configured(service, self._store, leader)
-        except StrikebookError:
-            if not leader.hub.stall:
-                raise
+        day_keeper = DayKeeper(service, self._store, leader)
 
         def attach(link: Link) -> None:
             link.send(frames.CLOCK_LAYOUT.pack(frames.CLOCK, service.clock.now_ns()))
@@ -82,7 +78,7 @@ class MatcherProcess:
         if not service.clock.stepped:
             service.loop.call_every(TICK_S, FeedWatch(service.spec, leader).tick)
         service.loop.limit_sleep(leader.sleep_limit_s)
-        service.next_deadline_ns = leader.next_deadline_ns
+        service.next_deadline_ns = day_keeper.next_deadline_ns
         self._core = _pin(service)
 
     def _turn(self) -> None:
