@@ -20,6 +20,7 @@ from . import retention
 from .arrival import finish_arrival
 from .counters import Counters
 from .day_keeper import DayKeeper
+from .entitlements import enforce_config
 from .feed_watch import TICK_S, FeedWatch
 from .leader import Leader
 from .store import Store
@@ -67,6 +68,7 @@ class MatcherProcess:
             self._store, self._counters, service.loop, service.clock, replica, service.pulse
         )
         day_keeper = DayKeeper(service, self._store, leader)
+        enforce_config(service, self._store, leader)
 
         def attach(link: Link) -> None:
             link.send(frames.CLOCK_LAYOUT.pack(frames.CLOCK, service.clock.now_ns()))

@@ -22,6 +22,9 @@ class Faulty:
     def __getattr__(self, name):
         return getattr(self.engine, name)
 
+    def replay(self, command, revision):
+        return self.apply(command)
+
     def apply(self, command):
         events = self.engine.apply(command)
         {fault}
