@@ -2,11 +2,13 @@
 
 from typing import Final
 
+from strikebook.cluster.dates import load_dates
 from strikebook.cluster.listing import load_listing, opening_quotes
 from strikebook.cluster.spec import BROKER
 from strikebook.fix.routing import Order
 from strikebook.marketdata.source import HEARTBEAT_S, QuoteSource
 from strikebook.model.away_book import AwayBook
+from strikebook.model.instruments import parse_series
 from strikebook.model.system_commands import AwayQuote
 
 from ..runtime import Service
@@ -28,18 +30,24 @@ class Quoter:
         self._standing: dict[str, AwayQuote] = {}  # opening quotes, which come back after they are hit
         self._refreshing: set[str] = set()
         self._quote_listing()
+        service.on_reload(lambda _: self._quote_listing())
         service.on_stop(self.source.close)
         service.loop.watch_socket(self.source.socket, self.pump)
         service.loop.call_every(HEARTBEAT_S / 2, self.pump)
 
     def _quote_listing(self) -> None:
+        """Passes over the series that it already quotes, and those that have expired."""
         listing = load_listing(self._service.layout)
+        today = max(self._service.spec.trading_date, load_dates(self._service.layout).opened)
         if self._market == BROKER:
             for symbol, each in listing.classes.items():
-                if each.stock_bid_cents and each.stock_ask_cents:
+                if each.stock_bid_cents and each.stock_ask_cents and symbol not in self._quoted:
+                    self._quoted.add(symbol)
                     prices = each.stock_bid_cents * _UNITS_PER_CENT, each.stock_ask_cents * _UNITS_PER_CENT
                     self.source.stock(symbol, *prices)
         for seed in opening_quotes(self._service.spec, listing, self._market):
+            if seed.series in self._quoted or parse_series(seed.series).expiry.isoformat() < today:
+                continue
             quote = AwayQuote(
                 self._market, seed.series, seed.bid_cents, seed.bid_size, seed.ask_cents, seed.ask_size
             )

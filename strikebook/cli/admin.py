@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from strikebook.cli.day_text import day_line
 from strikebook.cli.options import DirOption
 from strikebook.cluster import changes
 from strikebook.cluster.config.schema import parse_date
@@ -63,6 +64,19 @@ def close(
         _report(control.close(underlying.upper(), parse_date(expire).isoformat() if expire else ""))
 
 
+@app.command("next-day")
+def next_day(
+    context: typer.Context,
+    date: Annotated[str, typer.Option(help="Go to this YYYY-MM-DD. Repeating it changes nothing.")] = "",
+    dir: DirOption = DEFAULT_DIR,
+) -> None:
+    """Close the day, expire series, move to the next trading date and open every class."""
+    with _control(context, dir, everywhere=True) as control:
+        events = control.next_day(parse_date(date).isoformat() if date else "")
+        _report([event for event in events if not isinstance(event, StatusChanged)], otherwise="")
+        print(day_line(control))
+
+
 @app.command("list")
 def list_(
     context: typer.Context,
@@ -71,7 +85,7 @@ def list_(
 ) -> None:
     """List series by OSI symbol, and new classes by underlying. With no symbol, show the classes."""
     with _control(context, dir) as control:
-        listed = control.classes()
+        listed, today = control.days(), control.trading_date()
         wanted = [symbol.upper() for symbol in symbols or []]
         series = [parse_series(symbol) for symbol in wanted if not is_stock(symbol)]
         new_classes = [symbol for symbol in wanted if is_stock(symbol) and symbol not in listed]
@@ -80,17 +94,17 @@ def list_(
         for each in series:
             if each.underlying not in [*listed, *new_classes]:
                 raise ValueError(f"class {each.underlying} is not listed; name it too, to list it")
-            if each.expiry.isoformat() < control.spec.trading_date:
-                raise ValueError(
-                    f"{each.symbol} expired before the trading date, {control.spec.trading_date}"
-                )
+            if each.expiry.isoformat() < today:
+                raise ValueError(f"{each.symbol} expired before the trading date, {today}")
         for underlying in dict.fromkeys(new_classes):
             changes.list_class(control, underlying, {})
             print(f"Listed class {underlying}.")
         if series or (wanted and not new_classes):
             _report(control.list_series(each.symbol for each in series))
-        for underlying in [] if wanted else listed:
-            print(f"{underlying:<8}{len(control.series(underlying)):>7,} series")
+        if not wanted:
+            for underlying, day in listed.items():
+                print(f"{underlying:<8}{day.series_count:>7,} series  {day.status}")
+            print(day_line(control))
 
 
 @app.command("set")
@@ -231,14 +245,15 @@ def _control(context: typer.Context, dir: Path, everywhere: bool = False) -> Ite
             raise StrikebookError(f"this did not reach {', '.join(others)}; run it on their hosts too")
 
 
-def _report(events: list[Event]) -> None:
+def _report(events: list[Event], otherwise: str = "Nothing changed.") -> None:
     lines = [f"{event.underlying} is {event.status}." for event in events if isinstance(event, StatusChanged)]
     for event in events:
         if isinstance(event, Listed | Delisted):
             lines.append(f"{type(event).__name__} in {event.underlying}: {len(event.instruments):,}.")
     if cancelled := sum(isinstance(event, Cancelled) for event in events):
         lines.append(f"Orders cancelled: {cancelled:,}.")
-    print("\n".join(lines) or "Nothing changed.")
+    if text := "\n".join(lines) or otherwise:
+        print(text)
 
 
 def _assignment(text: str) -> tuple[str, str]:

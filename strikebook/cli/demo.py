@@ -83,7 +83,10 @@ def _own_members(password: str) -> dict[str, Any]:
 def _introduce(cluster: Cluster, notes: tuple[str, ...], took_s: float) -> None:
     spec = cluster.spec
     print(f"Strikebook ({'compiled' if COMPILED else 'interpreted'}) is ready after {took_s:.1f} s.")
-    print(f"  {cluster.listing.series_count:,} series listed in {', '.join(spec.classes) or 'no class'}")
+    days = cluster.control.days()
+    print(
+        f"  {sum(each.series_count for each in days.values()):,} series listed in {', '.join(days) or 'no class'}"
+    )
     print(f"  {len(spec.processes)} processes: {', '.join(each.name for each in spec.processes)}")
     print(f"  Orders go in over FIX at {spec.gateway.tcp}. The rule behind each outcome is in brackets.")
     for note in (*notes, *cluster.notes):

@@ -5,10 +5,12 @@ import shlex
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Final
+from subprocess import Popen
+from typing import Annotated
 
 import typer
 
+from strikebook.cli.day_text import PATIENCE_S, some
 from strikebook.cli.options import (
     ChainClassOption,
     ChainOption,
@@ -19,15 +21,15 @@ from strikebook.cli.options import (
 )
 from strikebook.cli.signals import stop_cleanly_on_signals
 from strikebook.cluster.config import load_config
+from strikebook.cluster.days import not_trading
 from strikebook.cluster.launch import Cluster, resume, start
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.passwords import DEMO_PASSWORD
+from strikebook.cluster.running import Health
 from strikebook.cluster.sources import Sources, recall_sources
 from strikebook.errors import StrikebookError
 
 app = typer.Typer(add_completion=False)
-
-_MAX_NAMES_SHOWN: Final = 12
 
 
 @app.command()
@@ -53,14 +55,29 @@ def up(
     given = Sources(absolute(config), absolute(chain), underlying, trading_date, base_port, host)
     cluster, bundled = _start(Layout(dir), given, monitoring, detach=not foreground)
     try:
-        print(_welcome(cluster, dir, bundled, time.monotonic() - began), flush=True)
+        health = cluster.health()
+        # With several hosts, a process may be waiting for one that is not up yet.
+        sound = all(each.good or (len(cluster.spec.hosts) > 1 and each.state == "waiting") for each in health)
+        print(_welcome(cluster, health, dir, bundled, time.monotonic() - began), flush=True)
         if foreground and cluster.child:
-            cluster.child.wait()
+            _stay(cluster, cluster.child)
+        elif not sound:
+            raise typer.Exit(1)
     except KeyboardInterrupt:
         cluster.stop()
         raise
     finally:
         cluster.control.close_sockets()
+
+
+def _stay(cluster: Cluster, supervisord: Popen[bytes]) -> None:
+    """Whoever runs `up --foreground` takes its end for the exchange's, so nothing may outlive it."""
+    if status := supervisord.wait():
+        cluster.stop()
+        log = cluster.layout.log("supervisord")
+        raise StrikebookError(
+            f"supervisord ended with status {status}, so the exchange has been stopped; see {log}"
+        )
 
 
 def _start(layout: Layout, given: Sources, monitoring: bool, detach: bool) -> tuple[Cluster, bool]:
@@ -86,17 +103,26 @@ def _start(layout: Layout, given: Sources, monitoring: bool, detach: bool) -> tu
     return cluster, not sources.config
 
 
-def _welcome(cluster: Cluster, dir: Path, bundled: bool, took_s: float) -> str:
+def _welcome(cluster: Cluster, health: list[Health], dir: Path, bundled: bool, took_s: float) -> str:
     spec = cluster.spec
     where = "" if dir == DEFAULT_DIR else f" --dir {shlex.quote(str(dir))}"
-    counts = [f"{each.underlying} ({each.series_count:,} series)" for each in spec.classes.values()]
-    rows = [("Classes", _some(counts)), ("Trading date", f"{spec.trading_date}, {spec.clock} clock")]
+    days = cluster.control.days(PATIENCE_S)
+    # Only the config can speak for the matchers of other hosts.
+    elsewhere = spec.classes if len(spec.hosts) > 1 else {}
+    counts = {name: each.series_count for name, each in elsewhere.items()}
+    counts |= {name: each.series_count for name, each in days.items()}
+    today = max(cluster.control.trading_dates(PATIENCE_S).values(), default=spec.trading_date)
+    rows = [
+        ("Classes", some([f"{name} ({count:,} series)" for name, count in counts.items()])),
+        ("Trading date", f"{today}, {spec.clock} clock{', on a schedule' if spec.calendar.schedule else ''}"),
+        *((status.title(), some(names)) for status, names in not_trading(days).items()),
+    ]
     for gateway in spec.gateways.values():
         label = "FIX" if len(spec.gateways) == 1 else f"FIX, {gateway.name}"
         rows.append((label, f"{gateway.tcp} ({'TLS' if spec.tls else 'TCP'}), {gateway.zmq.url} (ZeroMQ)"))
     password = f"; the password is `{DEMO_PASSWORD}`" if bundled else ""
     rows.append(("Log on", f"TargetCompID {spec.comp_id}, SenderCompID a member, its password in tag 554"))
-    rows.append(("Members", _some(list(spec.members)) + password))
+    rows.append(("Members", some(list(spec.members)) + password))
     rows.append(("Market data", spec.feed.recovery.url))
     rows.append(("Away quotes in", spec.feed.quotes.url))
     if spec.curve:
@@ -106,23 +132,18 @@ def _welcome(cluster: Cluster, dir: Path, bundled: bool, took_s: float) -> str:
         if name in programs:
             rows.append((name.title(), f"http://{address}"))
     rows.append(("Data and logs", str(cluster.layout.root)))
-    health = cluster.health()
     notes = cluster.notes + [f"{each.name} is {each.state}: {each.note}" for each in health if not each.good]
     if not hasattr(os, "sched_setaffinity"):
         notes.append("this system cannot pin a process to a core, so the matchers run unpinned")
     width = max(len(label) for label, _ in rows)
-    state = "ready" if len(spec.hosts) == 1 else f"up on {spec.host}"
+    state = "ready" if all(each.good for each in health) else "up but not ready"
+    state = state if len(spec.hosts) == 1 else f"up on {spec.host}"
     return "\n".join(
         [
-            f"Strikebook is {state} after {took_s:.1f} s, with {cluster.listing.series_count:,} series.\n",
+            f"Strikebook is {state} after {took_s:.1f} s, with {sum(counts.values()):,} series.\n",
             *(f"  {label:<{width}}  {text}" for label, text in rows),
             *(f"\nNote: {note}." for note in notes),
             f"\nTrade with `strikebook console{where}`, watch with `strikebook top{where}`,",
             f"and stop with `strikebook down{where}`.",
         ]
     )
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _MAX_NAMES_SHOWN
-    return (", ".join(names[:_MAX_NAMES_SHOWN]) or "none") + (f" and {more:,} more" if more > 0 else "")

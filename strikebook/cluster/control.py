@@ -1,22 +1,37 @@
 """Steers a running cluster through its processes' private control sockets."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import Any, Final, Self, cast
 
+from strikebook.cluster.days import ClassDay, roll
 from strikebook.cluster.layout import Layout
 from strikebook.errors import StrikebookError
 from strikebook.model.commands import ResetRisk, SetRisk
 from strikebook.model.events import Refused, RequestRejected
 from strikebook.model.instruments import underlying_of
 from strikebook.model.message import Command, Event
-from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, Halt, ListSeries, Open
+from strikebook.model.settings import ClassSettings
+from strikebook.model.system_commands import (
+    BlockMember,
+    Close,
+    ConfigureClass,
+    Halt,
+    ImportClass,
+    ListSeries,
+    MoveTradingDate,
+    Open,
+)
+from strikebook.model.terms import CLOSED, HALTED, OPEN
 from strikebook.model.views import InstrumentView
 from strikebook.transport import control
-from strikebook.transport.control import ControlClient, NoAnswerError
+from strikebook.transport.control import ControlClient, ControlError, NoAnswerError
 
 EVERY_CLASS: Final = ""
 _ELECTION_LEASES: Final = 3
+_RESUMING: Final[dict[str, Callable[[str], Command]]] = {OPEN: Open, HALTED: Halt, CLOSED: Close}
+_CHANGING_HOURS: Final = (ConfigureClass, ImportClass)
 
 
 class Control:
@@ -78,31 +93,67 @@ class Control:
         listed = self.request(self._leader_of(underlying), "classes")
         return list(listed[underlying]["series"]) if underlying in listed else []
 
+    def days(self, timeout_s: float | None = None) -> dict[str, ClassDay]:
+        """What each class of this host's matchers is doing. With `timeout_s`, a silent matcher is left out."""
+        return {
+            name: ClassDay(answer["trading_date"], *fields)
+            for answer in self._days(timeout_s).values()
+            for name, fields in answer["classes"].items()
+        }
+
+    def trading_dates(self, timeout_s: float | None = None) -> dict[str, str]:
+        """Each leader's date, as YYYY-MM-DD. They differ only in the middle of a roll."""
+        return {leader: answer["trading_date"] for leader, answer in self._days(timeout_s).items()}
+
+    def trading_date(self) -> str:
+        return max(self.trading_dates().values(), default=self.spec.trading_date)
+
+    def next_day(self, trading_date: str = "") -> list[Event]:
+        """Closes, expires, moves to the next trading date or to the one given, and opens every class.
+
+        A stepped clock moves to that day's opening. Given the date that it is on, this changes nothing.
+        """
+        return roll(self, trading_date)
+
+    def align_dates(self) -> None:
+        """Brings a matcher that is behind the others, as a new one may be, to their date."""
+        answers = self._days(None)
+        latest = max((answer["trading_date"] for answer in answers.values()), default="")
+        for leader, answer in answers.items():
+            if answer["trading_date"] < latest:
+                again = [_RESUMING[fields[0]](name) for name, fields in answer["classes"].items()]
+                self.submit_to([leader], [MoveTradingDate(latest), *again])
+
     def submit(self, underlying: str, commands: Sequence[Command]) -> list[Event]:
         """Journals commands in a class's matcher, or in each. Raises StrikebookError if one is refused."""
+        return self.submit_to([self._leader_of(underlying)] if underlying else self.leaders(), commands)
+
+    def submit_to(self, leaders: Sequence[str], commands: Sequence[Command]) -> list[Event]:
         events: list[Event] = []
-        silent: list[NoAnswerError] = []
-        for leader in [self._leader_of(underlying)] if underlying else self.leaders():
+        failures: list[ControlError] = []
+        for leader in leaders:
             try:
                 events += control.submit(self._client(leader), list(commands))
-            except NoAnswerError as error:  # one dead matcher must not keep a kill switch from the rest
-                silent.append(error)
-        if silent:
-            raise silent[0]
+                if self.spec.calendar.schedule and any(type(each) in _CHANGING_HOURS for each in commands):
+                    self.request(leader, "follow_schedule")
+            except ControlError as error:  # a dead or stalled matcher must not keep a halt from the rest
+                failures.append(error)
+        if failures:
+            raise failures[0]
         for event in events:
             if isinstance(event, Refused | RequestRejected):
                 raise StrikebookError(event.text)
         return events
 
     def halt(self, underlying: str = EVERY_CLASS) -> list[Event]:
-        return self.submit(underlying, [Halt(underlying)])
+        return self._steer(underlying, Halt)
 
     def open(self, underlying: str = EVERY_CLASS) -> list[Event]:
-        return self.submit(underlying, [Open(underlying)])
+        return self._steer(underlying, Open)
 
     def close(self, underlying: str = EVERY_CLASS, trading_date: str = "") -> list[Event]:
         """Ends the day. With a `trading_date`, series that expire by then are delisted."""
-        return self.submit(underlying, [Close(underlying, trading_date)])
+        return self._steer(underlying, lambda name: Close(name, trading_date))
 
     def list_class(self, underlying: str, settings: dict[str, str] | None = None) -> list[Event]:
         return self.submit(underlying, [ConfigureClass(underlying, settings or {})])
@@ -112,15 +163,17 @@ class Control:
             raise StrikebookError(f"{underlying} is not listed")
         return self.list_class(underlying, settings)
 
-    def list_series(self, symbols: Iterable[str]) -> list[Event]:
+    def list_series(self, symbols: Iterable[str], skip_expired: bool = False) -> list[Event]:
+        """A series that has expired is an error, unless it is to be skipped. The rest are listed either way."""
         by_class: dict[str, list[str]] = {}
         for symbol in symbols:
             by_class.setdefault(underlying_of(symbol), []).append(symbol)
-        return [
-            event
-            for name, found in by_class.items()
-            for event in self.submit(name, [ListSeries(tuple(found))])
-        ]
+        events: list[Event] = []
+        for name, found in by_class.items():
+            if skip_expired:
+                found = self.request(self._leader_of(name), "unexpired", series=found)["series"]
+            events += self.submit(name, [ListSeries(tuple(found))]) if found else []
+        return events
 
     def block(self, member: str) -> list[Event]:
         """The kill switch: cancels a member's orders and quotes, and refuses new ones."""
@@ -155,6 +208,36 @@ class Control:
             time.sleep(0.05)
         others = " or ".join(each.host for each in serving if each.name != local)
         raise NotLeadingError(f"{matcher} does not lead on this host" + (f"; try {others}" if others else ""))
+
+    def _days(self, timeout_s: float | None) -> dict[str, dict[str, Any]]:
+        if timeout_s is None:
+            return {leader: self.request(leader, "days") for leader in self.leaders()}
+        answers = {}
+        for leader in self.leaders():
+            with suppress(ControlError):
+                if self.layout.control_socket(leader).exists():
+                    answers[leader] = self.request(leader, "days", timeout_s)
+        return answers
+
+    def _steer(self, name: str, command: Callable[[str], Command]) -> list[Event]:
+        """Classes with one underlying halt, open and close together, whichever matchers they are in."""
+        if not name or len(self.spec.matchers) == 1:
+            return self.submit(name, [command(name)])
+        configured = self.spec.classes.items()
+        stocks = {root: ClassSettings(each.settings).underlying or root for root, each in configured}
+        stocks |= {root: each.underlying for root, each in self.days(timeout_s=0.5).items()}
+        stock = name if name in stocks.values() else stocks.get(name)
+        roots = [root for root in stocks if stocks[root] == stock] or [name]
+        events: list[Event] = []
+        failures: list[StrikebookError] = []
+        for root in {self.spec.matcher_of(root): root for root in roots}.values():
+            try:
+                events += self.submit(root, [command(root)])
+            except StrikebookError as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
+        return events
 
     def _leads(self, process: str) -> bool:
         return (self.try_status(process) or {}).get("role") == "leader"

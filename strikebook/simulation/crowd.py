@@ -8,7 +8,7 @@ from typing import Final, Self
 
 from strikebook.client.blocking import Client
 from strikebook.client.errors import ClientError, NoAnswerError, NotConnectedError
-from strikebook.client.feed_messages import Message, Rfr
+from strikebook.client.feed_messages import ClassStatus, Delisted, Message, Rfr, SeriesListed
 from strikebook.cluster.running import Cluster
 from strikebook.cluster.spec import EVERY, Member, Spec
 from strikebook.errors import StrikebookError
@@ -79,6 +79,7 @@ class Crowd:
                 for name in dict.fromkeys(each.name for each in (*makers, *brokers))
             }
             self._held = held.pop_all()
+        self._relisted = self._reopened = False
         self.makers = [Maker(self.clients[m.name], m, self.market, self._own_rng("mm", m)) for m in makers]
         self.brokers = [
             Broker(self.clients[m.name], m, self.market, self._own_rng("broker", m)) for m in brokers
@@ -104,6 +105,7 @@ class Crowd:
             turns, owed = int(owed), owed % 1
             # The clients reconnect by themselves, so a gateway's restart only makes the market pause.
             with suppress(NotConnectedError, NoAnswerError):
+                self._follow_the_day()
                 for _ in range(turns):
                     self._take_turn()
                 self._pass_time(_ROUND_S, max(began_s + (rounds + 1) * _ROUND_S, time.monotonic()))
@@ -135,6 +137,15 @@ class Crowd:
 
     def _own_rng(self, role: str, member: Member) -> random.Random:
         return random.Random(f"{self._seed} {role} {member.name}")
+
+    def _follow_the_day(self) -> None:
+        """A close pulls every quote, and takes expired series with it."""
+        if self._relisted:
+            self._relisted = False
+            self.market.read_listings()
+        if self._reopened:
+            self._reopened = False
+            self.quote_everything()
 
     def _take_turn(self) -> None:
         participant: Maker | Broker
@@ -173,6 +184,8 @@ class Crowd:
                 self.counters.note_report(report)
         for message in messages:
             self.counters.note_message(message)
+            self._relisted |= isinstance(message, SeriesListed | Delisted)
+            self._reopened |= isinstance(message, ClassStatus) and message.status == "open"
             if respond and isinstance(message, Rfr):
                 rng = random.Random(f"{self._seed} {message.underlying} {message.auction_id}")
                 for maker in self.makers:

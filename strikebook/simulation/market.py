@@ -48,9 +48,15 @@ class Product:
 class Market:
     def __init__(self, feed: Feed, listing: Listing, underlyings: Iterable[str] = ()) -> None:
         self.feed = feed
-        seeds = {quote.series: quote for each in listing.classes.values() for quote in each.series}
+        self._seeds = {quote.series: quote for each in listing.classes.values() for quote in each.series}
+        self._underlyings = set(underlyings)
+        self.read_listings()
+
+    def read_listings(self) -> None:
+        """Call it again when series have been listed or have expired."""
+        feed, seeds = self.feed, self._seeds
         settings = {name: ClassSettings(text) for name, text in feed.book.settings.items()}
-        chosen = set(underlyings) or settings.keys()
+        chosen = self._underlyings or settings.keys()
         if unknown := sorted(chosen - settings.keys()):
             raise StrikebookError(
                 f"{unknown[0]} is not listed; the classes are {', '.join(sorted(settings))}"

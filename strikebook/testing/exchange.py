@@ -116,6 +116,12 @@ class Exchange:
         self.control.advance(to_ns(by))
         self._sync_clients()
 
+    def next_day(self) -> None:
+        """Closes, expires, and opens at 09:30 on the next trading date."""
+        self._sync_clients()
+        self.control.next_day()
+        self.settle()
+
     @property
     def now_ns(self) -> int:
         return self.control.now_ns()

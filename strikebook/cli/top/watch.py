@@ -9,9 +9,10 @@ from typing import Final
 from strikebook.cli.top.meter import Meter, Reading, parse_metrics
 from strikebook.client.feed import Feed
 from strikebook.client.feed_messages import Rfr, Trade, TradeBust
+from strikebook.cluster.listing import Listing
 from strikebook.cluster.running import Cluster, Health
 from strikebook.errors import StrikebookError
-from strikebook.model.instruments import is_strategy, parse_series
+from strikebook.model.instruments import Series, is_strategy, parse_series
 from strikebook.model.views import InstrumentView
 
 _PATIENCE_S: Final = 0.5  # a stuck process must not freeze the screen
@@ -39,7 +40,8 @@ class Watch:
         self._tape: deque[Trade | TradeBust] = deque(maxlen=_MAX_ROWS)
         self._trades: Counter[str] = Counter()
         self._chosen = [self._listed(symbol) for symbol in series]
-        self._fallback = _nearest_the_money(cluster)
+        self._fallback: list[str] = []
+        self._fallback_from: frozenset[str] = frozenset()
 
     def close(self) -> None:
         if self._feed:
@@ -72,8 +74,21 @@ class Watch:
         leaders = {
             spec.process(name).serves: name for name in answering if answering[name].get("role") == "leader"
         }
+        self._choose_fallback()
         title = f"{cluster.layout.root}   FIX {spec.gateway.tcp}"
         return Frame(title, now_ns, health, self._meter, self._markets(leaders), auctions, list(self._tape))
+
+    def _choose_fallback(self) -> None:
+        """Again whenever series are listed or expire. With no feed, only the config can say what is listed."""
+        listing = self._cluster.listing
+        if self._feed:
+            listed = self._feed.book.series
+        else:
+            listed = {quote.series for each in listing.classes.values() for quote in each.series}
+        if listed != self._fallback_from:
+            self._fallback_from = frozenset(listed)
+            self._fallback = _nearest_the_money(listed, listing)
+            self._trades = Counter({name: count for name, count in self._trades.items() if name in listed})
 
     def _markets(self, leaders: dict[str, str]) -> dict[str, InstrumentView]:
         """The chosen series, and then those that have traded most. Only a matcher knows the NBBO."""
@@ -116,11 +131,14 @@ class Watch:
         return series
 
 
-def _nearest_the_money(cluster: Cluster) -> list[str]:
+def _nearest_the_money(listed: set[str], listing: Listing) -> list[str]:
     """In each class, the call and the put of the first expiry whose strike is nearest the stock's price."""
+    classes: dict[str, list[Series]] = {name: [] for name in listing.classes}
+    for series in map(parse_series, sorted(listed)):
+        classes.setdefault(series.underlying, []).append(series)
     found = []
-    for listed in cluster.listing.classes.values():
-        series = [parse_series(quote.series) for quote in listed.series]
-        series.sort(key=lambda each: (each.expiry, abs(each.strike_mills - 10 * listed.stock_bid_cents)))
-        found += [each.symbol for each in series[:2]]
+    for name, members in classes.items():
+        stock_mills = 10 * listing.classes[name].stock_bid_cents if name in listing.classes else 0
+        members.sort(key=lambda each: (each.expiry, abs(each.strike_mills - stock_mills)))
+        found += [each.symbol for each in members[:2]]
     return found
