@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from strikebook.cluster.calendar import OPENING, Calendar, end_ns, instant_ns
 from strikebook.cluster.dates import load_calendar, load_dates
+from strikebook.cluster.spec import Spec
 from strikebook.model.instruments import parse_series
 from strikebook.model.message import Command
 from strikebook.model.system_commands import Halt, MoveTradingDate, Open
@@ -61,6 +62,8 @@ class DayKeeper:
         dates = load_dates(service.layout)
         wanted = max(service.spec.trading_date, dates.opened)
         if engine.trading_date and engine.trading_date.isoformat() >= wanted:
+            return
+        if engine.trading_date is None and not (dates.undated or dates.opened) and _is_blank(service.spec):
             return
         commands: list[Command] = [MoveTradingDate(wanted)]
         if engine.trading_date is None and dates.undated:
@@ -120,3 +123,9 @@ class DayKeeper:
                 for name in engine.classes()
             },
         }
+
+
+def _is_blank(spec: Spec) -> bool:
+    """A test's empty exchange takes any series until its date first moves, so that tests do not go stale."""
+    listed = any(each.series_count for each in spec.classes.values())
+    return spec.clock == "stepped" and not spec.calendar.schedule and not listed
