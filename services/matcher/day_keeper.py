@@ -3,7 +3,7 @@
 from datetime import date, time
 from typing import Any, Final
 
-from strikebook.cluster.calendar import OPENING, Calendar, end_ns, instant_ns
+from strikebook.cluster.calendar import OPENING, Calendar, date_at, end_ns, instant_ns
 from strikebook.cluster.dates import load_calendar, load_dates
 from strikebook.cluster.spec import Spec
 from strikebook.model.instruments import parse_series
@@ -66,8 +66,10 @@ class DayKeeper:
         if engine.trading_date is None and not (dates.undated or dates.opened) and _is_blank(service.spec):
             return
         commands: list[Command] = [MoveTradingDate(wanted)]
-        if engine.trading_date is None and dates.undated:
-            commands.insert(0, MoveTradingDate(min(dates.undated, wanted)))
+        if engine.trading_date is None and engine.classes():
+            # Where the folder does not say which day this journal was on, a stepped clock does.
+            by_clock = date_at(engine.now_ns).isoformat() if service.clock.stepped else wanted
+            commands.insert(0, MoveTradingDate(min(dates.undated or by_clock, wanted)))
         if wanted == dates.opened:
             commands.append(Open())
         elif not self._calendar:

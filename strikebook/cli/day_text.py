@@ -5,6 +5,7 @@ from typing import Final
 
 from strikebook.cluster.control import Control
 from strikebook.cluster.days import not_trading
+from strikebook.cluster.remedies import remedy
 
 PATIENCE_S: Final = 1.0  # a stuck matcher must not hide the others
 _MAX_NAMES_SHOWN: Final = 12
@@ -17,7 +18,8 @@ def day_line(control: Control) -> str:
     latest = max(dates.values())
     parts = [f"The trading date is {date.fromisoformat(latest):%A} {latest}."]
     if behind := [leader for leader, today in dates.items() if today < latest]:
-        parts.append(f"Behind it: {some(behind)}; run `strikebook admin next-day --date {latest}`.")
+        finish = remedy(control.layout, f"admin next-day --date {latest}")
+        parts.append(f"Behind it: {some(behind)}; run {finish}.")
     idle = not_trading(control.days(PATIENCE_S))
     parts += [f"{status.title()}: {some(names)}." for status, names in idle.items()]
     if silent := [leader for leader in control.leaders() if leader not in dates]:

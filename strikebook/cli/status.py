@@ -11,6 +11,7 @@ from strikebook.cli.day_text import PATIENCE_S, day_line
 from strikebook.cli.options import DirOption
 from strikebook.cluster.days import ClassDay
 from strikebook.cluster.layout import DEFAULT_DIR
+from strikebook.cluster.remedies import remedy
 from strikebook.cluster.running import Cluster, Health
 
 app = typer.Typer(add_completion=False)
@@ -41,7 +42,8 @@ def status(
             print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
         print(day)
         if not supervised:
-            print("supervisord has gone, so nothing will be restarted. Run `strikebook down`, then `up`.")
+            down, up = remedy(cluster.layout, "down"), remedy(cluster.layout, "up")
+            print(f"supervisord has gone, so nothing will be restarted. Run {down}, then {up}.")
     damaged = any(each.status.get("damaged_sessions") for each in health)
     if not supervised or mid_roll or damaged or not all(each.good for each in health):
         raise typer.Exit(1)

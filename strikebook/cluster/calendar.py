@@ -55,7 +55,7 @@ class Calendar:
 
     def trading_date_at(self, now_ns: int) -> date:
         """New York's date, or the next trading day if that is none."""
-        return self.on_or_after(datetime.fromtimestamp(now_ns // NS_PER_SECOND, NEW_YORK).date())
+        return self.on_or_after(date_at(now_ns))
 
     def today(self) -> date:
         return self.on_or_after(datetime.now(NEW_YORK).date())
@@ -75,6 +75,10 @@ class Calendar:
         if day.isoformat() in self.early_closes and close_time > _EARLY_CLOSE:
             close_time = max(_EARLY_CLOSE, (datetime.combine(day, close_time) - _EARLY_BY).time())
         return instant_ns(day, close_time)
+
+
+def date_at(time_ns: int) -> date:
+    return datetime.fromtimestamp(time_ns // NS_PER_SECOND, NEW_YORK).date()
 
 
 def instant_ns(day: date, in_new_york: time) -> int:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from strikebook.cluster.calendar import OPENING, instant_ns
 from strikebook.cluster.dates import calendar_of, record_roll
+from strikebook.cluster.remedies import remedy
 from strikebook.errors import StrikebookError
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import Close, MoveTradingDate, Open
@@ -59,10 +60,9 @@ def roll(control: "Control", to: str = "") -> list[Event]:
         if control.spec.clock == "stepped":
             control.settle()
     except StrikebookError as error:
-        raise StrikebookError(
-            f"the roll to {target} is unfinished, because {error}; "
-            f"once `strikebook status` shows all ready, run `strikebook admin next-day --date {target}`"
-        ) from None
+        finish = remedy(control.layout, f"admin next-day --date {target}")
+        cause = f"the roll to {target} is unfinished, because {error}"
+        raise StrikebookError(f"{cause}; once every process is ready, run {finish}") from None
     return events
 
 

@@ -13,6 +13,7 @@ from strikebook.cluster.control import NotLeadingError
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.plugin import OWNER_VARIABLE
 from strikebook.cluster.prepare import install, prepare
+from strikebook.cluster.remedies import remedy
 from strikebook.cluster.running import Cluster, ProcessFailedError
 from strikebook.cluster.sources import Sources, remember_sources
 from strikebook.errors import InputError, StrikebookError
@@ -88,7 +89,7 @@ def _launch(layout: Layout, write_folder: Callable[[], None], detach: bool) -> C
                 raise
             cluster.wait_answering()
             raise StrikebookError(
-                f"{error}\nThe other matchers run on; `strikebook down` stops them."
+                f"{error}\nThe other matchers run on; {remedy(layout, 'down')} stops them."
             ) from None
     return cluster
 
@@ -102,7 +103,7 @@ def _refuse_if_running(layout: Layout) -> None:
                 running = earlier.running
     if running:
         raise StrikebookError(
-            f"an exchange is already running in {layout.root}; stop it with `strikebook down`, "
+            f"an exchange is already running in {layout.root}; stop it with {remedy(layout, 'down')}, "
             "or give the new one its own --dir and --base-port"
         )
 

@@ -1,14 +1,28 @@
 """Looking after a running exchange."""
 
+import time
+from typing import Final
+
 import typer
 
 from strikebook.cli.admin.common import controlling
 from strikebook.cli.options import DirOption
 from strikebook.cluster.layout import DEFAULT_DIR
+from strikebook.errors import StrikebookError
+
+_SNAPSHOT_PATIENCE_S: Final = 60.0
 
 
 def snapshot(context: typer.Context, dir: DirOption = DEFAULT_DIR) -> None:
-    """Have each matcher write a snapshot now."""
+    """Have each matcher write a snapshot, and wait until it is on disk."""
     with controlling(context, dir, everywhere=True) as control:
-        for leader in control.leaders():
-            print(f"{leader}: snapshot at record {control.request(leader, 'snapshot', 60)['record']:,}")
+        records = {leader: control.request(leader, "snapshot", 60)["record"] for leader in control.leaders()}
+        deadline_s = time.monotonic() + _SNAPSHOT_PATIENCE_S
+        for leader, record in records.items():
+            while control.status(leader)["snapshot"] < record:
+                if time.monotonic() > deadline_s:
+                    raise StrikebookError(
+                        f"{leader} has not written its snapshot; see {control.layout.log(leader)}"
+                    )
+                time.sleep(0.05)
+            print(f"{leader}: snapshot at record {record:,}")
