@@ -21,7 +21,11 @@ class Quoter:
     def __init__(self, service: Service, market: str) -> None:
         spec = service.spec
         self.source = QuoteSource(
-            spec.feed.quotes.url, market, spec.token, spec.curve.public if spec.curve else None
+            spec.feed.quotes.url,
+            market,
+            spec.token,
+            spec.curve.public if spec.curve else None,
+            client_key=spec.link_keys.secret,
         )
         self._service = service
         self._market = market

@@ -27,6 +27,7 @@ from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.passwords import DEMO_PASSWORD
 from strikebook.cluster.running import Health
 from strikebook.cluster.sources import Sources, recall_sources
+from strikebook.cluster.spec import Address, Spec
 from strikebook.errors import StrikebookError
 
 app = typer.Typer(add_completion=False)
@@ -119,12 +120,17 @@ def _welcome(cluster: Cluster, health: list[Health], dir: Path, bundled: bool, t
     ]
     for gateway in spec.gateways.values():
         label = "FIX" if len(spec.gateways) == 1 else f"FIX, {gateway.name}"
-        rows.append((label, f"{gateway.tcp} ({'TLS' if spec.tls else 'TCP'}), {gateway.zmq.url} (ZeroMQ)"))
+        rows.append(
+            (
+                label,
+                f"{gateway.tcp} ({'TLS' if spec.tls else 'TCP'}), {_zmq(spec, 'fix', gateway.zmq)} (ZeroMQ)",
+            )
+        )
     password = f"; the password is `{DEMO_PASSWORD}`" if bundled else ""
     rows.append(("Log on", f"TargetCompID {spec.comp_id}, SenderCompID a member, its password in tag 554"))
     rows.append(("Members", some(list(spec.members)) + password))
-    rows.append(("Market data", spec.feed.recovery.url))
-    rows.append(("Away quotes in", spec.feed.quotes.url))
+    rows.append(("Market data", _zmq(spec, "recovery", spec.feed.recovery)))
+    rows.append(("Away quotes in", _zmq(spec, "quotes", spec.feed.quotes)))
     if spec.curve:
         rows.append(("CURVE server key", spec.curve.public))
     programs = cluster.supervisord.programs()
@@ -147,3 +153,7 @@ def _welcome(cluster: Cluster, health: list[Health], dir: Path, bundled: bool, t
             f"and stop with `strikebook down{where}`.",
         ]
     )
+
+
+def _zmq(spec: Spec, port: str, address: Address) -> str:
+    return "off" if spec.zmq_clients.get(port) == () else address.url

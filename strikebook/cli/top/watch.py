@@ -119,7 +119,12 @@ class Watch:
         if self._feed is None:
             with suppress(StrikebookError, TimeoutError):
                 key = spec.curve.public if spec.curve else None
-                self._feed = Feed(spec.feed.recovery.url, server_key=key, timeout=4 * _PATIENCE_S)
+                self._feed = Feed(
+                    spec.feed.recovery.url,
+                    server_key=key,
+                    timeout=4 * _PATIENCE_S,
+                    client_key=spec.link_keys.secret,
+                )
 
     def _listed(self, symbol: str) -> str:
         try:
