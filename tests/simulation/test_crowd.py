@@ -37,6 +37,20 @@ def test_a_seed_gives_one_market_on_a_stepped_clock(tmp_path):
     assert {"prime", "cprime", "complex"} <= set(counters.auctions)
 
 
+def test_the_crowd_quotes_what_is_left_after_a_roll(tmp_path):
+    config = {
+        "trading_date": "2027-01-15",
+        "classes": {"XYZ": CLASS | {"expiries": ["2027-01-15", "2027-03-19"]}},
+    }
+    with Exchange(tmp_path, config) as exchange, Crowd(exchange.cluster, exchange.password) as crowd:
+        assert crowd.quote_everything() == 20
+        exchange.next_day()
+        crowd.trade(seconds=0.04, rate=1)  # too short for anyone to take a turn
+        symbols = [each.symbol for each in crowd.market.products]
+        assert len(symbols) == 10
+        assert all(exchange.control.view(symbol)["ask"]["size"] for symbol in symbols)
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     only_spy = {"classes": {"QQQ": None, "AAPL": None}, "away": {"ISE": None}}
