@@ -1,88 +1,98 @@
 """Carries a changed config into matchers that already have a journal, and moves classes between them.
 
-A matcher's journal, not the config, is the truth about its classes. So `up` keeps a record of what the config
-said last time and sends only what differs, which leaves an operator's own changes in force.
+A matcher's journal, not the config, is the truth about its classes. So `up` and `reload` keep a record of what
+the config said last time and send only what differs, which leaves an operator's own changes in force. Each step
+can be run again, so the next `apply` finishes one that was cut short.
 """
 
-from dataclasses import dataclass, field, replace
+import time
+from dataclasses import replace
+from typing import Final
 
 from strikebook.cluster import stored
+from strikebook.cluster.applied import Applied, AppliedClass, load_applied, retired_file
 from strikebook.cluster.control import Control
-from strikebook.cluster.layout import Layout, make_private_folder
+from strikebook.cluster.layout import make_private_folder
 from strikebook.cluster.listing import load_listing
-from strikebook.cluster.spec import Risk, Spec
+from strikebook.cluster.names import is_member_name
+from strikebook.cluster.reconciling import marked, reconciled
+from strikebook.cluster.spec import EVERY, Risk, Spec
+from strikebook.cluster.standing import Standing, read_standing
 from strikebook.errors import StrikebookError
-from strikebook.model.events import ClassExported
+from strikebook.model.events import Cancelled, ClassExported
 from strikebook.model.settings import DEFAULTS
-from strikebook.model.system_commands import ExportClass, ImportClass
+from strikebook.model.system_commands import (
+    BlockMember,
+    DelistClass,
+    ExportClass,
+    ImportClass,
+)
+from strikebook.model.terms import CLOSED, OPEN
 from strikebook.transport.files import write_atomically
 from strikebook.transport.records import read_records
 
+__all__ = [
+    "Applied",
+    "AppliedClass",
+    "apply",
+    "export_class",
+    "knows_member",
+    "list_class",
+    "reconciled",
+    "risks_in",
+]
 
-@dataclass(frozen=True)
-class AppliedClass:
-    matcher: str
-    settings: dict[str, str]
-    risks: dict[str, Risk]  # by member
-
-
-@dataclass(frozen=True)
-class Applied:
-    classes: dict[str, AppliedClass] = field(default_factory=dict)
-    gateways: tuple[str, ...] = ()
-    clock: str = ""
-
-
-def reconciled(spec: Spec, layout: Layout) -> Spec:
-    """`spec` with its moving classes marked. Refuses one that would strand orders or reuse their ids."""
-    applied = _load(layout)
-    if applied.clock not in ("", spec.clock):
-        raise StrikebookError(f"{layout.root} was run on a {applied.clock} clock; use another --dir")
-    for before, now in zip(applied.gateways, spec.gateways, strict=False):
-        if before != now:
-            cause = f"{now} is where {before} was, and a gateway's place in the config numbers its orders"
-            raise StrikebookError(f"{cause}; add gateways at the end (the unnamed one is [gateways.main])")
-    for underlying, held in applied.classes.items():
-        target = spec.matcher_of(underlying)
-        dropped = underlying not in spec.classes and held.matcher not in spec.matchers
-        concerns_us = layout.state(held.matcher).exists() or _leads_here(spec, target)
-        if (
-            target != held.matcher
-            and concerns_us
-            and not dropped
-            and not layout.move_file(underlying).exists()
-        ):
-            raise StrikebookError(
-                f"{underlying} has its orders in {held.matcher}, but the config puts it in {target}. "
-                f"To move it, start as before and run `strikebook admin export {underlying}`; if {target} "
-                f"is on another host, copy moves/{underlying}.class into that host's data folder"
-            )
-    return _with_moves_marked(spec, layout)
+_DELIVERY_S: Final = 20.0
 
 
-def apply(control: Control) -> None:
-    """Imports the classes that have arrived, and sends the settings and risk limits that changed."""
+def apply(control: Control) -> list[str]:
+    """Brings the matchers into line with the spec, and returns what that did to classes and orders."""
     spec, layout = control.spec, control.layout
-    applied = _load(layout)
+    control.align_dates()
+    applied = load_applied(layout)
     classes = dict(applied.classes)
+    standing = read_standing(control, applied)
+    for underlying, before in applied.classes.items():
+        if before.retired or underlying in spec.leaving or underlying in spec.classes:
+            continue
+        if underlying in standing.classes:  # the operator listed it
+            classes[underlying] = _wanted(spec, underlying)
+            _send_differences(control, underlying, before, classes[underlying])
+    done = []
     for underlying, listed in spec.classes.items():
-        wanted = AppliedClass(listed.matcher, listed.settings, risks_in(spec, underlying))
-        # A class that is new to its matcher was listed with the config's settings.
-        before = classes.get(
-            underlying, AppliedClass(listed.matcher, {} if listed.moving else listed.settings, {})
-        )
-        if _leads_here(spec, listed.matcher):
+        wanted = _wanted(spec, underlying)
+        if spec.leads_here(listed.matcher):
             if listed.moving:
                 _import(control, underlying)
-            _send_differences(control, underlying, before, wanted)
+            # A class that is new to its matcher was listed with the config's settings.
+            new = AppliedClass(listed.matcher, {} if listed.moving else listed.settings, {})
+            _send_differences(control, underlying, classes.get(underlying, new), wanted)
+            if listed.joining or listed.moving:
+                _block(control, underlying, standing)
+            if listed.joining and not layout.move_file(underlying).exists():
+                done.append(
+                    f"class {underlying} is listed in {listed.matcher}, and is {_join(control, underlying, standing)}"
+                )
         classes[underlying] = wanted
     gateways = (*spec.gateways, *applied.gateways[len(spec.gateways) :])
     stored.save(layout.applied_file, Applied(classes, gateways, spec.clock))
     for underlying, listed in spec.classes.items():
         if listed.moving:
-            layout.move_file(underlying).rename(layout.move_file(underlying).with_suffix(".moved"))
-    if any(listed.moving for listed in spec.classes.values()):
-        stored.save(layout.spec_file, _with_moves_marked(spec, layout))
+            _note_imported(control, underlying)
+    done += _withdraw(control)
+    done += [_retire(control, underlying) for underlying in spec.leaving]
+    _save_marks(control)
+    return done
+
+
+def knows_member(control: Control, name: str) -> bool:
+    """Whether the operator may name it: it is a member, or has been one."""
+    spec = control.spec
+    if spec.member(name) or name in spec.former_members:
+        return True
+    if EVERY in spec.former_members and is_member_name(name):
+        return True
+    return any(name in control.request(leader, "standing")["members"] for leader in control.leaders())
 
 
 def list_class(control: Control, underlying: str, settings: dict[str, str]) -> None:
@@ -93,36 +103,32 @@ def list_class(control: Control, underlying: str, settings: dict[str, str]) -> N
     if underlying in control.classes():
         control.change_settings(underlying, settings)
         return
-    spec = control.spec
-    control.list_class(underlying, spec.settings | settings)
-    matcher = spec.matcher_of(underlying)
-    held = AppliedClass(matcher, spec.settings, risks_in(spec, underlying))
-    _send_differences(control, underlying, replace(held, risks={}), held)
-    applied = _load(control.layout)
-    stored.save(control.layout.applied_file, replace(applied, classes=applied.classes | {underlying: held}))
+    spec, layout = control.spec, control.layout
+    if layout.move_file(underlying).exists():
+        raise StrikebookError(
+            f"{underlying} was exported with its orders; `strikebook admin reload` takes it back"
+        )
+    applied = load_applied(layout)
+    standing = read_standing(control, applied)
+    wanted = _wanted(spec, underlying)
+    if retired_file(layout, underlying).exists():
+        control.submit(underlying, [ImportClass(retired_file(layout, underlying).read_bytes())])
+    control.list_class(underlying, wanted.settings | settings)  # it has no series yet, so nothing can trade
+    _send_differences(control, underlying, replace(wanted, risks={}), wanted)
+    _block(control, underlying, standing)
+    _join(control, underlying, replace(standing, mpc="") if "mpc" in settings else standing)
+    _record(control, underlying, wanted)
+    _note_imported(control, underlying)
 
 
 def export_class(control: Control, underlying: str) -> None:
     """Takes a closed class out of its matcher and into moves/, where the next `up` finds it."""
-    spec, layout = control.spec, control.layout
-    if underlying in control.classes():
-        events = control.submit(underlying, [ExportClass(underlying)])
-    else:  # an earlier export may have been cut short after the matcher had journaled it
-        journal = layout.state(control.leader(spec.matcher_of(underlying))) / "journal"
-        events = [
-            each
-            for record in read_records(journal)
-            for each in record.events()
-            if type(each) is ClassExported
-        ]
-    states = [
-        each.state for each in events if isinstance(each, ClassExported) and each.underlying == underlying
-    ]
-    if not states:
+    state = _exported(control, underlying)
+    if state is None:
         raise StrikebookError(f"{underlying} is not listed")
-    make_private_folder(layout.moves)
-    write_atomically(layout.move_file(underlying), states[-1])
-    stored.save(layout.spec_file, _with_moves_marked(spec, layout))
+    make_private_folder(control.layout.moves)
+    write_atomically(control.layout.move_file(underlying), state)
+    _save_marks(control)
 
 
 def risks_in(spec: Spec, underlying: str) -> dict[str, Risk]:
@@ -130,10 +136,9 @@ def risks_in(spec: Spec, underlying: str) -> dict[str, Risk]:
     return {each.name: each.risk for each in makers if each.risk}
 
 
-def _import(control: Control, underlying: str) -> None:
-    if underlying not in control.classes():  # or else an earlier `up` was cut short just after this
-        control.submit(underlying, [ImportClass(control.layout.move_file(underlying).read_bytes())])
-    control.list_series([each.series for each in load_listing(control.layout).classes[underlying].series])
+def _wanted(spec: Spec, underlying: str) -> AppliedClass:
+    settings = spec.classes[underlying].settings if underlying in spec.classes else spec.settings
+    return AppliedClass(spec.matcher_of(underlying), settings, risks_in(spec, underlying))
 
 
 def _send_differences(control: Control, underlying: str, before: AppliedClass, wanted: AppliedClass) -> None:
@@ -146,16 +151,123 @@ def _send_differences(control: Control, underlying: str, before: AppliedClass, w
             control.set_risk(member, risk.percent, risk.window_ns, underlying)
 
 
-def _with_moves_marked(spec: Spec, layout: Layout) -> Spec:
-    classes = {
-        name: replace(each, moving=layout.move_file(name).exists()) for name, each in spec.classes.items()
-    }
-    return replace(spec, classes=classes)
+def _block(control: Control, underlying: str, standing: Standing) -> None:
+    if standing.blocked:
+        control.submit(underlying, [BlockMember(member, True) for member in standing.blocked])
 
 
-def _leads_here(spec: Spec, matcher: str) -> bool:
-    return spec.process(matcher).host == spec.host
+def _join(control: Control, underlying: str, standing: Standing) -> str:
+    """Gives a new class what the operator has ordered for the others, and returns its status."""
+    for member, risk in standing.risks.items():
+        control.set_risk(member, risk.percent, risk.window_ns, underlying)
+    if standing.mpc:
+        control.change_settings(underlying, {"mpc": standing.mpc})
+    stock = control.days()[underlying].underlying
+    # It already has the status of the classes with its underlying, and a schedule opens it when that is due.
+    if stock not in standing.stocks and not (standing.status == OPEN and control.spec.calendar.schedule):
+        {OPEN: control.open, CLOSED: control.close}.get(standing.status, control.halt)(underlying)
+    return control.days()[underlying].status
 
 
-def _load(layout: Layout) -> Applied:
-    return stored.load(layout.applied_file, Applied) if layout.applied_file.exists() else Applied()
+def _import(control: Control, underlying: str) -> None:
+    layout = control.layout
+    if underlying not in control.classes():  # or else an earlier `up` was cut short just after this
+        moved = layout.move_file(underlying)
+        control.submit(
+            underlying,
+            [ImportClass((moved if moved.exists() else retired_file(layout, underlying)).read_bytes())],
+        )
+    listed = load_listing(layout).classes.get(underlying)
+    control.list_series([each.series for each in listed.series] if listed else [], skip_expired=True)
+
+
+def _note_imported(control: Control, underlying: str) -> None:
+    retired_file(control.layout, underlying).unlink(missing_ok=True)
+    moved = control.layout.move_file(underlying)
+    if moved.exists():
+        moved.rename(moved.with_suffix(".moved"))
+
+
+def _withdraw(control: Control) -> list[str]:
+    """A matcher enforces a spec as it reads it. This catches what a gateway had already taken in by then."""
+    _await_delivery(control, *(each.name for each in control.spec.local_processes if each.kind == "gateway"))
+    return [line for leader in control.leaders() for line in control.request(leader, "enforce")["done"]]
+
+
+def _retire(control: Control, underlying: str) -> str:
+    """Cancels a class's orders and takes it out. Its counters are kept, so that no id repeats if it returns."""
+    spec, layout = control.spec, control.layout
+    matcher = spec.matcher_of(underlying)
+    outcome = f"class {underlying} is taken out by the host of {matcher}"
+    if spec.leads_here(matcher):
+        events = []
+        if underlying in control.classes():
+            events = control.submit(underlying, [DelistClass(underlying)])
+        cancelled = sum(isinstance(event, Cancelled) for event in events)
+        outcome = f"class {underlying} is delisted, and its orders are cancelled: {cancelled:,}"
+        unfinished = "; `strikebook admin reload` finishes taking it out"
+        if (
+            control.request(control.leader(matcher), "standing")["classes"]
+            .get(underlying, {})
+            .get("awaiting")
+        ):
+            return f"{outcome}{unfinished} once the away markets and the broker have answered"
+        if state := _exported(control, underlying):
+            make_private_folder(layout.moves)
+            write_atomically(retired_file(layout, underlying), state)
+        # The matcher may not be started again, so the members must have been told first.
+        if not _await_delivery(control, control.leader(matcher)):
+            return f"{outcome}{unfinished} once every process is ready"
+    before = load_applied(layout).classes.get(underlying, AppliedClass(matcher, {}, {}))
+    _record(control, underlying, replace(before, retired=True))
+    return outcome
+
+
+def _exported(control: Control, underlying: str) -> bytes | None:
+    if underlying in control.classes():
+        events = control.submit(underlying, [ExportClass(underlying)])
+    else:  # an earlier export may have been cut short after the matcher had journaled it
+        journal = control.layout.state(control.leader(control.spec.matcher_of(underlying))) / "journal"
+        events = [
+            each
+            for record in read_records(journal)
+            for each in record.events()
+            if type(each) is ClassExported
+        ]
+    states = [
+        each.state for each in events if isinstance(each, ClassExported) and each.underlying == underlying
+    ]
+    return states[-1] if states else None
+
+
+def _await_delivery(control: Control, *senders: str) -> bool:
+    """Whether this host's processes have received all that `senders` had sent when this was called."""
+    local = {each.serves: each.name for each in control.spec.local_processes}
+    statuses = [control.try_status(name) for name in senders]
+    owed = {flow: count for each in statuses if each for flow, count in each["sent"].items()}
+    deadline = time.monotonic() + _DELIVERY_S
+    whole = None not in statuses
+    for flow, count in owed.items():
+        receiver = local.get(flow.partition(">")[2])
+        while receiver:
+            status = control.try_status(receiver)
+            if status and status["received"].get(flow, count) >= count:
+                break
+            if status is None or time.monotonic() > deadline:
+                whole = False
+                break
+            time.sleep(0.01)
+    return whole
+
+
+def _record(control: Control, underlying: str, held: AppliedClass) -> None:
+    applied = load_applied(control.layout)
+    stored.save(control.layout.applied_file, replace(applied, classes=applied.classes | {underlying: held}))
+
+
+def _save_marks(control: Control) -> None:
+    """Starts from the file, which another command may have rewritten since `control` read it."""
+    before = control.layout.load_spec()
+    control.spec = marked(before, control.layout)
+    if control.spec != before:
+        stored.save(control.layout.spec_file, control.spec)

@@ -1,31 +1,43 @@
 """Resolves a checked config into a Spec: names each process, and gives it a host, a core and ports."""
 
-from dataclasses import replace
-from datetime import date, datetime, time
+from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Address
 from itertools import count
 from pathlib import Path
 from typing import Final
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from strikebook.cluster import keys, spec
+from strikebook.cluster.calendar import OPENING, instant_ns
 from strikebook.cluster.config import Config, schema
 from strikebook.cluster.config.checks import host_of
 from strikebook.cluster.spec import BROKER, LOCAL_HOST, LOOPBACK, Address, Process, Spec
 from strikebook.errors import StrikebookError
 from strikebook.model.prices import NS_PER_SECOND
+from strikebook.model.settings import ClassSettings
 from strikebook.textfile import read_text
 
 MAX_AUTOMATIC_MATCHERS: Final = 8  # further classes share these
+_MATCHER: Final = "matcher-"
 _NS_PER_DAY: Final = 86_400 * NS_PER_SECOND
 # Offsets from the base port. Every other port follows these, in the order of the processes.
 _FIX_TCP, _FIX_ZMQ, _FEED_PUBLISH, _FEED_RECOVERY, _FEED_QUOTES, _PROMETHEUS, _GRAFANA, _FIRST_FREE = range(8)
 
 
-def resolve(config: Config, key_folder: Path, base_port: int, host: str | None = None) -> Spec:
+@dataclass(frozen=True)
+class Past:
+    """How a data folder last ran."""
+
+    matchers: tuple[str, ...] = ()
+    holders: dict[str, str] = field(default_factory=dict)  # by class, the matcher that has its orders
+    running: bool = False  # so no matcher can be added or dropped
+
+
+def resolve(
+    config: Config, key_folder: Path, base_port: int, host: str | None = None, past: Past | None = None
+) -> Spec:
     """`key_folder` is for a config that names none. Keys that are missing are made."""
     exchange = config.exchange
-    placer = _Placer(config, base_port)
+    placer = _Placer(config, base_port, past or Past())
     here = _this_host(placer.hosts, host)
     if exchange.security.keys:
         key_folder = config.folder / exchange.security.keys
@@ -40,7 +52,7 @@ def resolve(config: Config, key_folder: Path, base_port: int, host: str | None =
         comp_id=exchange.comp_id,
         clock=exchange.clock,
         trading_date=config.trading_date.isoformat(),
-        start_ns=_opening_ns(config.trading_date),
+        start_ns=instant_ns(config.trading_date, OPENING),
         durability=exchange.durability,
         links=exchange.links,
         ring_bytes=exchange.ring_bytes,
@@ -77,7 +89,9 @@ def resolve(config: Config, key_folder: Path, base_port: int, host: str | None =
 class _Placer:
     """Collects the processes. Every host resolves the same config, so each works out the same ports."""
 
-    def __init__(self, config: Config, base_port: int) -> None:
+    def __init__(self, config: Config, base_port: int, past: Past) -> None:
+        # Hosts must agree without hearing from each other, so with several the config alone decides.
+        self.past = past if len(config.exchange.hosts) < 2 else Past()
         self.config = config
         self.exchange = config.exchange
         self.base_port = base_port
@@ -102,12 +116,13 @@ class _Placer:
         # Matchers are pinned from the last core down, away from the interrupts that the first one takes.
         cores = {host: count(-1, -1) for host in self.hosts}
         for short_name, matcher in self._matchers().items():
-            name = f"matcher-{short_name}"
+            name = _MATCHER + short_name
             owners |= dict.fromkeys(matcher.classes, name)
             for host in [self._host(matcher), *matcher.standbys]:
                 cpu = matcher.cpu if matcher.cpu is not None else next(cores[host])
                 process = f"{name}.{host}" if host in matcher.standbys else name
                 self._add(process, "matcher", name, schema.Placed(host=host), cpu if matcher.pinned else None)
+        self._check_together(owners)
         return {
             name: spec.OptionClass(name, owners[name], self._settings(name), len(listed.series))
             for name, listed in self.config.listing.classes.items()
@@ -151,19 +166,56 @@ class _Placer:
         return markets
 
     def _matchers(self) -> dict[str, schema.Matcher]:
-        """The config's own, and one named after each class that they leave out."""
+        """The config's own, those that hold orders, and one named after each class that is left."""
+        past = self.past
+        earlier = [name.removeprefix(_MATCHER) for name in past.matchers]
         matchers = {name: each.model_copy(deep=True) for name, each in self.exchange.matchers.items()}
-        taken = {underlying for each in matchers.values() for underlying in each.classes}
-        left = [underlying for underlying in self.config.listing.classes if underlying not in taken]
-        for index, underlying in enumerate(left):
-            name = left[index % MAX_AUTOMATIC_MATCHERS]
+        placed = {underlying for each in matchers.values() for underlying in each.classes}
+        for underlying, holder in past.holders.items():
+            if underlying not in placed:
+                matchers.setdefault(holder.removeprefix(_MATCHER), schema.Matcher(classes=[])).classes.append(
+                    underlying
+                )
+        for name in earlier if past.running else ():
+            matchers.setdefault(name, schema.Matcher(classes=[]))
+
+        automatic = [name for name in matchers if name not in self.exchange.matchers]
+        by_stock = {self._stock(each): name for name, matcher in matchers.items() for each in matcher.classes}
+        for underlying in self.config.listing.classes:
+            if underlying in placed or underlying in past.holders:
+                continue
+            if self._stock(underlying) in by_stock:
+                name = by_stock[self._stock(underlying)]
+            elif past.running or len(automatic) >= MAX_AUTOMATIC_MATCHERS:
+                name = min(automatic or matchers, key=lambda each: len(matchers[each].classes))
+            else:
+                name = underlying
+                automatic += [] if name in automatic else [name]
+            by_stock[self._stock(underlying)] = name
             matchers.setdefault(name, schema.Matcher(classes=[])).classes.append(underlying)
-        return matchers or {"main": schema.Matcher()}
+        # Their order gives them their ports and cores, and the first has the classes that the operator listed.
+        order = dict.fromkeys([*(name for name in earlier if name in matchers), *matchers])
+        return {name: matchers[name] for name in order} or {"main": schema.Matcher()}
 
     def _settings(self, underlying: str) -> dict[str, str]:
         listed = self.exchange.classes.get(underlying)
         written = [*self.exchange.settings.items(), *(listed.settings.items() if listed else ())]
         return {name.lower(): value for name, value in written}
+
+    def _stock(self, name: str) -> str:
+        return ClassSettings(self._settings(name)).underlying or name
+
+    def _check_together(self, owners: dict[str, str]) -> None:
+        """A halt or a stock quote reaches the classes of one underlying only within a matcher."""
+        first: dict[str, str] = {}
+        for name in self.config.listing.classes:
+            other = first.setdefault(self._stock(name), name)
+            if owners[other] != owners[name]:
+                raise StrikebookError(
+                    f"{other} and {name} have one underlying, so they must share a matcher, and they are in "
+                    f"{owners[other]} and {owners[name]}; put both in one [matchers] table, after closing and "
+                    "exporting the one that moves if it has traded"
+                )
 
     def _host(self, placed: schema.Placed) -> str:
         return host_of(self.exchange, placed) or LOCAL_HOST
@@ -238,11 +290,3 @@ def _tls(config: Config) -> spec.Tls | None:
     if not security.tls_certificate or not security.tls_key:
         return None
     return spec.Tls(str(config.folder / security.tls_certificate), str(config.folder / security.tls_key))
-
-
-def _opening_ns(day: date) -> int:
-    try:
-        opening = datetime.combine(day, time(9, 30), ZoneInfo("America/New_York"))
-    except ZoneInfoNotFoundError:  # a system with no time zone data
-        opening = datetime.fromisoformat(f"{day}T09:30-05:00")
-    return int(opening.timestamp()) * NS_PER_SECOND
