@@ -48,7 +48,6 @@ _DELIVERY_S: Final = 20.0
 def apply(control: Control) -> list[str]:
     """Brings the matchers into line with the spec, and returns what that did to classes and orders."""
     spec, layout = control.spec, control.layout
-    control.align_dates()
     applied = load_applied(layout)
     classes = dict(applied.classes)
     standing = read_standing(control, applied)

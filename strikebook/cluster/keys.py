@@ -10,7 +10,7 @@ import zmq
 from strikebook.cluster.layout import make_private_folder
 from strikebook.cluster.spec import CurveKeys
 from strikebook.errors import InputError, StrikebookError
-from strikebook.transport.files import write_atomically
+from strikebook.transport.files import sync_path, write_atomically
 
 
 def curve_keys(folder: Path, name: str) -> CurveKeys:
@@ -40,6 +40,7 @@ def token_of(keys: CurveKeys) -> str:
 def _create(secret_file: Path) -> None:
     if not secret_file.parent.exists():
         make_private_folder(secret_file.parent)
+        sync_path(secret_file.parent.parent)
     draft = secret_file.with_suffix(f".{os.getpid()}")
     write_atomically(draft, zmq.curve_keypair()[1] + b"\n")
     try:
@@ -48,3 +49,4 @@ def _create(secret_file: Path) -> None:
         pass
     finally:
         draft.unlink()
+    sync_path(secret_file.parent)

@@ -27,7 +27,6 @@ _FIXED: Final = {
     "hosts": "[hosts]",
     "snapshots": "[snapshots]",
     "replication": "[replication]",
-    "watchdog": "[watchdog]",
     "zmq_clients": "[zeromq]",
     "curve": "[security]",
     "tls": "[security]",
@@ -69,6 +68,7 @@ def reload(control: Control, config: Config | Path | str | None = None) -> list[
         control.spec = spec
         failures = _tell(control, _BEFORE_CHANGES)
         try:
+            control.align_dates()
             lines += changes.apply(control)
         except StrikebookError as error:
             failures.append(str(error))
@@ -165,7 +165,7 @@ def _differences(before: Spec, spec: Spec) -> list[str]:
     for name, listed in spec.classes.items():
         old, new = DEFAULTS | before.classes.get(name, listed).settings, DEFAULTS | listed.settings
         lines += [f"class {name} has {key}={value}" for key, value in new.items() if old[key] != value]
-    for table in ("limits", "retention", "calendar"):
+    for table in ("limits", "retention", "watchdog", "calendar"):
         if getattr(before, table) != getattr(spec, table):
             lines.append(f"[{table}] has changed")
     return lines

@@ -188,7 +188,7 @@ class Retention:
 @dataclass(frozen=True)
 class Watchdog:
     enabled: bool = True
-    timeout_ns: int = 30_000_000_000  # a process that makes no progress for this long is restarted
+    timeout_ns: int = 10_000_000_000  # a process that makes no progress for this long is restarted
 
 
 @dataclass(frozen=True)

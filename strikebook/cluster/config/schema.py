@@ -218,7 +218,7 @@ class Retention(Table):
 
 class Watchdog(Table):
     enabled: bool = spec.Watchdog.enabled
-    timeout: Annotated[Duration, Field(ge=NS_PER_SECOND)] = spec.Watchdog.timeout_ns
+    timeout: Annotated[Duration, Field(ge=2 * NS_PER_SECOND)] = spec.Watchdog.timeout_ns
 
 
 class Calendar(Table):
