@@ -74,7 +74,7 @@ class Logons:
             return
         log = self._sessions.log_of(session)
         log.stir()
-        fault = _history_fault(session, logon, "")
+        fault = _history_fault(session, logon, log.damage)
         if fault:
             connection.refuse_in(session, fault)
             self._refuse(connection, member, fault)

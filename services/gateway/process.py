@@ -4,10 +4,11 @@ import resource
 import ssl
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, Final
 
-from strikebook.cluster.spec import Tls
+from strikebook.cluster.spec import Spec, Tls
 from strikebook.errors import StrikebookError
 from strikebook.fix.network import Network
 from strikebook.gateway.counters import KINDS
@@ -23,8 +24,10 @@ from .logons import Logons
 from .logouts import Logouts, log_everyone_out
 from .pacing import Pacing
 from .password_checks import PasswordChecks
+from .reloading import reload
 
 _UPKEEP_PERIOD_S: Final = 0.25
+_RETENTION_PERIOD_S: Final = 10.0  # also how long a member has to ask for a gap, once it has logged on
 _JOURNAL_BYTES_PER_COMMAND: Final = 100  # turns the matchers' snapshot interval into the gateway's
 _SPARE_DESCRIPTORS: Final = 4096  # for the store, the links, and ZeroMQ peers that have yet to speak
 _MAX_SNAPSHOT_BYTES: Final = 100 << 20
@@ -45,6 +48,8 @@ class GatewayProcess:
         self._order_entry = self._store.order_entry
         self._table = self._order_entry.table
         self._links = list(zip(self._table.queues.all, self._store.streams, strict=True))
+        for stream in self._store.streams:
+            stream.may_skip_history = True
         self._pacing = Pacing(self._order_entry, self._store.streams)
         self._checks = PasswordChecks(self._call_from_thread, spec.limits.connections)
         self._logons = Logons(spec, service.name, self._store.sessions, self._checks)
@@ -56,6 +61,7 @@ class GatewayProcess:
         self._readable = False
         self._upkeep_due = False
         self._stall = ""  # why nothing can be made durable, if so
+        self._retention_due_s = 0.0
         for member in self._table.members.values():  # every connection ended when the last process did
             self._order_entry.cancel_on_disconnect(member)
         _allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
@@ -89,6 +95,18 @@ class GatewayProcess:
         service.busy = self._is_busy
         service.details = self._details
         service.on_stop(self._stop)
+        service.on_reload(self._reload)
+
+    def _reload(self, earlier: Spec) -> None:
+        spec = self._service.spec
+        if self._stall:
+            raise StrikebookError(self._stall)
+        self._prepare_to_read()
+        reload(self._store, self._service.name, earlier, spec)
+        self._logons.set_spec(spec)
+        self._network.max_connections = spec.limits.connections
+        self._network.set_max_message_bytes(spec.limits.message_bytes)
+        _allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
 
     def _call_from_thread(self, answer_logon: Callable[[], None]) -> None:
         """Accepting a logon reads the messages that came behind it."""
@@ -100,9 +118,17 @@ class GatewayProcess:
         self._service.loop.call_from_thread(call)
 
     def _on_batch(self, batch: EventBatch) -> None:
-        if batch.events:
-            self._table.now_ns = time.time_ns()
+        if batch.is_history:
+            self._order_entry.outcomes.pass_over(batch.matcher, batch.events)
+            if batch.ends_gap:
+                self._table.avoid_unread_ids(batch.number)
+        elif batch.events:
+            self._read_clocks()
             self._order_entry.outcomes.apply(batch.matcher, batch.time_ns, batch.events)
+
+    def _read_clocks(self) -> None:
+        self._table.now_ns = time.time_ns()
+        self._table.monotonic_ns = time.monotonic_ns()
 
     def _note_readable(self) -> None:
         self._readable = True
@@ -121,11 +147,14 @@ class GatewayProcess:
             return
         if not self._stall and (self._readable or not self._network.timeout_s()):
             self._read_members()
+        if upkeep:
+            self._store.departures.record()
         try:
             self._store.commit(even_cursors=upkeep)
             if upkeep:
                 self._store.maintain()
                 self._pacing.age()
+                self._apply_retention()
         except DiskFullError as error:
             self._set_stall(str(error))
             return
@@ -136,6 +165,13 @@ class GatewayProcess:
         self._pacing.review()
         self._network.flush()
         self._logouts.review()
+        self._store.departures.review()
+
+    def _apply_retention(self) -> None:
+        keep_ns = self._service.spec.retention.sent_ns
+        if keep_ns and time.monotonic() >= self._retention_due_s:
+            self._retention_due_s = time.monotonic() + _RETENTION_PERIOD_S
+            self._store.sent_files.let_go(self._service.clock.now_ns(), keep_ns)
 
     def _read_members(self) -> None:
         self._readable = False
@@ -146,7 +182,7 @@ class GatewayProcess:
                 stream.rouse()
 
     def _prepare_to_read(self) -> None:
-        self._table.now_ns = time.time_ns()
+        self._read_clocks()
         for queue, stream in self._links:
             queue.trouble = stream.refusal()
             if not stream.sent and not stream.caught_up:  # its journal shows which order ids are taken
@@ -175,6 +211,9 @@ class GatewayProcess:
     def _stop(self) -> None:
         if not self._stall:
             log_everyone_out(self._network, self._take_last_turn)
+            self._store.departures.record()
+            with suppress(DiskFullError):
+                self._store.commit()
         self._network.close()
         self._store.close()
 
@@ -190,6 +229,10 @@ class GatewayProcess:
             "messages": sum(self._order_entry.counters.messages.values()),
             "reports": self._order_entry.reports.sent,
             "illegal_transitions": self._order_entry.counters.illegal_transitions,
+            "trading_date": self._store.trading_date(),
+            "discarded_reports": self._store.sent_files.discarded_reports,
+            "damaged_sessions": self._store.sent_files.damaged(),
+            "snapshot_failing": self._store.snapshot_failing,
             "stalled": self._stall,
         }
 
@@ -223,6 +266,27 @@ class GatewayProcess:
         gauge("gateway_stalled", "Whether a full disk has stopped the gateway.", lambda: bool(self._stall))
         histogram("gateway_ack_seconds", "From reading an order to its acceptance.", counters.acknowledgement)
         histogram("gateway_commit_seconds", "Writing and syncing one turn.", self._store.commit_time)
+        self._add_fault_metrics(service)
+
+    def _add_fault_metrics(self, service: Service) -> None:
+        store, counter, gauge = self._store, service.metrics.counter, service.metrics.gauge
+        counter("gateway_snapshot_failures", "Snapshots that failed.", lambda: store.snapshot_failures)
+        gauge("gateway_snapshot_failing", "Whether the last snapshot failed.", lambda: store.snapshot_failing)
+        counter(
+            "gateway_discarded_reports",
+            "Reports that a sequence reset discarded before they were sent.",
+            lambda: store.sent_files.discarded_reports,
+        )
+        counter(
+            "gateway_illegal_transitions",
+            "Events that an order's state did not allow.",
+            lambda: store.order_entry.counters.illegal_transitions,
+        )
+        gauge(
+            "gateway_damaged_sessions",
+            "Sessions whose sent messages are damaged.",
+            lambda: len(store.sent_files.damaged()),
+        )
 
 
 def _allow_descriptors(wanted: int) -> None:

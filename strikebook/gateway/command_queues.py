@@ -35,8 +35,26 @@ class CommandQueues:
 
     def __init__(self, matchers: list[str], placement: dict[str, str]) -> None:
         self.all = [CommandQueue(matcher) for matcher in matchers]
+        self.absent: dict[str, CommandQueue] = {}  # of matchers that have left the config with orders open
+        self.placement: dict[str, str] = {}
+        self.departed: dict[str, tuple[str, int]] = {}  # by class: its matcher, and the next order id then
+        self._by_underlying: dict[str, CommandQueue] = {}
+        self.place(placement)
+
+    def place(self, placement: dict[str, str]) -> None:
         by_name = {queue.matcher: queue for queue in self.all}
+        self.placement = placement
         self._by_underlying = {underlying: by_name[matcher] for underlying, matcher in placement.items()}
+
+    def is_absent(self, matcher: str) -> bool:
+        return matcher not in [queue.matcher for queue in self.all]
+
+    def of_absent(self, matcher: str) -> CommandQueue:
+        """What it is given is journaled, and sent when the matcher is back."""
+        if matcher not in self.absent:
+            self.absent[matcher] = CommandQueue(matcher)
+            self.absent[matcher].trouble = f"{matcher} is not in the exchange's config"
+        return self.absent[matcher]
 
     def of(self, underlying: str) -> CommandQueue:
         return self._by_underlying.get(underlying, self.all[0])

@@ -15,6 +15,7 @@ from strikebook.model.instruments import (
     MAX_INSTRUMENT_CHARS,
     MINI_MARK,
     Series,
+    check_stock,
     check_underlying,
     format_strategy,
     is_stock,
@@ -59,6 +60,9 @@ class Contracts:
         self._queues = queues
         self._by_fields: dict[bytes, Contract] = {}
         self._writer = Writer()
+
+    def clear(self) -> None:
+        self._by_fields.clear()
 
     def series(self, fields: Fields, default_root: str = "") -> Contract:
         spelling = fields.copy(_SERIES_TAGS)
@@ -159,7 +163,11 @@ def _is_stock_leg(leg: Fields) -> bool:
 
 def _read_leg_symbol(leg: Fields) -> str:
     if _is_stock_leg(leg):
-        return read_class(leg, tags.LEG_SYMBOL)
+        try:
+            check_stock(leg.get(tags.LEG_SYMBOL))
+        except ValueError as error:
+            raise RefusalError(str(error), UNKNOWN_SYMBOL) from None
+        return leg.get(tags.LEG_SYMBOL)
     kind = leg.get(tags.LEG_CFI_CODE)[:2]
     if kind not in (LegCFICode.CALL, LegCFICode.PUT):
         raise unsupported(leg, tags.LEG_CFI_CODE, "OC (call), OP (put) or ES (stock)")

@@ -1,16 +1,20 @@
 """The order table, with a note of what the current turn has changed in it."""
 # Compiled with mypyc.
 
+from collections import deque
 from typing import Final, final
 
+from strikebook.gateway.answered import Answer
 from strikebook.gateway.command_queues import CommandQueues
-from strikebook.gateway.contracts import Contracts
+from strikebook.gateway.contracts import Contract, Contracts
 from strikebook.gateway.orders import MemberState, Order, Request
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.terms import DUPLICATE_ORDER, OVER_LIMIT
 
 IDS_PER_GATEWAY: Final = 10**12
 _FIRST_ID: Final = 1001  # clear of the fixed request ids
+_LATE_FIRST_ID: Final = 10**11
+_IDS_PER_UNREAD_RECORD: Final = 1000
 REMEMBERED_IDS: Final = 20_000  # ClOrdIDs no longer in use, for each member
 MAX_OPEN_REQUESTS: Final = 10_000  # for each member
 
@@ -23,9 +27,13 @@ class Changes:
         self.retired: list[tuple[int, str]] = []  # order id, ClOrdID
         self.requests: list[Request] = []
         self.members: list[MemberState] = []
+        self.answered: list[tuple[str, str, Answer]] = []  # member, MsgType
+        self.days: list[tuple[str, str, tuple[str, ...]]] = []  # matcher, its new date, classes to forget
 
     def is_empty(self) -> bool:
-        return not (self.orders or self.accepted or self.retired or self.requests or self.members)
+        return not (
+            self.orders or self.accepted or self.retired or self.requests or self.members or self.days
+        )
 
 
 @final
@@ -38,12 +46,14 @@ class OrderTable:
         self.members: dict[str, MemberState] = {}
         self.orders: dict[int, Order] = {}
         self.requests: dict[int, Request] = {}
+        self.dates: dict[str, str] = {}  # each matcher's trading date
         self.changes = Changes()
-        self.now_ns = 0  # wall time
+        self.now_ns = 0  # wall time, for stamps alone
+        self.monotonic_ns = 0  # for whatever is timed
         self.gateway_index = gateway_index
         self.next_id = gateway_index * IDS_PER_GATEWAY + _FIRST_ID
         self.remembered_ids = REMEMBERED_IDS
-        self._max_open_orders = max_open_orders
+        self.max_open_orders = max_open_orders
 
     def take_id(self) -> int:
         taken = self.next_id
@@ -55,17 +65,71 @@ class OrderTable:
         if order_id >= self.next_id and order_id // IDS_PER_GATEWAY == self.gateway_index:
             self.next_id = order_id + 1
 
+    def avoid_unread_ids(self, records: int) -> None:
+        """For a gateway that cannot read a matcher's first `records`, where an earlier folder's ids may be.
+
+        It goes on from far above a gateway that counted from the start, and above any that leapt earlier.
+        """
+        leap = records * _IDS_PER_UNREAD_RECORD % (IDS_PER_GATEWAY - 2 * _LATE_FIRST_ID)
+        self.avoid_id(self.gateway_index * IDS_PER_GATEWAY + _LATE_FIRST_ID + leap)
+
+    def begin_day(self) -> None:
+        """A new trading date frees the ids of the orders and requests that are done."""
+        for member in self.members.values():
+            self.forget(member, 0)
+            member.answered.clear()
+
+    def move_date(self, matcher: str, trading_date: str) -> None:
+        """Matchers begin a day one by one, and each frees only the ids of its own finished orders."""
+        if trading_date > self.dates.get(matcher, ""):
+            held = [each.client_ids[name].contract for each in self.members.values() for name in each.retired]
+            classes = {contract.underlying for contract in held if contract.queue.matcher == matcher}
+            self.changes.days.append((matcher, trading_date, tuple(classes)))
+
+    def _begin_day_in(self, matcher: str, trading_date: str, classes: frozenset[str]) -> None:
+        is_first = trading_date > max(self.dates.values(), default="")
+        self.dates[matcher] = trading_date
+        for member in self.members.values():
+            if is_first:
+                member.answered.clear()
+            kept: deque[str] = deque()
+            for client_id in member.retired:
+                if member.client_ids[client_id].contract.underlying in classes:
+                    self._forget_id(member, client_id)
+                else:
+                    kept.append(client_id)
+            member.retired = kept
+
+    def place(self, placement: dict[str, str]) -> None:
+        """Follows classes to their matchers. An open order whose matcher is absent stays with it."""
+        queues = self.queues
+        queues.place(placement)
+        self.contracts.clear()
+        for order in self.orders.values():
+            contract = order.contract
+            contract.queue = queues.of(contract.underlying)
+        if queues.departed:
+            for order in self.orders.values():
+                self._strand(order)
+
+    def _strand(self, order: Order) -> None:
+        contract = order.contract
+        matcher, next_id = self.queues.departed.get(contract.underlying, ("", 0))
+        if order.order_id < next_id and not order.is_done() and self.queues.is_absent(matcher):
+            order.contract = Contract(contract.instrument, contract.fields, self.queues)
+            order.contract.queue = self.queues.of_absent(matcher)
+
     def check_unused(self, member: MemberState, client_id: str) -> None:
         if client_id in member.client_ids:
             raise RefusalError(f"ClOrdID {client_id} is already used", DUPLICATE_ORDER)
 
     def check_room(self, member: MemberState, orders: int) -> None:
-        if member.open_orders + orders > self._max_open_orders:
-            raise RefusalError(f"a member may have {self._max_open_orders} open orders at most", OVER_LIMIT)
+        if member.open_orders + orders > self.max_open_orders:
+            raise RefusalError(f"a member may have {self.max_open_orders} open orders at most", OVER_LIMIT)
 
     def add(self, order: Order) -> None:
         order.order_id = self.take_id()
-        order.received_ns = self.now_ns
+        order.received_ns = self.monotonic_ns
         self.orders[order.order_id] = order
         order.member.client_ids[order.client_id] = order
         order.member.open_orders += 1
@@ -94,10 +158,12 @@ class OrderTable:
 
     def forget(self, member: MemberState, keep: int) -> None:
         while len(member.retired) > keep:
-            client_id = member.retired.popleft()
-            order = member.client_ids.pop(client_id)
-            if order.client_id == client_id:
-                del self.orders[order.order_id]
+            self._forget_id(member, member.retired.popleft())
+
+    def _forget_id(self, member: MemberState, client_id: str) -> None:
+        order = member.client_ids.pop(client_id)
+        if order.client_id == client_id:
+            del self.orders[order.order_id]
 
     def take_changes(self) -> Changes:
         """Ends the turn. Orders are forgotten only here, so that replaying its record forgets the same."""
@@ -111,6 +177,8 @@ class OrderTable:
                 self.forget(remembered.member, self.remembered_ids)
         for request in changes.requests:
             request.changed = False
+        for matcher, trading_date, classes in changes.days:
+            self._begin_day_in(matcher, trading_date, frozenset(classes))
         return changes
 
     def set_cancel_on_disconnect(self, member: MemberState, cancel_on_disconnect: bool) -> None:
@@ -135,6 +203,9 @@ class OrderTable:
             return False
         request.member.open_requests -= 1
         del self.requests[request.request_id]
+        answer = request.answer()
+        request.member.remember(request.msg_type, answer)
+        self.changes.answered.append((request.member.name, request.msg_type, answer))
         return True
 
     def _touch_request(self, request: Request) -> None:

@@ -8,6 +8,7 @@ from mypy_extensions import mypyc_attr
 
 from strikebook.fix.session import Session
 from strikebook.gateway import order_states as states
+from strikebook.gateway.answered import Answer, Answered
 from strikebook.gateway.contracts import Contract
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.instruments import parse_strategy
@@ -22,7 +23,14 @@ REPLACE_REQUEST: Final = 2
 class Rights:
     """A member's configuration. `makes` is None for a Market Maker in every class."""
 
-    def __init__(self, makes: frozenset[str] | None, notice_given: bool, cancel_on_disconnect: bool) -> None:
+    def __init__(
+        self,
+        makes: frozenset[str] | None,
+        notice_given: bool,
+        cancel_on_disconnect: bool,
+        moved: bool = False,
+    ) -> None:
+        self.moved = moved  # it logs on at another gateway
         self.makes = makes
         self.notice_given = notice_given
         self.cancel_on_disconnect = cancel_on_disconnect
@@ -39,6 +47,8 @@ class MemberState:
         self.drop_copy: Session | None = None
         self.client_ids: dict[str, Order] = {}  # by every ClOrdID that is in use or remembered
         self.retired: deque[str] = deque()  # the remembered ones, oldest first
+        self.answered: dict[str, Answered] = {}  # by MsgType
+        self.quotes_elsewhere = False  # it has moved, and its new gateway reports on its quotes
         self.open_orders = 0
         self.open_requests = 0
         self.cancel_on_disconnect = False  # a disconnect may have something to cancel
@@ -47,6 +57,25 @@ class MemberState:
         self.turn_ns = 0
         self.turn_messages = 0
         self.recent_messages = 0  # for the owner to read and clear
+
+    def remember(self, msg_type: str, answer: Answer) -> None:
+        answered = self.answered.get(msg_type)
+        if answered is None:
+            answered = self.answered[msg_type] = Answered()
+        answered.add(answer)
+
+    def recall(self, msg_type: str, client_id: str, reply_header: bytes) -> "Request | None":
+        """A request as it was when it was answered."""
+        answer = self.answered[msg_type].find(client_id) if msg_type in self.answered else None
+        if answer is None:
+            return None
+        request = Request(self, msg_type, client_id, answer[2], reply_header)
+        request.request_id = answer[1]
+        request.count = answer[3]
+        request.rejects = list(answer[4])
+        request.rule = answer[5]
+        request.text = answer[6]
+        return request
 
     def check_assigned(self, underlying: str) -> None:
         makes = self.rights.makes
@@ -143,3 +172,7 @@ class Request:
         self.rule = ""  # with `text`, why it was refused as a whole
         self.text = ""
         self.changed = False
+
+    def answer(self) -> Answer:
+        rejects = tuple(self.rejects)
+        return (self.client_id, self.request_id, self.scope, self.count, rejects, self.rule, self.text)

@@ -28,13 +28,14 @@ from strikebook.model.events import (
     Replaced,
     RequestRejected,
 )
+from strikebook.model.market_events import TradingDateChanged
 from strikebook.model.message import Event
 from strikebook.model.refusals import ENTRY
 from strikebook.model.terms import DUPLICATE_ORDER, EXPIRY_RULE, TOO_LATE, UNKNOWN_ORDER
 
 REPORTED: Final[tuple[type, ...]] = (
     Accepted, Rejected, Fill, Cancelled, Replaced, RequestRejected, Acknowledged, QuoteAck, QuotesPulled,
-    Busted,
+    Busted, TradingDateChanged,
 )  # fmt: skip
 # What a matcher's refusal of a cancel or a replace means, given that the gateway knows the order.
 _AMENDMENT_REASONS: Final = {UNKNOWN_ORDER: TOO_LATE, DUPLICATE_ORDER: ALREADY_PENDING}
@@ -73,6 +74,16 @@ class Outcomes:
                 self._pull_quotes(event)
             elif isinstance(event, Busted):
                 self._bust(event)
+            elif isinstance(event, TradingDateChanged):
+                self._table.move_date(matcher, event.trading_date)
+
+    def pass_over(self, matcher: str, events: list[Event]) -> None:
+        """For what happened before this gateway's store began. Members were told of that elsewhere."""
+        for event in events:
+            if isinstance(event, (Accepted, Rejected)):
+                self._table.avoid_id(event.order_id)
+            elif isinstance(event, TradingDateChanged):
+                self._table.move_date(matcher, event.trading_date)
 
     def _move(self, order: Order, trigger: int) -> None:
         state = states.next_state(order.state, trigger)
@@ -99,7 +110,7 @@ class Outcomes:
         order.text = ""
         table.changes.accepted.append(event.order_id)
         if order.received_ns:
-            self._counters.acknowledgement.record(table.now_ns - order.received_ns, 1)
+            self._counters.acknowledgement.record(table.monotonic_ns - order.received_ns, 1)
 
     def _reject(self, event: Rejected) -> None:
         order = self._table.orders.get(event.order_id)
@@ -150,7 +161,7 @@ class Outcomes:
     def _stand_in(self, event: Fill | Busted, quantity: int) -> Order | None:
         """For a quote, or for an order that one of our members entered through another gateway."""
         member = self._table.members.get(event.member)
-        if member is None:
+        if member is None or (member.rights.moved and (event.order_id or member.quotes_elsewhere)):
             return None
         contract = self._table.contracts.named(event.instrument)
         order = Order(
@@ -274,10 +285,13 @@ class Outcomes:
             for index, rule, text in event.rejects:
                 request.rejects.append((entry_ids[2 * index], entry_ids[2 * index + 1], rule, text))
             self._count_answer(request)
+        elif event.member in self._table.members:
+            member = self._table.members[event.member]
+            member.quotes_elsewhere = member.rights.moved
 
     def _pull_quotes(self, event: QuotesPulled) -> None:
         member = self._table.members.get(event.member)
-        if member is not None:
+        if member is not None and not (member.rights.moved and member.quotes_elsewhere):
             self._answers.quotes_pulled(member, event)
 
     def _request(self, request_id: int, member: str) -> Request | None:

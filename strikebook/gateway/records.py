@@ -2,6 +2,9 @@
 
 Both are msgpack arrays of rows that overwrite what came before, so one reader serves both. They hold
 outcomes, never inputs: recovery translates nothing again, so it cannot vary with the release or the config.
+
+Version 2 adds to the ends of version 1's arrays: answered requests, the classes' matchers, the matchers' dates,
+and of each session how far it has been sent and the parts of its log.
 """
 # Compiled with mypyc.
 
@@ -10,12 +13,13 @@ from typing import Any, Final, cast, final
 
 import msgpack
 
+from strikebook.gateway.answered import Answer
 from strikebook.gateway.fix.sessions import Sessions, SessionState
 from strikebook.gateway.order_states import NEW
 from strikebook.gateway.order_table import Changes, OrderTable
 from strikebook.gateway.orders import Leg, MemberState, Order, Request
 
-VERSION: Final = 1
+VERSION: Final = 2
 _ROWS_PER_CHUNK: Final = 4096
 _pack: Final = msgpack.Packer().pack
 
@@ -36,6 +40,9 @@ class Record:
         self.orders: list[object] = []
         self.retired: list[tuple[int, str]] = []
         self.requests: list[object] = []
+        self.answered: list[tuple[str, str, Answer]] = []
+        self.days: list[tuple[str, str, tuple[str, ...]]] = []
+        self.classes: object = None  # where they have changed, as CommandQueues' placement and departed
 
     def add_changes(self, changes: Changes, states: list[SessionState]) -> None:
         self.sessions = [
@@ -46,11 +53,14 @@ class Record:
         self.orders = [_order_row(order) for order in changes.orders]
         self.retired = changes.retired
         self.requests = [_request_row(request) for request in changes.requests]
+        self.answered = changes.answered
+        self.days = changes.days
 
     def encode(self) -> bytes:
         fields = [
             VERSION, self.next_id, self.trading_date, self.streams, self.commands, self.cursors,
             self.sessions, self.members, self.accepted, self.orders, self.retired, self.requests,
+            self.answered, self.classes, self.days,
         ]  # fmt: skip
         return cast(bytes, _pack(fields))
 
@@ -60,6 +70,7 @@ def dump(table: OrderTable, sessions: Sessions, head: Record) -> Iterator[bytes]
     head.sessions = [_session_row(state, state.log.size_bytes, b"") for state in sessions.all]
     head.members = [(member.name, member.cancel_on_disconnect) for member in table.members.values()]
     head.requests = [_request_row(request) for request in table.requests.values()]
+    head.days = [(matcher, trading_date, ()) for matcher, trading_date in table.dates.items()]
     yield head.encode()
     orders = list(table.orders.values())
     for at in range(0, len(orders), _ROWS_PER_CHUNK):
@@ -69,6 +80,11 @@ def dump(table: OrderTable, sessions: Sessions, head: Record) -> Iterator[bytes]
     for member in table.members.values():
         chunk = Record(head.next_id, head.trading_date)
         chunk.retired = [(member.client_ids[client_id].order_id, client_id) for client_id in member.retired]
+        chunk.answered = [
+            (member.name, msg_type, answer)
+            for msg_type, answered in member.answered.items()
+            for answer in answered.answers
+        ]
         yield chunk.encode()
 
 
@@ -93,6 +109,9 @@ def restore(table: OrderTable, sessions: Sessions, fields: Row) -> None:
         table.retire(order, client_id)
     for row in fields[11]:
         _restore_request(table, row)
+    for name, msg_type, answer in fields[12] if fields[0] > 1 else ():
+        table.members[name].remember(msg_type, answer)
+    table.changes.days.extend(fields[14] if fields[0] > 1 else ())
     table.take_changes()
 
 
@@ -113,13 +132,23 @@ def _session_row(state: SessionState, offset: int, data: bytes) -> object:
         data,
         log.next_in,
         log.next_out,
+        log.sent_through,
+        log.missed_through,
+        log.parts,
     )
 
 
 def _restore_session(sessions: Sessions, row: Row) -> None:
     session = sessions.session(row[0], row[1])
     sessions.set_version(session, row[2])
-    sessions.log_of(session).restore(row[3], row[4], row[5], row[6], row[7])
+    log = sessions.log_of(session)
+    log.restore(row[3], row[4], row[5], row[6], row[7])
+    if len(row) > 8:
+        log.sent_through = row[8]
+        log.missed_through = row[9]
+        log.parts = row[10]
+    else:  # version 1 does not say what was sent
+        log.sent_through = row[7] - 1
 
 
 def _order_row(order: Order) -> object:

@@ -20,6 +20,7 @@ from strikebook.gateway.fix.sent_log import SPILL_BYTES
 from strikebook.gateway.fix.sessions import Sessions, SessionState
 from strikebook.gateway.order_table import IDS_PER_GATEWAY
 from strikebook.gateway.records import Record
+from strikebook.gateway.sent_files import Departures, SentFiles
 from strikebook.transport import files
 from strikebook.transport.histogram import Histogram
 from strikebook.transport.journal import Journal
@@ -47,6 +48,7 @@ class _Recovery:
         self.states: dict[str, bytes] = {}
         self.batches: dict[str, list[tuple[int, bytes]]] = {}
         self.cursors: dict[str, int] = {}
+        self.placement: dict[str, str] = {}
 
     def apply(self, payload: bytes) -> None:
         fields = msgpack.unpackb(payload, use_list=False)
@@ -58,21 +60,21 @@ class _Recovery:
         for matcher, count, batch in commands:
             self.batches.setdefault(matcher, []).append((count, batch))
         self.cursors.update(cursors)
+        if version > 1 and fields[13] is not None:
+            self.placement, self.order_entry.table.queues.departed = fields[13]
         records.restore(self.order_entry.table, self.sessions, fields)
 
     def begin_day(self, trading_date: str) -> None:
-        """A new day frees the ClOrdIDs of the orders that are done."""
         if trading_date != self.trading_date:
             self.trading_date = trading_date
-            for member in self.order_entry.table.members.values():
-                self.order_entry.table.forget(member, 0)
+            self.order_entry.table.begin_day()
 
     def resume(self, matcher: str, connect: Connect) -> MatcherStream:
         """The stream drops the commands that its matcher turns out to have."""
         stream = connect(matcher, self.states.get(matcher))
         for count, batch in self.batches.pop(matcher, []):
             stream.send_encoded(count, batch)
-        stream.cursor = self.cursors.get(matcher, stream.cursor)
+        stream.cursor = self.cursors.pop(matcher, stream.cursor)
         return stream
 
 
@@ -91,28 +93,58 @@ class EntryStore:
         self._sent_folder = files.private_folder(folder / SENT_FOLDER)
         self._journal = Journal(folder / "journal", sync, min(_SEGMENT_BYTES, snapshot_bytes))
         self._snapshots = SnapshotStore(folder / "snapshots")
-        self._trading_date = trading_date
         self._snapshot_bytes = snapshot_bytes
         self._journaled_bytes = 0  # since the last snapshot
-        self._resets = 0
+        self._files_in_use: list[tuple[int, int]] = []
+        self.snapshot_failures = 0
+        self.snapshot_failing = False
+        self.departures = Departures()
         self.commit_time = Histogram()
         recovery = self._recover(assemble)
         self.order_entry, self.sessions = recovery.order_entry, recovery.sessions
         self._table = self.order_entry.table
+        self._trading_date = recovery.trading_date or trading_date  # the last that the config moved it to
+        for queue in self._table.queues.all:
+            self._table.dates.setdefault(queue.matcher, self.trading_date())
+        self._begin_day(trading_date)
         self._links = [(queue, recovery.resume(queue.matcher, connect)) for queue in self._table.queues.all]
         self.streams = [stream for _, stream in self._links]
+        self._changed: list[SessionState] = []  # held over while the disk is full
         self._written: list[SessionState] = []
         self._cursors: list[tuple[str, int]] = []
-        self._tidy_sent_files()
+        self.sent_files = SentFiles(self.sessions)
+        self.sent_files.spill(self.sessions.all)
+        self.sent_files.check()
+        self._remove_unused_files()
         first = self._new_record()
+        first.days = [(matcher, each, ()) for matcher, each in self._table.dates.items()]
+        first.classes = self._place(recovery.placement, self._table.queues.placement)
         first.streams = [
             (each.matcher, each.state()) for each in self.streams if each.matcher not in recovery.states
         ]
         self._append(first)
         self._journal.commit()
+        # What is known of matchers that have left the config goes into each snapshot, for when they return.
+        self._absent_states = [each for each in recovery.states.items() if self._is_absent(each[0])]
+        self._absent_cursors = list(recovery.cursors.items())
+        self._absent_commands = [(name, *each) for name, held in recovery.batches.items() for each in held]
+
+    def trading_date(self) -> str:
+        """The latest that the config or any matcher has given. It never goes back."""
+        return max([self._trading_date, *self._table.dates.values()])
+
+    def reconfigure(self, trading_date: str, placement: dict[str, str]) -> None:
+        """Between turns. It ends the turn so far, whose orders belong to the earlier date."""
+        self.commit()
+        self._begin_day(trading_date)
+        record = self._new_record()
+        if placement != self._table.queues.placement:
+            record.classes = self._place(self._table.queues.placement, placement)
+        self._append(record)
+        self.commit()
 
     def has_changes(self) -> bool:
-        return not self._table.changes.is_empty() or self.sessions.has_changes()
+        return not self._table.changes.is_empty() or self.sessions.has_changes() or bool(self._changed)
 
     def commit(self, even_cursors: bool = False) -> None:
         """Ends the turn. After a DiskFullError nothing may leave: call it again.
@@ -124,7 +156,7 @@ class EntryStore:
         if self._journal.pending or self._written:
             started_ns = time.monotonic_ns()
             self._journal.commit()
-            self._spill(self._written, SPILL_BYTES)
+            self.sent_files.spill(self._written, SPILL_BYTES)
             self._written = []
             self.commit_time.record(time.monotonic_ns() - started_ns)
 
@@ -132,21 +164,46 @@ class EntryStore:
         """Call now and then, straight after a commit: keeps the journal, and so the restart, short."""
         for stream, (_, cursor) in zip(self.streams, self._cursors, strict=True):
             stream.confirm(cursor)
-        if self._snapshots.poll():
+        written = self._snapshots.poll()
+        if written is not None:
+            self._note_snapshot(written)
+        if written:
             self._journal.discard(self._snapshots.oldest())
         due_bytes = max(self._snapshot_bytes, _JOURNAL_BYTES_PER_ORDER * len(self._table.orders))
         if self._journaled_bytes >= due_bytes and not self._snapshots.writing:
-            self._spill(self.sessions.all)
-            if self._snapshots.start(self._journal.last, self._dump):
-                self._journaled_bytes = 0
-        resets = sum(state.log.generation for state in self.sessions.all)
-        if resets != self._resets and not self._snapshots.writing:
-            self._resets = resets
-            self._remove_old_sent_files()
+            self.sent_files.spill(self.sessions.all)
+            self._journaled_bytes = 0
+            if not self._snapshots.start(self._journal.last, self._dump):
+                self._note_snapshot(False)
+        in_use = [(state.log.generation, state.log.parts[0][0]) for state in self.sessions.all]
+        if in_use != self._files_in_use and not self._snapshots.writing:
+            self._files_in_use = in_use
+            self._remove_unused_files()
 
     def close(self) -> None:
         self._snapshots.cancel()
         self._journal.close()
+
+    def _begin_day(self, trading_date: str) -> None:
+        if trading_date > self.trading_date():
+            self._trading_date = trading_date
+            self._table.begin_day()
+
+    def _note_snapshot(self, written: bool) -> None:
+        self.snapshot_failing = not written
+        self.snapshot_failures += not written
+
+    def _is_absent(self, matcher: str) -> bool:
+        return self._table.queues.is_absent(matcher)
+
+    def _place(self, earlier: dict[str, str], placement: dict[str, str]) -> object:
+        queues = self._table.queues
+        departed = queues.departed | {
+            name: (matcher, self._table.next_id) for name, matcher in earlier.items()
+        }
+        queues.departed = {name: each for name, each in departed.items() if name not in placement}
+        self._table.place(placement)
+        return placement, queues.departed
 
     def _new_record(self) -> Record:
         record = Record(self._table.next_id, self._trading_date)
@@ -157,15 +214,22 @@ class EntryStore:
         return [(stream.matcher, stream.cursor) for stream in self.streams]
 
     def _append_turn(self) -> None:
+        self._changed += [state for state in self.sessions.take_changed() if state not in self._changed]
+        self.sent_files.keep_discarded(self._changed)
+        states, self._changed = self._changed, []
         record = self._new_record()
-        states = self.sessions.take_changed()
         self._written += states
+        self.departures.watch(states)
         record.add_changes(self._table.take_changes(), states)
         for queue, stream in self._links:
             if queue.commands:
                 for batch in queue.take_batches():
                     record.commands.append(batch)
                     stream.send_encoded(batch[1], batch[2])
+        for queue in self._table.queues.absent.values():
+            batches = queue.take_batches()
+            record.commands += batches
+            self._absent_commands += batches
         self._append(record)
 
     def _append(self, record: Record) -> None:
@@ -173,23 +237,15 @@ class EntryStore:
         self._journaled_bytes += len(payload)
         self._journal.append(payload)
 
-    def _spill(self, states: list[SessionState], at_least_bytes: int = 1) -> None:
-        try:
-            for state in states:
-                state.log.spill(at_least_bytes)
-        except OSError as error:
-            files.raise_if_full(error, self._sent_folder)
-            raise
-
     def _dump(self) -> Iterable[bytes]:
         """Runs in the snapshot's child. The sent files are synced because their journal will be discarded."""
         self._journal.force()
-        for state in self.sessions.all:
-            if state.log.file_bytes:
-                files.sync_path(Path(state.log.path()))
-        files.sync_path(self._sent_folder)
+        self.sent_files.sync()
         head = self._new_record()
-        head.streams = [(stream.matcher, stream.state()) for stream in self.streams]
+        head.streams = [(stream.matcher, stream.state()) for stream in self.streams] + self._absent_states
+        head.cursors = head.cursors + self._absent_cursors
+        head.commands = self._absent_commands
+        head.classes = (self._table.queues.placement, self._table.queues.departed)
         return records.dump(self._table, self.sessions, head)
 
     def _recover(self, assemble: Assemble) -> _Recovery:
@@ -206,8 +262,7 @@ class EntryStore:
             recovery.apply(payload)
             self._journaled_bytes += len(payload)
             if self._journaled_bytes % _RECOVERY_SPILL_BYTES < len(payload):
-                self._spill(recovery.sessions.all, SPILL_BYTES)
-        recovery.begin_day(self._trading_date)
+                SentFiles(recovery.sessions).spill(recovery.sessions.all, SPILL_BYTES)
         table = recovery.order_entry.table
         if table.next_id // IDS_PER_GATEWAY != table.gateway_index:
             raise StrikebookError(
@@ -220,18 +275,10 @@ class EntryStore:
         )
         return recovery
 
-    def _tidy_sent_files(self) -> None:
-        self._spill(self.sessions.all)
-        for state in self.sessions.all:
-            path = Path(state.log.path())
-            if not state.log.intact or (path.stat().st_size if path.exists() else 0) < state.log.size_bytes:
-                raise files.DamageError(
-                    f"{path} has lost messages that {state.session.target} may ask for again"
-                )
-        self._remove_old_sent_files()
-
-    def _remove_old_sent_files(self) -> None:
-        current = {state.log.path() for state in self.sessions.all}
-        for path in self._sent_folder.iterdir():
-            if str(path) not in current:
-                path.unlink()
+    def _remove_unused_files(self) -> None:
+        """The record that gave a file up must outlast a power cut, whatever the durability."""
+        unused = self.sent_files.unused()
+        if unused:
+            self._journal.force()
+        for path in unused:
+            path.unlink()

@@ -22,6 +22,7 @@ from strikebook.transport.records import Record, decode_record
 
 _BYTES_PER_TURN: Final = 32 << 10  # from each peer: this bounds how late a batch can make a timer
 _MAX_SKIPPED_RECORDS: Final = 4096  # then a peer is sent an empty batch, to move its cursor on
+_SKIPPING: Final = b"\x01"  # ends the WELCOME of a peer that starts at the journal's end
 _log: Final = logging.getLogger(__name__)
 
 
@@ -196,13 +197,20 @@ class Hub:
                 f"{peer.applied} of {peer.name}, which was told of record {peer.position} "
                 f"and command {hello[3]}"
             )
+        skips = False
         if peer.position < last:
             try:
                 peer.reader = JournalReader.starting_after(self._journal.folder, peer.position)
             except DamageError as error:
-                self._turn_away(peer, str(error))
-                return
-        peer.post(frames.WELCOME_LAYOUT.pack(frames.WELCOME, peer.applied, last))
+                # A new peer is owed nothing from before its time, so it may start at the end.
+                skips = len(hello) > 6 and hello[6] is True and not (peer.position or peer.applied)
+                if not skips:
+                    self._turn_away(peer, str(error))
+                    return
+        welcome = frames.WELCOME_LAYOUT.pack(frames.WELCOME, peer.applied, last)
+        peer.post(welcome + _SKIPPING if skips else welcome)
+        if skips:
+            peer.post_record(Record(last, 0, {}, [], b""), b"")
         if self.stall:
             peer.link.paused = True
             peer.post(bytes([frames.STALL]) + self.stall.encode())

@@ -31,13 +31,19 @@ _STATE_VERSION: Final = 1
 
 
 class EventBatch:
-    """The events of one journal record."""
+    """The events of one journal record.
+
+    A record `is_history` if it was there before a new stream's first link. A batch `ends_gap` if the
+    records up to it could not be read.
+    """
 
     def __init__(self, matcher: str, number: int, time_ns: int, events: list[Event]) -> None:
         self.matcher = matcher
         self.number = number
         self.time_ns = time_ns
         self.events = events
+        self.is_history = False
+        self.ends_gap = False
 
 
 class _Held:
@@ -66,6 +72,7 @@ class MatcherStream:
         self.sent = 0
         self.applied = 0
         self.cursor = 0
+        self.may_skip_history = False  # if it is new, and the matcher's first records are gone
         self.fault = ""  # why this stream can never resume
         self.link: Link | None = None
         self._on_batch = on_batch
@@ -79,6 +86,8 @@ class MatcherStream:
         self._confirmed = 0
         self._confirm_due = False
         self._record_at_welcome = 0
+        self._history_through = 0
+        self._skipping = False
         self._stall = ""
         self._trouble = ""
         self._healthy_at = time.monotonic()
@@ -145,7 +154,15 @@ class MatcherStream:
         self.link = link
         kinds = self._kinds
         numbers = None if kinds is None else [at for at, kind in enumerate(codec.EVENTS) if kind in kinds]
-        hello = (frames.VERSION, self.name, self._epoch, self.applied, self.cursor, numbers)
+        hello = (
+            frames.VERSION,
+            self.name,
+            self._epoch,
+            self.applied,
+            self.cursor,
+            numbers,
+            self.may_skip_history,
+        )
         link.send(bytes([frames.HELLO]) + msgpack.packb(hello))
 
     def detach(self) -> None:
@@ -195,9 +212,14 @@ class MatcherStream:
                 payload = message[frames.EVENTS_HEADER_BYTES :]
                 events = codec.decode_events(payload, self._kinds) if payload else []
                 self.cursor = number
-                self._on_batch(EventBatch(self.matcher, number, header[2], events))
+                batch = EventBatch(self.matcher, number, header[2], events)
+                if number <= self._history_through:
+                    batch.is_history = True
+                    batch.ends_gap = self._skipping
+                self._on_batch(batch)
         elif kind == frames.WELCOME:
-            header = frames.WELCOME_LAYOUT.unpack(message)
+            header = frames.WELCOME_LAYOUT.unpack_from(message)
+            self._skipping = len(message) > frames.WELCOME_LAYOUT.size
             self._resume(header[1], header[2])
         elif kind == frames.STALL:
             self._stall = message[1:].decode()
@@ -210,6 +232,8 @@ class MatcherStream:
             )
             return
         self._forget_through(applied)
+        if not (self.cursor or applied):
+            self._history_through = last_record
         self._record_at_welcome = last_record
         self._confirm_due = self._confirmed > 0
         self._healthy_at = time.monotonic()

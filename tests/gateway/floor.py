@@ -85,9 +85,8 @@ class Floor:
         self.order_entry = self.store.order_entry
         self.table = self.order_entry.table
         self.table.now_ns = time.time_ns()
-        self.order_entry.authenticate = Logons(
-            self.spec, "gateway", self.store.sessions, InstantChecks()
-        ).authenticate
+        self.logons = Logons(self.spec, "gateway", self.store.sessions, InstantChecks())
+        self.order_entry.authenticate = self.logons.authenticate
 
     def restart(self):
         """Whatever has not been committed is lost, as in a crash."""
@@ -153,7 +152,10 @@ class Member(Peer):
 
     def read(self):
         self.floor.settle()
-        return self.take_output()
+        output = self.take_output()
+        self.floor.store.departures.review()
+        self.floor.store.departures.record()
+        return output
 
     def ask(self, *texts):
         self.send(*texts)

@@ -45,7 +45,7 @@ def test_a_drop_copy_gets_each_report_in_its_own_version_and_cannot_trade(floor)
     assert show(copies, 17, 11, 39) == show(reports, 17, 11, 39)
     assert show(reports + copies, 150) == ["0", "2", "0", "F"]
     assert show(copy.ask(order("2", "buy", 1, "1.00")), 35, 380) == ["j 3"]
-    assert "no drop copy" in Member(floor, "narrow-DROP", "FIX.4.2").log_on()[0].get(58)
+    assert "no drop copy" in Member(floor, "narrow-DROP", "FIX.4.2").log_on("141=Y|7014=Y")[0].get(58)
 
 
 def test_a_session_changes_version_only_with_a_reset(floor):
@@ -54,7 +54,7 @@ def test_a_session_changes_version_only_with_a_reset(floor):
     late = Member(floor, "a", "FIX.4.4")
     late.next_out = 7
     assert show(late.log_on("141=Y"), 35) == ["5"]
-    assert show(floor["a"].log_on(), 8, 35, 34) == ["FIX.4.2 A 3"]
+    assert show(floor["a"].log_on(), 8, 35, 34) == ["FIX.4.2 A 5"]  # each refusal took a number
 
 
 def test_open_orders_are_limited(make_floor):
@@ -76,7 +76,7 @@ def test_the_message_rate_is_limited_for_each_member(make_floor):
     answers = floor["a"].ask(*[order(name, "buy", 1, "1.00") for name in "abc"])
     assert show(answers[:1], 35, 379, 380) == ["j c 0"]
     assert show(floor["b"].ask(order("a", "buy", 1, "1.00")), 150) == ["0"]
-    floor.table.now_ns += 1_000_000_000
+    floor.table.monotonic_ns += 1_000_000_000
     assert show(floor["a"].ask(order("c", "buy", 1, "1.00")), 150) == ["0"]
 
 

@@ -12,7 +12,7 @@ from strikebook.gateway import records
 from strikebook.gateway.fix.sent_log import SentLog
 from strikebook.model import codec
 from strikebook.model.commands import Disconnect
-from strikebook.transport.files import DamageError, VersionError
+from strikebook.transport.files import VersionError
 from tests.gateway import orders
 from tests.gateway.orders import ABC, C50, C55, cancel, order, show, status
 from tests.gateway.wire import wait_until
@@ -46,7 +46,12 @@ def state_of(floor):
         for state in floor.store.sessions.all
     ]
     items = {key: plain(each) for key, each in (table.orders | table.requests).items()}
-    return table.next_id, members, names, logs, items
+    answers = {
+        (member, kind): list(answered.answers)
+        for member, each in table.members.items()
+        for kind, answered in each.answered.items()
+    }
+    return table.next_id, members, names, logs, items, answers, table.dates
 
 
 def snapshot(floor):
@@ -166,14 +171,6 @@ def test_a_bad_snapshot_falls_back_to_the_one_before(make_floor):
     assert state_of(floor) == before
 
 
-def test_lost_sent_messages_stop_the_gateway_rather_than_being_gap_filled(make_floor):
-    floor = make_floor(snapshot_bytes=2_000)
-    fill_journal(floor, 0)
-    (floor.folder / "gateway" / "sent" / "0.0.fix").write_bytes(b"")
-    with pytest.raises(DamageError, match="has lost messages that a may ask for"):
-        floor.restart()
-
-
 def test_a_store_of_format_1_still_opens(floor):
     """It has a snapshot with a part-filled order and a complex one, then an order that no matcher has seen."""
     floor.store.close()
@@ -190,6 +187,18 @@ def test_a_store_of_format_1_still_opens(floor):
         "unsent"
     ]
     assert len(floor.store.sessions.all[0].log.load(1, 100)) == 3
+
+
+def test_a_store_of_format_2_still_opens(floor):
+    """It has a snapshot with an answered mass cancel, then a fill that its member has not been sent."""
+    floor.store.close()
+    shutil.rmtree(floor.folder / "gateway")
+    shutil.copytree(Path(__file__).with_name("store-format-2"), floor.folder / "gateway")
+    floor.start()
+    member, log = floor.table.members["a"], floor.store.sessions.all[0].log
+    assert member.recall("F", "mass", b"").count == 1
+    assert (member.client_ids["part"].filled, member.client_ids["part"].leaves) == (4, 6)
+    assert [b"\x0132=4\x01" in raw for raw in log.load(log.sent_through + 1, log.missed_through)] == [True]
 
 
 def test_a_store_from_a_later_release_is_refused(floor):

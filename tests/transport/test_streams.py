@@ -248,3 +248,25 @@ def test_a_peer_that_has_forgotten_commands_is_not_let_to_reuse_their_numbers(ma
     drain(matcher, peer, turns=3)
     assert not peer.stream.connected
     assert "gateway has lost part of its store" in peer.stream.fault
+
+
+@pytest.mark.parametrize("archive_moved", [False, True])
+def test_a_new_peer_knows_history_from_news_and_may_start_at_the_end(matcher, archive_moved):
+    old, batches = linked(matcher, "old"), []
+    for order_id in range(1, 200):
+        old.send(order_id)
+        drain(matcher, old, turns=2)
+    last = matcher.journal.last
+    if archive_moved:
+        matcher.journal.discard(last)
+    new = Peer("new")
+    new.stream = MatcherStream("new", "matcher", batches.append)
+    new.stream.may_skip_history = True
+    matcher.link(new.stream)
+    drain(matcher, new)
+    assert new.stream.caught_up
+    new.send(500)
+    drain(matcher, new)
+    history = [(last, True)] if archive_moved else [(number, False) for number in range(1, last + 1)]
+    assert [(each.number, each.ends_gap) for each in batches if each.is_history] == history
+    assert [each.events for each in batches if not each.is_history] == [[Accepted(500)]]

@@ -8,10 +8,15 @@ Cancels are queued even for a matcher that is unavailable: it applies them as so
 from typing import Final
 
 from strikebook.fix import tags
-from strikebook.fix.codes import MsgType, RequestType
-from strikebook.fix.message import Message
+from strikebook.fix.codes import Boolean, MsgType, RequestType
+from strikebook.fix.message import Fields, Message
 from strikebook.gateway.contracts import read_class, read_strategy_side
-from strikebook.gateway.fix.new_orders import read_time_in_force
+from strikebook.gateway.fix.new_orders import (
+    ECHOED_OF_COMPLEX,
+    ECHOED_OF_LEG,
+    ECHOED_OF_SIMPLE,
+    read_time_in_force,
+)
 from strikebook.gateway.fix.readers import (
     check_no_size_terms,
     read_id,
@@ -40,6 +45,9 @@ IN_ONE_CLASS: Final = {
     RequestType.CLASS_GTC: GTC,
     RequestType.CLASS_DAY: DAY,
 }
+# What else describes an order. A replace may repeat these or leave them out.
+_FIXED: Final = sorted({*ECHOED_OF_SIMPLE, *ECHOED_OF_COMPLEX} - {tags.TIME_IN_FORCE, tags.ORIGIN})
+_FIXED_WORDS: Final = (tags.EXEC_INST, tags.COMPLEX_INST, tags.EXEC_BROKER)
 
 
 def is_mass_cancel(message: Message) -> bool:
@@ -92,6 +100,8 @@ def enter_mass_cancel(table: OrderTable, member: MemberState, message: Message, 
     for queue in table.queues.reaching(underlying):
         request.awaited += 1
         queue.commands.append(MassCancel(member.name, underlying, time_in_force, request_id))
+    for queue in table.queues.absent.values():  # the answer cannot wait for these
+        queue.commands.append(MassCancel(member.name, underlying, time_in_force))
 
 
 def _find_open(member: MemberState, message: Message) -> Order:
@@ -121,5 +131,36 @@ def _check_same_terms(table: OrderTable, order: Order, message: Message) -> None
     elif message.integer(tags.ORIGIN, order.origin) != order.origin:
         changed = "origin"
     else:
-        return
-    raise RefusalError(f"a replace may change the size and the price, but not the {changed}")
+        changed = _changed_field(order.echo, message, _FIXED) or _changed_leg_field(order, message)
+    if changed:
+        raise RefusalError(f"a replace may change the size and the price, but not the {changed}")
+
+
+def _changed_leg_field(order: Order, message: Message) -> str:
+    if order.legs is not None:
+        for at, fields in enumerate(message.group(tags.NO_LEGS)):
+            changed = _changed_field(order.legs[at].echo, fields, ECHOED_OF_LEG)
+            if changed:
+                return f"{changed} in leg {at + 1}"
+    return ""
+
+
+def _changed_field(echo: bytes, fields: Fields, fixed: list[int]) -> str:
+    given = fields.copy(fixed)
+    if given:
+        held = _values(echo)
+        for tag, value in _values(given).items():
+            if value != held.get(tag, ""):
+                return f"value of tag {tag}"
+    return ""
+
+
+def _values(encoded: bytes) -> dict[int, str]:
+    """By tag, in one spelling where there are several."""
+    values: dict[int, str] = {}
+    for field in encoded.decode("latin1").split("\x01")[:-1]:
+        number, _, value = field.partition("=")
+        tag = int(number)
+        if tag != tags.SOLICITED or value == Boolean.YES:
+            values[tag] = " ".join(sorted(value.upper().split(" "))) if tag in _FIXED_WORDS else value
+    return values

@@ -29,9 +29,9 @@ _ECHOED: Final = tags_of(
     "Account ExecInst TimeInForce ExecBroker AllocAccount ClientID CustomerOrFirm ClearingFirm "
     "ClearingAccount MaxPriceLevels DirectedTo Solicited AuctionID Miax9449 Miax9732"
 )
-_ECHOED_OF_SIMPLE: Final = _ECHOED + tags_of("OpenClose CoveredOrUncovered")
-_ECHOED_OF_COMPLEX: Final = _ECHOED + tags_of("OrderCapacity ComplexInst Miax9372")
-_ECHOED_OF_LEG: Final = tags_of("LegRefID LegPositionEffect LegCoveredOrUncovered Miax9624 Miax9564 Miax9565")
+ECHOED_OF_SIMPLE: Final = _ECHOED + tags_of("OpenClose CoveredOrUncovered")
+ECHOED_OF_COMPLEX: Final = _ECHOED + tags_of("OrderCapacity ComplexInst Miax9372")
+ECHOED_OF_LEG: Final = tags_of("LegRefID LegPositionEffect LegCoveredOrUncovered Miax9624 Miax9564 Miax9565")
 _INSTRUCTIONS: Final = {
     ExecInst.INTERMARKET_SWEEP: terms.ISO,
     ExecInst.CANCEL_ON_DISCONNECT: terms.CANCEL_ON_DISCONNECT,
@@ -72,7 +72,7 @@ def _read_order(
         order,
         message,
         reply_header,
-        message.copy(_ECHOED_OF_COMPLEX if contract.is_strategy else _ECHOED_OF_SIMPLE),
+        message.copy(ECHOED_OF_COMPLEX if contract.is_strategy else ECHOED_OF_SIMPLE),
     )
     return order
 
@@ -128,7 +128,7 @@ def describe(order: Order, fields: Fields, reply_header: bytes, echo: bytes) -> 
 
 
 def read_leg_echoes(legs: list[Fields]) -> list[bytes]:
-    echoes = [leg.copy(_ECHOED_OF_LEG) for leg in legs]
+    echoes = [leg.copy(ECHOED_OF_LEG) for leg in legs]
     _check_echo(sum([len(echo) for echo in echoes]))
     return echoes
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Final, final
 
 from strikebook.fix import tags
-from strikebook.fix.codes import Boolean, BusinessRejectReason, MsgType, Side
+from strikebook.fix.codes import BusinessRejectReason, MsgType, Side
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.session import Application, Session
 from strikebook.fix.writer import Writer, encode
 from strikebook.gateway.counters import Counters
-from strikebook.gateway.fix import amendments, new_orders, paired_orders, quoting
+from strikebook.gateway.fix import amendments, new_orders, paired_orders, quoting, repeats
 from strikebook.gateway.fix.answers import Answers
 from strikebook.gateway.fix.readers import MAX_ID_CHARS
 from strikebook.gateway.fix.reports import Reports
@@ -23,7 +23,7 @@ from strikebook.gateway.refusal import OVER_RATE, UNAVAILABLE, UNSUPPORTED_TYPE,
 from strikebook.model.commands import Disconnect
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.model.refusals import ENTRY
-from strikebook.model.terms import DUPLICATE_ORDER, SEE_TEXT, UNKNOWN_ORDER
+from strikebook.model.terms import SEE_TEXT, UNKNOWN_ORDER
 
 MESSAGES_PER_TURN: Final = 2048
 _log: Final = logging.getLogger(__name__)
@@ -97,7 +97,10 @@ class OrderEntry(Application):
         reply_header = self._read_reply_header(message)
         try:
             self._admit(member, session, message.msg_type)
-            self._enter(member, message, reply_header)
+            if not repeats.answer_repeat(
+                self.table, self.reports, self._answers, member, message, reply_header
+            ):
+                self._enter(member, message, reply_header)
         except RefusalError as refusal:
             self._refuse(member, session, message, reply_header, refusal.text, refusal.reason)
         except FieldError as error:
@@ -115,10 +118,9 @@ class OrderEntry(Application):
         if count is None:
             raise RefusalError(f"35={msg_type} is not a message that the exchange takes", UNSUPPORTED_TYPE)
         self.counters.messages[msg_type] = count + 1
-        now_ns = self.table.now_ns
+        now_ns = self.table.monotonic_ns
         self._share_turn(member, now_ns)
-        # The second test restarts the window if the wall clock is set back.
-        if now_ns >= member.window_ends_ns or now_ns < member.window_ends_ns - NS_PER_SECOND:
+        if now_ns >= member.window_ends_ns:
             member.window_ends_ns = now_ns + NS_PER_SECOND
             member.window_messages = 0
         member.window_messages += 1
@@ -192,10 +194,6 @@ class OrderEntry(Application):
         reason: int,
     ) -> None:
         kind = message.msg_type
-        # A message marked as possibly sent before is asking what became of it.
-        resent = reason == DUPLICATE_ORDER and message.char(tags.POSS_RESEND) == ord(Boolean.YES)
-        if resent and self._report_status(member, message.get(tags.CL_ORD_ID)):
-            return
         self.counters.count_reject(reason)
         if kind == MsgType.EXECUTION_REPORT and not message.has(tags.CL_ORD_ID):
             session.send(

@@ -6,6 +6,7 @@ from typing import Final, final
 from strikebook.fix import tags
 from strikebook.fix.codes import (
     QUOTE_ORDER_ID,
+    Boolean,
     ExecTransType,
     ExecType,
     MsgType,
@@ -30,6 +31,7 @@ from strikebook.model.terms import BUY
 NEW_EXECUTION: Final = encode([(tags.EXEC_TRANS_TYPE, ExecTransType.NEW)])
 STATUS_ANSWER: Final = encode([(tags.EXEC_ID, 0), (tags.EXEC_TRANS_TYPE, ExecTransType.STATUS)])
 _BUST: Final = encode([(tags.EXEC_TRANS_TYPE, ExecTransType.CANCEL)])
+_POSSIBLY_TOLD: Final = encode([(tags.POSS_RESEND, Boolean.YES)])
 _MARKET: Final = encode([(tags.ORD_TYPE, OrdType.MARKET)])
 _LIMIT: Final = encode([(tags.ORD_TYPE, OrdType.LIMIT)])
 _BUY: Final = encode([(tags.SIDE, Side.BUY)])
@@ -189,22 +191,25 @@ class Reports:
 
     def _send_execution(self, order: Order, execution: Execution) -> None:
         exec_type = FILLED if order.state == FILLED else PART_FILLED
-        self._send(order, exec_type, ord(ExecType.TRADE_CANCEL) if execution.busted else ord(ExecType.TRADE))
+        in_44 = ord(ExecType.TRADE_CANCEL) if execution.busted else ord(ExecType.TRADE)
+        self._send(order, exec_type, in_44, is_execution=True)
 
-    def _send(self, order: Order, exec_type_42: int, exec_type_44: int) -> None:
+    def _send(self, order: Order, exec_type_42: int, exec_type_44: int, is_execution: bool = False) -> None:
         """ExecType comes last, because a member and its drop copy may speak different versions."""
         out = self._out
         session = order.member.session
         out.add_char(tags.EXEC_TYPE, _for_version(session, exec_type_42, exec_type_44))
         body = out.take()
-        session.send(MsgType.EXECUTION_REPORT, body, self._table.now_ns)
+        # The gateway that a member has moved to reports its fills too, under the same ExecIDs.
+        marks = _POSSIBLY_TOLD if order.member.rights.moved and is_execution else b""
+        session.send(MsgType.EXECUTION_REPORT, marks + body if marks else body, self._table.now_ns)
         self.sent += 1
         copy = order.member.drop_copy
         if copy is not None:
             exec_type = _for_version(copy, exec_type_42, exec_type_44)
             copy.send(
                 MsgType.EXECUTION_REPORT,
-                body[len(order.reply_header) : -2] + bytes([exec_type, 1]),
+                marks + body[len(order.reply_header) : -2] + bytes([exec_type, 1]),
                 self._table.now_ns,
             )
 

@@ -38,7 +38,7 @@ class Sessions:
         self.folder = folder
         self._order_entry = order_entry
         self._comp_id = comp_id
-        self._rights_of = rights_of
+        self.rights_of = rights_of
         self._dictionary_of = dictionary_of
         self._stirred: list[SentLog] = []
 
@@ -46,7 +46,7 @@ class Sessions:
         members = self._order_entry.table.members
         if name not in members:
             session = self._add(name, False)
-            session.context = members[name] = MemberState(name, self._rights_of(name), session)
+            session.context = members[name] = MemberState(name, self.rights_of(name), session)
         return members[name]
 
     def session(self, name: str, is_drop_copy: bool) -> Session:
@@ -99,6 +99,6 @@ class Sessions:
         log = SentLog(f"{self.folder}/{number}", number, self._stirred)
         log.stir()
         target = name + DROP_COPY_SUFFIX if is_drop_copy else name
-        session = Session(FIX42, self._comp_id, target, log, self._order_entry)
+        session = log.session = Session(FIX42, self._comp_id, target, log, self._order_entry)
         self.all.append(SessionState(name, is_drop_copy, session, log))
         return session
