@@ -88,6 +88,7 @@ class MatcherStream:
         self._record_at_welcome = 0
         self._history_through = 0
         self._skipping = False
+        self._clock_offset_ns = 0  # the matcher's clock, less this process's monotonic one
         self._stall = ""
         self._trouble = ""
         self._healthy_at = time.monotonic()
@@ -134,6 +135,12 @@ class MatcherStream:
     def show_life(self) -> None:
         """Has the next `check` repeat the last confirmation, so that the matcher hears from an idle peer."""
         self._confirm_due = True
+
+    def age_ns(self, time_ns: int) -> int:
+        """How long ago the matcher's clock showed `time_ns`. No wall clock comes into it."""
+        now_ns = time.monotonic_ns()
+        self._clock_offset_ns = max(self._clock_offset_ns, time_ns - now_ns)
+        return now_ns + self._clock_offset_ns - time_ns
 
     def refusal(self) -> str:
         """Why new orders for this matcher should be refused just now, or nothing."""
@@ -221,6 +228,8 @@ class MatcherStream:
             header = frames.WELCOME_LAYOUT.unpack_from(message)
             self._skipping = len(message) > frames.WELCOME_LAYOUT.size
             self._resume(header[1], header[2])
+        elif kind == frames.CLOCK:
+            self._clock_offset_ns = frames.CLOCK_LAYOUT.unpack(message)[1] - time.monotonic_ns()
         elif kind == frames.STALL:
             self._stall = message[1:].decode()
 
