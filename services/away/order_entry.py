@@ -40,8 +40,11 @@ class OrderEntry(Application):
         self._tables = tables
         self._clock = clock
         self._quoter = quoter
+        latest_ns = clock.now_ns() + self.behaviour.latency_ns  # the clock may have been put back since
         for order_id, (_, _, due_ns) in tables[_PENDING].items():
-            clock.call_at(due_ns, partial(self._execute, order_id))
+            clock.call_at(
+                due_ns if clock.stepped else min(due_ns, latest_ns), partial(self._execute, order_id)
+            )
 
     def totals(self) -> dict[str, int]:
         """`orders` and `filled` count from the market's first start."""
