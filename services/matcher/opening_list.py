@@ -5,7 +5,8 @@ from typing import Final
 
 from strikebook.cluster.listing import load_listing
 from strikebook.model.message import Command
-from strikebook.model.system_commands import ConfigureClass, ListSeries
+from strikebook.model.settings import ClassSettings
+from strikebook.model.system_commands import ConfigureClass, Halt, ListSeries
 
 from ..runtime import Service
 from .leader import Leader
@@ -27,10 +28,14 @@ def list_configured(service: Service, store: Store, leader: Leader) -> None:
         return
     listing = load_listing(service.layout).classes
     known = set(store.engine.classes())
+    stocks = {store.engine.stock_symbol(name) for name in known}
     commands: list[Command] = []
     for each in classes:
         if each.underlying not in known:
             commands.append(ConfigureClass(each.underlying, dict(each.settings)))
+            # A class takes the status of those with its underlying, which a halt would reach too.
+            if each.joining and (ClassSettings(each.settings).underlying or each.underlying) not in stocks:
+                commands.append(Halt(each.underlying))
         quotes = listing[each.underlying].series if each.underlying in listing else ()
         if quotes:  # the engine passes over those that have expired
             commands.append(ListSeries(tuple(quote.series for quote in quotes)))

@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from typing import Any, Final, Self, cast
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Final, Self, cast
 
 from strikebook.cluster.days import ClassDay, roll
 from strikebook.cluster.layout import Layout
@@ -27,6 +28,9 @@ from strikebook.model.terms import CLOSED, HALTED, OPEN
 from strikebook.model.views import InstrumentView
 from strikebook.transport import control
 from strikebook.transport.control import ControlClient, ControlError, NoAnswerError
+
+if TYPE_CHECKING:
+    from strikebook.cluster.config import Config
 
 EVERY_CLASS: Final = ""
 _ELECTION_LEASES: Final = 3
@@ -114,6 +118,12 @@ class Control:
         A stepped clock moves to that day's opening. Given the date that it is on, this changes nothing.
         """
         return roll(self, trading_date)
+
+    def reload(self, config: "Config | Path | str | None" = None) -> list[str]:
+        """Applies a changed config, or else the files that the exchange was started from. Says what changed."""
+        from strikebook.cluster.reload import reload  # which is built on this class, and slow to import
+
+        return reload(self, config)
 
     def align_dates(self) -> None:
         """Brings a matcher that is behind the others, as a new one may be, to their date."""

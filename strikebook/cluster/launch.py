@@ -129,7 +129,7 @@ def _make_ready(cluster: Cluster) -> None:
     cluster.wait_ready(linked=whole)
     try:
         cluster.control.align_dates()
-        changes.apply(cluster.control)
+        cluster.notes += changes.apply(cluster.control)
     except NotLeadingError as error:
         cluster.notes.append(f"the config's changes wait for the next start, because {error}")
     if whole:

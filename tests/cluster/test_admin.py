@@ -113,9 +113,20 @@ def test_the_clock_routes_and_snapshots(cluster, admin):
         ("risk ann", "give --percent"),
         ("close --expire tomorrow", "is not a date"),
         ("export XYZ", "closed"),
+        ("next-day --date 2020-01-02", "cannot move back"),
+        ("reload", "give --config"),
         ("resolve 1 0", "not a route whose fate is unknown"),
     ],
 )
 def test_a_bad_command_names_its_cause(admin, line, cause):
     with pytest.raises(StrikebookError, match=cause):
         admin(line)
+
+
+def test_classes_with_one_underlying_halt_together_in_any_matcher(cluster, admin):
+    for root in ("XYZ", "ABC"):
+        admin(f"set {root} underlying=BRK.B")
+    assert sorted(admin("halt BRK.B").splitlines()) == ["ABC is halted.", "XYZ is halted."]
+    assert sorted(admin("open ABC").splitlines()) == ["ABC is open.", "XYZ is open."]
+    for root in ("XYZ", "ABC"):
+        admin(f"set {root} underlying=root")

@@ -6,7 +6,8 @@ import typer
 
 from strikebook.cli.admin.common import Member, SomeClass, controlling, known
 from strikebook.cli.options import DirOption
-from strikebook.cluster.control import EVERY_CLASS
+from strikebook.cluster import changes
+from strikebook.cluster.control import EVERY_CLASS, Control
 from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.model.events import Cancelled
 from strikebook.model.prices import parse_duration
@@ -15,14 +16,16 @@ from strikebook.model.prices import parse_duration
 def kill(context: typer.Context, member: Member, dir: DirOption = DEFAULT_DIR) -> None:
     """The kill switch: cancel a member's orders and quotes, and refuse new ones until `revive`."""
     with controlling(context, dir, everywhere=True) as control:
-        cancelled = sum(isinstance(event, Cancelled) for event in control.block(known(control, member)))
+        cancelled = sum(
+            isinstance(event, Cancelled) for event in control.block(_past_or_present(control, member))
+        )
         print(f"Blocked {member}, pulled its quotes and cancelled its orders: {cancelled:,}.")
 
 
 def revive(context: typer.Context, member: Member, dir: DirOption = DEFAULT_DIR) -> None:
     """Lift the kill switch."""
     with controlling(context, dir, everywhere=True) as control:
-        control.unblock(known(control, member))
+        control.unblock(_past_or_present(control, member))
         print(f"{member} may trade again.")
 
 
@@ -49,3 +52,7 @@ def risk(
         if reset:
             control.reset_risk(known(control, member), underlying)
             print(f"{member} may quote again in {where}.")
+
+
+def _past_or_present(control: Control, member: str) -> str:
+    return member if changes.knows_member(control, member) else known(control, member)

@@ -1,7 +1,8 @@
 """Looking after a running exchange."""
 
 import time
-from typing import Final
+from pathlib import Path
+from typing import Annotated, Final
 
 import typer
 
@@ -11,6 +12,17 @@ from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.errors import StrikebookError
 
 _SNAPSHOT_PATIENCE_S: Final = 60.0
+
+
+def reload(
+    context: typer.Context,
+    config: Annotated[Path | None, typer.Option(help="Else the files that it was started from.")] = None,
+    dir: DirOption = DEFAULT_DIR,
+) -> None:
+    """Apply a changed config's members, passwords, rights, classes and settings, with no restart."""
+    with controlling(context, dir) as control:
+        lines = [f"{line[0].upper()}{line[1:]}." for line in control.reload(config)]
+        print("\n".join(lines) or "Nothing changed.")
 
 
 def snapshot(context: typer.Context, dir: DirOption = DEFAULT_DIR) -> None:
