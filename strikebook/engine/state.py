@@ -115,7 +115,7 @@ class State:
     def listed_series(self, symbol: str) -> SeriesBook:
         book = self.series.get(symbol)
         if book is None:
-            raise Refusal(ENTRY, f"series {symbol[:40]} is not listed", UNKNOWN_SYMBOL)
+            raise not_listed(symbol)
         return book
 
     def start_timer(self, timed: Timed, period_ns: int) -> None:
@@ -135,3 +135,7 @@ class State:
                 return timed
             heapq.heappop(self._timers)
         return None
+
+
+def not_listed(symbol: str) -> Refusal:
+    return Refusal(ENTRY, f"series {symbol[:40]} is not listed", UNKNOWN_SYMBOL)

@@ -12,7 +12,7 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.order import Member
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
-from strikebook.engine.state import State
+from strikebook.engine.state import State, not_listed
 from strikebook.model import terms
 from strikebook.model.instruments import is_strategy
 from strikebook.model.prices import format_price
@@ -28,9 +28,9 @@ def book_for(state: State, instrument: str) -> tuple[Book, int]:
     series = state.series.get(instrument)
     if series is not None:
         return series, 1
-    if is_strategy(instrument):
-        return strategy_for(state, instrument)
-    return state.listed_series(instrument), 1
+    if not is_strategy(instrument):
+        raise not_listed(instrument)
+    return strategy_for(state, instrument)
 
 
 def check_may_enter(member: Member, book: Book) -> None:

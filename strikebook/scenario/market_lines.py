@@ -7,7 +7,7 @@ from strikebook.model import commands, system_commands, terms
 from strikebook.model.instruments import Series, check_underlying, format_strategy
 from strikebook.model.prices import parse_duration, parse_size, parse_stock_price
 from strikebook.model.settings import ClassSettings
-from strikebook.scenario.script import Away, Broker, Names, Wait
+from strikebook.scenario.script import Away, Broker, Names, NextDay, Wait
 from strikebook.scenario.words import Words, looked_up, quoted
 
 _STOCK_UNITS_PER_MILL = 10
@@ -26,6 +26,8 @@ def option_class(words: Words, names: Names) -> system_commands.ConfigureClass:
         changes[setting.lower()] = value
     names.settings[underlying] = names.settings.get(underlying, ClassSettings()).changed(changes)
     names.classes[name] = underlying
+    if stock_symbol := names.settings[underlying].underlying:
+        names.classes.setdefault(stock_symbol, stock_symbol)
     return system_commands.ConfigureClass(underlying, changes)
 
 
@@ -113,6 +115,24 @@ def open_class(words: Words, names: Names) -> system_commands.Open:
 def close(words: Words, names: Names) -> system_commands.Close:
     underlying = _class(words, names)
     return system_commands.Close(underlying, _date(words.take("the date")).isoformat() if words else "")
+
+
+def next_day(words: Words, names: Names) -> NextDay:
+    day = _date(words.take("the trading date"))
+    if not 2000 <= day.year <= 2099:
+        raise ValueError(f"{day} is not between the years 2000 and 2099")
+    if names.dates and day.isoformat() <= names.dates[-1]:
+        raise ValueError(f"the trading date is {names.dates[-1]} already, and only moves forward")
+    names.dates.append(day.isoformat())
+    return NextDay(day.isoformat())
+
+
+def delist(words: Words, names: Names) -> system_commands.DelistClass:
+    return system_commands.DelistClass(_class(words, names))
+
+
+def withdraw(words: Words, names: Names) -> system_commands.Withdraw:
+    return system_commands.Withdraw(words.name("the member"), _class(words, names), False)
 
 
 def kill(words: Words, names: Names) -> system_commands.BlockMember:

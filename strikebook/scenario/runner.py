@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from strikebook.errors import StrikebookError
 from strikebook.model.message import Command, Event
+from strikebook.model.system_commands import Close, MoveTradingDate, Open
 from strikebook.scenario.expectations import failure_of
 from strikebook.scenario.ledger import Ledger
-from strikebook.scenario.script import Away, Broker, Case, Expect, Step, Wait
+from strikebook.scenario.script import Away, Broker, Case, Expect, NextDay, Step, Wait
 from strikebook.scenario.venue import Venue
 
 
@@ -56,6 +57,9 @@ def play_step(step: Step, venue: Venue, ledger: Ledger) -> StepResult:
             return StepResult(step, events, failure_of(action, ledger, venue))
         case Wait():
             events = venue.wait(action.ns)
+        case NextDay():
+            for command in (Close(), MoveTradingDate(action.trading_date), Open()):
+                events += venue.submit(command)
         case Away():
             events = venue.away(action)
         case Broker():

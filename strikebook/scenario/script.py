@@ -13,6 +13,13 @@ class Wait:
 
 
 @dataclass(frozen=True)
+class NextDay:
+    """Every class closes, and opens again on `trading_date`, as YYYY-MM-DD."""
+
+    trading_date: str
+
+
+@dataclass(frozen=True)
 class Away:
     """An away market quotes, and will fill `fills` contracts at most."""
 
@@ -36,7 +43,7 @@ class Expect:
     expected: str
 
 
-Action = Command | Wait | Away | Broker | Expect
+Action = Command | Wait | NextDay | Away | Broker | Expect
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,7 @@ class Names:
     owners: dict[int, str] = field(default_factory=dict)  # order id -> member
     parties: set[str] = field(default_factory=set)  # Market Makers and away markets that have quoted
     settings: dict[str, ClassSettings] = field(default_factory=dict)  # by underlying
+    dates: list[str] = field(default_factory=list)  # those that `next-day` has given
 
     def copy(self) -> "Names":
         return Names(*(getattr(self, each.name).copy() for each in fields(self)))

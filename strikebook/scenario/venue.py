@@ -19,7 +19,9 @@ class Venue(Protocol):
         """Starts afresh: no classes, no orders, away markets up and a broker that fills."""
 
     def submit(self, command: Command) -> list[Event]:
-        """Any of model.commands; or ConfigureClass, ListSeries, Halt, Open, Close, BlockMember or StockQuote."""
+        """Any of model.commands; or ConfigureClass, ListSeries, Halt, Open, Close, MoveTradingDate,
+        DelistClass, Withdraw, BlockMember or StockQuote.
+        """
 
     def away(self, away: Away) -> list[Event]: ...
 

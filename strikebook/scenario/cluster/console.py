@@ -17,7 +17,7 @@ from strikebook.scenario.cluster.usage import USAGE
 from strikebook.scenario.ledger import Ledger
 from strikebook.scenario.parser import LineParser
 from strikebook.scenario.runner import play_step
-from strikebook.scenario.script import Expect, Names, Step
+from strikebook.scenario.script import Expect, Names, NextDay, Step
 from strikebook.scenario.timeline import story
 from strikebook.scenario.words import Words, looked_up
 
@@ -68,6 +68,8 @@ class Console:
         if words.take_if("book"):
             return [*shown, *self.news(everything=True), self._book(words)]
         action = self._parser.parse(line)
+        if isinstance(action, NextDay):
+            raise ValueError("a running exchange follows its calendar; use `strikebook admin next-day`")
         if isinstance(action, ConfigureClass) and action.underlying not in self._feed.book.settings:
             changes.list_class(self._cluster.control, action.underlying, {})
         if isinstance(action, Expect):

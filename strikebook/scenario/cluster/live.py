@@ -128,6 +128,8 @@ class LiveVenue:
                     settings = dict(command.settings)
                     if "plmm" in settings:
                         settings["plmm"] = self._symbols.member(settings["plmm"])
+                    if settings.get("underlying", "root") != "root":
+                        settings["underlying"] = outward(settings["underlying"])
                     self._control.list_class(outward(command.underlying), settings)
                 case system_commands.ListSeries():
                     self._control.list_series(map(outward, command.symbols))
@@ -137,6 +139,12 @@ class LiveVenue:
                     self._control.open(outward(command.underlying))
                 case system_commands.Close():
                     self._control.close(outward(command.underlying), command.trading_date)
+                case system_commands.DelistClass():
+                    name = outward(command.underlying)
+                    self._control.submit(name, [system_commands.DelistClass(name)])
+                case system_commands.Withdraw():
+                    name, member = outward(command.underlying), self._symbols.member(command.member)
+                    self._control.submit(name, [system_commands.Withdraw(member, name, command.quotes_only)])
                 case system_commands.BlockMember():
                     switch = self._control.block if command.blocked else self._control.unblock
                     switch(self._symbols.member(command.member))

@@ -4,6 +4,7 @@ import secrets
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from datetime import date, timedelta
 from typing import Any, Final
 
 from strikebook.client.blocking import Client
@@ -13,7 +14,7 @@ from strikebook.cluster.passwords import THROWAWAY, hash_password
 from strikebook.cluster.spec import EVERY
 from strikebook.model.commands import MassCancel
 from strikebook.model.message import Command, Event
-from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, StockQuote
+from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, MoveTradingDate, StockQuote
 from strikebook.model.views import InstrumentView
 from strikebook.scenario.cluster.live import LiveVenue, subscribe
 from strikebook.scenario.cluster.order_entry import MEMBER_WITHOUT_NOTICE
@@ -21,6 +22,7 @@ from strikebook.scenario.cluster.symbols import Aliases, fresh_aliases, market_a
 from strikebook.scenario.script import Away, Broker, Case
 
 _MAX_IDLE_SESSIONS: Final = 64
+_FIRST_TRADING_DATE: Final = "2000-01-03"  # so that no scenario's series has expired
 
 
 @contextmanager
@@ -33,6 +35,7 @@ def cluster_venue(cases: Sequence[Case], links: str = "auto") -> Iterator["Clust
     config: dict[str, Any] = {
         "clock": "stepped",
         "durability": "os",
+        "trading_date": _FIRST_TRADING_DATE,
         "links": links,
         "members": {EVERY: member | {"solicitation_notice": True}, MEMBER_WITHOUT_NOTICE: member},
         "away": {market_alias(place): {} for place in range(markets)},
@@ -71,6 +74,10 @@ class ClusterVenue:
         self._this_case.callback(self._clear_up, case, symbols)
 
     def submit(self, command: Command) -> list[Event]:
+        if isinstance(command, MoveTradingDate):
+            # The cluster's own date could not move back for the next case, so only its effect is played.
+            eve = date.fromisoformat(command.trading_date) - timedelta(days=1)
+            command = Close("", eve.isoformat())
         return self._live.submit(command)
 
     def away(self, away: Away) -> list[Event]:
