@@ -41,7 +41,10 @@ _STAGES: Final[dict[type, int]] = {
 def subscribe(cluster: Cluster, underlyings: list[str] | None = None) -> Feed:
     spec = cluster.spec
     return Feed(
-        spec.feed.recovery.url, underlyings=underlyings, server_key=spec.curve.public if spec.curve else None
+        spec.feed.recovery.url,
+        underlyings=underlyings,
+        server_key=spec.curve.public if spec.curve else None,
+        client_key=spec.link_keys.secret,
     )
 
 
