@@ -176,7 +176,7 @@ class Standby:
         store.journal.close()
         finish_arrival(service.folder)
         store.journal = Journal(store.journal.folder, False, service.spec.snapshots.segment_bytes)
-        store.recover()
+        store.recover(service.pulse.beat)
         self._own_records = iter(())
         self.log = self._open_log(store.journal.last)
         service.log.info("started from a shared snapshot", extra={"record": store.snapshot_record})

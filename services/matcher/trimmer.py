@@ -9,6 +9,7 @@ from typing import Final
 
 from strikebook.errors import StrikebookError
 from strikebook.transport import shared_snapshots
+from strikebook.transport.files import DamageError
 from strikebook.transport.jetstream import ConflictError, JetStream
 from strikebook.transport.replicated_log import trim
 from strikebook.transport.shared_snapshots import Manifest, SharedSnapshots
@@ -31,7 +32,7 @@ class Trimmer:
         self._generation = generation
         self._snapshots = snapshots
         self._shared: Manifest | None = None
-        self._trimmed_to = 0
+        self._done_with = 0  # the last snapshot that was trimmed to, or found not to be whole
         self._stopped = threading.Event()
         threading.Thread(target=self._run, name="trimmer", daemon=True).start()
 
@@ -50,15 +51,15 @@ class Trimmer:
 
     def _step(self) -> None:
         shared = self._shared
-        if shared and shared.record > self._trimmed_to:
+        if shared and shared.record > self._done_with:
             if self.confirmed >= shared.record:
                 self._trim(shared)
-        elif (newest := max(snapshot_numbers(self._snapshots), default=0)) > self._trimmed_to:
+        elif (newest := max(snapshot_numbers(self._snapshots), default=0)) > self._done_with:
             self._share(newest)
 
     def _share(self, record: int) -> None:
         with closing(self._shelf()) as shelf:
-            waiting = [each for each in shelf.manifests(self._generation) if each.record > self._trimmed_to]
+            waiting = [each for each in shelf.manifests(self._generation) if each.record > self._done_with]
             if waiting:  # an earlier leader shared it
                 self._shared = waiting[-1]
                 return
@@ -68,12 +69,15 @@ class Trimmer:
 
     def _trim(self, shared: Manifest) -> None:
         with closing(self._shelf()) as shelf, closing(self._connect("")) as stream:
-            if shared not in shelf.manifests(self._generation):  # lost while the peers caught up
-                self._shared = None
-                return
+            try:
+                for _ in shelf.download(shared):  # as a standby would
+                    pass
+            except DamageError:
+                self._done_with = shared.record
+                raise
             trim(stream, self._generation, shared.record)
             shelf.discard_before(shared)
-        self._trimmed_to = shared.record
+        self._done_with = shared.record
         _log.info("trimmed the stream", extra={"record": shared.record})
 
     def _shelf(self) -> SharedSnapshots:

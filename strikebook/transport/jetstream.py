@@ -69,6 +69,7 @@ class JetStream:
         self._tls = _tls_context(servers, ca_file)
         self._loop = asyncio.new_event_loop()
         self._client: Client | None = None
+        self._full = ""  # the server's words, from a write that found no room until one that does
 
     def ensure(self) -> int:
         """Makes the stream if there is none, and returns its last sequence number."""
@@ -100,7 +101,9 @@ class JetStream:
         headers = {"Nats-Expected-Last-Sequence": str(after), "Nats-Msg-Id": message_id}
         if replace:
             headers["Nats-Rollup"] = "sub"
-        return self._call(lambda js: js.publish(f"{self.name}.{subject}", data, headers=headers)).seq
+        stored = self._call(lambda js: js.publish(f"{self.name}.{subject}", data, headers=headers))
+        self._full = ""
+        return stored.seq
 
     def read(self, after: int, count: int, subject: str = "*") -> list[tuple[int, bytes]]:
         """Up to `count` messages that follow sequence number `after`. A stream that has gone has none."""
@@ -169,10 +172,7 @@ class JetStream:
                 raise ConflictError from None
             cause = error.description or repr(error)
             if error.err_code in _NO_ROOM or (error.err_code == _STORE_FAILED and _FULL.search(cause)):
-                raise StoreFullError(
-                    f"JetStream's store is full, so stream {self.name} can take no more ({cause}): "
-                    "free the servers' disks, or raise `max_file_store` or the account's limit"
-                ) from None
+                self._full = cause
         except (nats.errors.Error, OSError) as error:
             # Silence may be this server's alone, so the next call goes to another.
             cause = str(error) or "no answer"
@@ -181,6 +181,11 @@ class JetStream:
             if refusal := _tls_refusal(error):
                 server = urlsplit(self._servers[-1]).netloc.rpartition("@")[2]  # without its password
                 raise UnavailableError(f"refused the NATS server at {server}: {refusal}") from None
+        if self._full:  # in a cluster a full server gives up leading, and what follows looks like no quorum
+            raise StoreFullError(
+                f"JetStream's store is full, so stream {self.name} can take no more ({self._full}): "
+                "free the servers' disks, or raise `max_file_store` or the account's limit"
+            )
         raise UnavailableError(f"JetStream stream {self.name} is unreachable or has no quorum ({cause})")
 
     async def _connect(self) -> Client:

@@ -1,6 +1,6 @@
 """A matcher's snapshots in a stream of their own, from which a standby can start when the journal's is trimmed.
 
-A snapshot is its file in parts, on a subject named for its record, and then a manifest.
+A snapshot is its file in parts, and then a manifest. The parts' subject names the manifest before them.
 """
 
 import hashlib
@@ -35,14 +35,7 @@ class SharedSnapshots:
 
     def manifests(self, generation: str) -> list[Manifest]:
         """The whole snapshots, oldest first."""
-        found, sequence = [], 0
-        while messages := self._stream.read(sequence, 1, _MANIFEST):
-            sequence, data = messages[0]
-            fields = msgpack.unpackb(data)
-            if fields[0] > VERSION:
-                raise VersionError(f"stream {self._stream.name}", fields[0], VERSION)
-            found.append(Manifest(*fields))
-        return [each for each in found if each.generation == generation]
+        return [each for each in self._all_manifests() if each.generation == generation]
 
     def upload(self, generation: str, record: int, path: Path) -> Manifest:
         """Raises ConflictError if another process is uploading too."""
@@ -52,7 +45,8 @@ class SharedSnapshots:
         def publish(subject: str, data: bytes) -> int:
             return stream.publish(subject, data, sequence, f"{generation}-{record}-{sequence}")
 
-        subject = f"{record}-{after}"
+        subject = f"after-{max((each.after + each.parts for each in self._all_manifests()), default=0)}"
+        stream.purge_subject(subject)  # an upload that was cut short
         try:
             with path.open("rb") as file:
                 while part := file.read(stream.max_message_bytes):
@@ -82,3 +76,12 @@ class SharedSnapshots:
 
     def close(self) -> None:
         self._stream.close()
+
+    def _all_manifests(self) -> Iterator[Manifest]:
+        sequence = 0
+        while messages := self._stream.read(sequence, 1, _MANIFEST):
+            sequence, data = messages[0]
+            fields = msgpack.unpackb(data)
+            if fields[0] > VERSION:
+                raise VersionError(f"stream {self._stream.name}", fields[0], VERSION)
+            yield Manifest(*fields)

@@ -405,7 +405,7 @@ def test_standbys_start_from_a_trimmed_stream_and_serve_what_the_peers_lack(make
         with closing(JetStream(servers.urls, "strikebook_matcher-XYZ", 1, None)) as stream:
             generation = msgpack.unpackb(stream.last()[1])[-1]
         with closing(JetStream(servers.urls, "strikebook_matcher-XYZ", 1, None, suffix=SUFFIX)) as stream:
-            return [each.record for each in SharedSnapshots(stream).manifests(generation)]
+            return [each.record for each in patiently(lambda: SharedSnapshots(stream).manifests(generation))]
 
     first.start()
     second.start()
@@ -484,6 +484,12 @@ def test_a_full_store_is_named_and_a_snapshot_that_fills_it_is_taken_back(start_
         stream.purge_before(manifest.after + 2)
         with pytest.raises(DamageError, match="not whole"):
             list(shelf.download(manifest))
+
+        with pytest.raises(StoreFullError):
+            shelf.upload("g", 3, tmp_path / "large")
+        servers.kill("a")  # a full server in a cluster falls silent too
+        with pytest.raises(StoreFullError):
+            stream.ensure()
 
 
 def test_a_matcher_says_that_the_store_is_full(make_rig, start_servers):
