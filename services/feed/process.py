@@ -82,7 +82,7 @@ class FeedProcess:
                     self._udp.publish(packet)
             self._store.keep(packet)
         if live:
-            self._lag.record(self._service.clock.now_ns() - batch.time_ns)
+            self._lag.record(self._streams[batch.matcher].age_ns(batch.time_ns))
 
     def _end_turn(self) -> None:
         if self._catching_up and (

@@ -11,7 +11,7 @@ import socket
 import ssl
 from collections.abc import Collection
 from functools import partial
-from time import monotonic_ns, time_ns
+from time import monotonic, monotonic_ns, time_ns
 from typing import TYPE_CHECKING
 
 from strikebook.fix.channel import Channel
@@ -120,7 +120,10 @@ class Network:
             if reader.may_have_input:
                 return 0.0
         now_ns = self._read_clock()
-        return min(max(self._deadline_ns - now_ns, 0) / 1e9, _MAX_SLEEP_S)
+        sleep_s = min((self._deadline_ns - now_ns) / 1e9, _MAX_SLEEP_S)
+        for router in self._routers:
+            sleep_s = min(sleep_s, router.admit_at_s - monotonic())
+        return max(sleep_s, 0.0)
 
     def poll(self, timeout_s: float = 0.0) -> bool:
         """Accepts, reads and runs timers, waiting up to `timeout_s` for work. True if there was any."""
@@ -137,6 +140,9 @@ class Network:
         for reader in self._zmq_readers:
             if reader.may_have_input and reader.read(now_ns):
                 worked = True
+        for router in self._routers:
+            if router.admit_at_s <= monotonic():
+                router.admit()
         if now_ns >= self._deadline_ns:
             self._tick(now_ns)
         return worked or bool(self._attention)

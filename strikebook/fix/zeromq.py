@@ -5,7 +5,9 @@ where no Logout has said so already.
 """
 
 import contextlib
+import math
 from collections.abc import Callable, Collection
+from time import monotonic
 
 import zmq
 
@@ -28,6 +30,7 @@ _LOGON = f"\x01{tags.MSG_TYPE}={MsgType.LOGON}\x01".encode()
 # pyzmq's constants are enums, and combining them costs more than a send.
 NOBLOCK = int(zmq.NOBLOCK)
 _MORE = int(zmq.NOBLOCK | zmq.SNDMORE)
+_RELEASE_S = 0.1  # long enough for libzmq to free the identity of a connection that has just closed
 _UNACKNOWLEDGED_MS = 30_000  # a dead link holds its identity until the system gives it up
 
 
@@ -77,6 +80,8 @@ class ZmqListener:
         # ZeroMQ's descriptor signals only a change, and a send can swallow the signal.
         self.may_have_input = True
         self.sent = False
+        self.admit_at_s = math.inf  # when to call `admit`, by the monotonic clock
+        self._identity_claimed = False
         self._application = application
         self._admit = admit
         self.max_message_bytes = max_message_bytes
@@ -102,6 +107,14 @@ class ZmqListener:
         self.may_have_input = True
 
     def on_gate(self, events: int, now_ns: int) -> None:
+        """A peer with its own identity that reconnects at once would find it still in use, and not be heard."""
+        if not self._identity_claimed:
+            self.admit()
+        elif readable(self._port.gate):
+            self.admit_at_s = min(self.admit_at_s, monotonic() + _RELEASE_S)
+
+    def admit(self) -> None:
+        self.admit_at_s = math.inf
         self._port.admit()
 
     def on_monitor(self, events: int, now_ns: int) -> None:
@@ -166,6 +179,7 @@ class ZmqListener:
         channel = ZmqChannel(connection, self, identity, peer)
         self._admit(channel)
         self.channels[identity] = channel
+        self._identity_claimed |= identity[0] != 0  # those that libzmq makes up begin with a zero
         if self._port.has_left(peer):
             self._note_dropped()
         return channel

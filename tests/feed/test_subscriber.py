@@ -15,7 +15,7 @@ from strikebook.model.commands import MassQuote, NewOrder, PairedOrder
 from strikebook.model.events import Fill
 from strikebook.model.system_commands import AwayQuote, ListSeries
 from strikebook.model.terms import BUY, CUSTOMER, SELL
-from tests.feed.live import SERIES, config, feed_mbbo, matcher_mbbo, order_ids
+from tests.feed.live import SERIES, config, feed_mbbo, matcher_mbbo, order_ids, until
 
 STALL_S = 5
 
@@ -193,3 +193,15 @@ def test_errors_name_their_cause(cluster, address):
         Feed(f"127.0.0.1:{silent.getsockname()[1]}", timeout=0.1)
     with Feed(address) as feed, pytest.raises(NoAnswerError, match="no matching Rfr"):
         feed.wait_for(Rfr, timeout=0.05)
+
+
+def test_a_long_watch_list_is_heard_live(cluster, address):
+    with Feed(address, underlyings=[*(f"A{number:04}X" for number in range(2000)), "XYZ"]) as feed:
+
+        def is_heard_with_no_gap():
+            feed.sync()
+            gaps = feed.gaps
+            cluster.control.submit("XYZ", [NewOrder(next(order_ids), "trader", SERIES[-1], BUY, 1, 150)])
+            return feed.get(5) is not None and feed.gaps == gaps
+
+        until(is_heard_with_no_gap)

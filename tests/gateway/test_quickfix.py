@@ -1,8 +1,11 @@
 """An independent FIX engine trades on the gateway, validating every message against the shipped dictionary."""
 
-from contextlib import contextmanager
+import select
+import socket
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from queue import SimpleQueue
+from threading import Thread
 
 import pytest
 
@@ -24,9 +27,9 @@ def test_the_shipped_dictionaries_are_those_of_the_tables(version):
 
 
 class Trader:
-    def __init__(self, cluster, folder, version):
+    def __init__(self, cluster, folder, version, name=None, port=None):
         self.quickfix = quickfix = pytest.importorskip("quickfix")
-        self.name = f"quickfix{version[-1]}"
+        self.name = name or f"quickfix{version[-1]}"
         self.version = version
         self.received = SimpleQueue()
         self.admin_types = []  # in either direction
@@ -35,7 +38,7 @@ class Trader:
         self.config = folder / "quickfix.cfg"
         self.config.write_text(
             EXAMPLE.read_text()
-            .replace("7400", str(cluster.spec.gateway.tcp.port))
+            .replace("7400", str(port or cluster.spec.gateway.tcp.port))
             .replace("quickfix-store", str(folder))
             .replace("strikebook/fix/entry/FIX42.xml", str(dictionary_path(version)))
             .replace("=FIX.4.2", f"={version}")
@@ -140,3 +143,39 @@ def test_quickfix_trades_and_recovers_what_it_missed(cluster, connect, tmp_path,
     assert trader.received.empty()
     assert "2" in trader.admin_types
     assert "3" not in trader.admin_types
+
+
+class Relay(ExitStack):
+    """Carries one connection at a time. The member's end can be cut while the gateway's stays open."""
+
+    def __init__(self, address):
+        super().__init__()
+        self.links = []
+        self.server = self.enter_context(socket.create_server(("127.0.0.1", 0)))
+        self.callback(self.server.shutdown, socket.SHUT_RDWR)
+        Thread(target=self._serve, args=((address.host, address.port),), daemon=True).start()
+
+    def _serve(self, address):
+        while True:
+            try:
+                member = self.server.accept()[0]
+            except OSError:
+                return
+            gateway = self.enter_context(socket.create_connection(address))
+            self.links.append((member, gateway))
+            with member:
+                while data := (source := select.select([member, gateway], [], [])[0][0]).recv(65536):
+                    (gateway if source is member else member).sendall(data)
+
+
+def test_quickfix_loses_no_fill_by_reconnecting_before_the_gateway_notices(cluster, connect, tmp_path):
+    with Relay(cluster.spec.gateway.tcp) as relay:
+        trader = Trader(cluster, tmp_path, "FIX.4.2", "cut-off", relay.server.getsockname()[1])
+        with trader.connected():
+            trader.ask(orders.order("rest", "buy", 1, "1.00", ABC))
+            member_end, gateway_end = relay.links[0]
+            member_end.shutdown(socket.SHUT_RDWR)
+            wait_until(lambda: len(relay.links) >= 3)  # so the second has been refused
+            connect("hitter").ask(orders.order("hit", "sell", 1, "1.00", ABC))
+            gateway_end.close()
+            assert show(trader.take(1), 11, 39) == ["rest 2"]
