@@ -28,10 +28,12 @@ def enforce_config(service: Service, store: Store, leader: Leader) -> None:
         for command in _withdrawals(service.spec, state):
             events = leader.submit([command])
             if cancelled := sum(isinstance(event, Cancelled) for event in events):
-                done.append(f"{command.member}'s orders in {service.me.serves} are cancelled: {cancelled:,}")
+                done.append(
+                    f"the orders of {command.member} in {service.me.serves} are cancelled: {cancelled:,}"
+                )
             pulled = [event.underlying for event in events if isinstance(event, QuotesPulled)]
             if pulled:
-                done.append(f"{command.member}'s quotes in {', '.join(pulled)} are pulled")
+                done.append(f"the quotes of {command.member} in {', '.join(pulled)} are pulled")
 
     def enforce_and_report(_: object) -> dict[str, list[str]]:
         enforce()

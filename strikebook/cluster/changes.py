@@ -16,6 +16,7 @@ from strikebook.cluster.layout import make_private_folder
 from strikebook.cluster.listing import load_listing
 from strikebook.cluster.names import is_member_name
 from strikebook.cluster.reconciling import marked, reconciled
+from strikebook.cluster.remedies import remedy
 from strikebook.cluster.spec import EVERY, Risk, Spec
 from strikebook.cluster.standing import Standing, read_standing
 from strikebook.errors import StrikebookError
@@ -45,7 +46,7 @@ __all__ = [
 _DELIVERY_S: Final = 20.0
 
 
-def apply(control: Control) -> list[str]:
+def apply(control: Control, starting: bool = True) -> list[str]:
     """Brings the matchers into line with the spec, and returns what that did to classes and orders."""
     spec, layout = control.spec, control.layout
     applied = load_applied(layout)
@@ -57,10 +58,13 @@ def apply(control: Control) -> list[str]:
         if underlying in standing.classes:  # the operator listed it
             classes[underlying] = _wanted(spec, underlying)
             _send_differences(control, underlying, before, classes[underlying])
+    # After a takeover a standby's host sends the changes. At a start, the first leader's waits for the election.
+    led = {spec.process(name).serves for name in control.leaders()}
+    led |= {matcher for matcher in spec.matchers if starting and spec.leads_here(matcher)}
     done = []
     for underlying, listed in spec.classes.items():
         wanted = _wanted(spec, underlying)
-        if spec.leads_here(listed.matcher):
+        if listed.matcher in led:
             if listed.moving:
                 _import(control, underlying)
             # A class that is new to its matcher was listed with the config's settings.
@@ -79,7 +83,7 @@ def apply(control: Control) -> list[str]:
         if listed.moving:
             _note_imported(control, underlying)
     done += _withdraw(control)
-    done += [_retire(control, underlying) for underlying in spec.leaving]
+    done += [_retire(control, underlying, spec.matcher_of(underlying) in led) for underlying in spec.leaving]
     _save_marks(control)
     return done
 
@@ -104,9 +108,7 @@ def list_class(control: Control, underlying: str, settings: dict[str, str]) -> N
         return
     spec, layout = control.spec, control.layout
     if layout.move_file(underlying).exists():
-        raise StrikebookError(
-            f"{underlying} was exported with its orders; `strikebook admin reload` takes it back"
-        )
+        raise StrikebookError(f"{underlying} was exported with its orders; start with it in the config")
     applied = load_applied(layout)
     standing = read_standing(control, applied)
     wanted = _wanted(spec, underlying)
@@ -151,8 +153,10 @@ def _send_differences(control: Control, underlying: str, before: AppliedClass, w
 
 
 def _block(control: Control, underlying: str, standing: Standing) -> None:
-    if standing.blocked:
-        control.submit(underlying, [BlockMember(member, True) for member in standing.blocked])
+    """A matcher that was left out for a while may also hold a block that has since been lifted."""
+    held = control.request(control.leader(control.spec.matcher_of(underlying)), "standing")["blocked"]
+    if differing := sorted(set(held) ^ set(standing.blocked)):
+        control.submit(underlying, [BlockMember(member, member not in held) for member in differing])
 
 
 def _join(control: Control, underlying: str, standing: Standing) -> str:
@@ -193,18 +197,18 @@ def _withdraw(control: Control) -> list[str]:
     return [line for leader in control.leaders() for line in control.request(leader, "enforce")["done"]]
 
 
-def _retire(control: Control, underlying: str) -> str:
+def _retire(control: Control, underlying: str, led_here: bool) -> str:
     """Cancels a class's orders and takes it out. Its counters are kept, so that no id repeats if it returns."""
     spec, layout = control.spec, control.layout
     matcher = spec.matcher_of(underlying)
     outcome = f"class {underlying} is taken out by the host of {matcher}"
-    if spec.leads_here(matcher):
+    if led_here:
         events = []
         if underlying in control.classes():
             events = control.submit(underlying, [DelistClass(underlying)])
         cancelled = sum(isinstance(event, Cancelled) for event in events)
         outcome = f"class {underlying} is delisted, and its orders are cancelled: {cancelled:,}"
-        unfinished = "; `strikebook admin reload` finishes taking it out"
+        unfinished = f"; {remedy(layout, 'admin reload')} finishes taking it out"
         if (
             control.request(control.leader(matcher), "standing")["classes"]
             .get(underlying, {})

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from strikebook.cluster.applied import earlier_spec, holders, load_applied, retired_file
 from strikebook.cluster.layout import Layout
+from strikebook.cluster.remedies import remedy
 from strikebook.cluster.spec import Spec
 from strikebook.errors import StrikebookError
 
@@ -71,8 +72,9 @@ def _check_reachable(spec: Spec, layout: Layout, underlying: str, matcher: str, 
                 f"[matchers.{matcher.removeprefix('matcher-')}] in the config, with `classes = []`, for one start"
             )
     elif target != matcher and (layout.state(matcher).exists() or spec.leads_here(target)):
+        close, export = (remedy(layout, f"admin {step} {underlying}") for step in ("close", "export"))
         raise StrikebookError(
             f"{underlying} has its orders in {matcher}, but the config puts it in {target}. To move it, start "
-            f"as before and run `strikebook admin close {underlying}` and `strikebook admin export {underlying}`; "
-            f"if {target} is on another host, copy moves/{underlying}.class into that host's data folder"
+            f"as before and run {close} and {export}; if {target} is on another host, copy "
+            f"moves/{underlying}.class into that host's data folder"
         )

@@ -10,6 +10,7 @@ from strikebook.cluster.control import Control
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.listing import Listing, load_listing
 from strikebook.cluster.prepare import planned, publish
+from strikebook.cluster.remedies import remedy
 from strikebook.cluster.sources import Sources, recall_sources, remember_sources
 from strikebook.cluster.spec import Member, Spec
 from strikebook.errors import StrikebookError
@@ -38,6 +39,7 @@ _TABLES: Final = {"gateway": "[gateways]", "matcher": "[matchers]", "router": "[
 # Gateways stop taking what is no longer allowed before matchers withdraw it. Away markets quote last.
 _BEFORE_CHANGES: Final = ("gateway", "router", "feed", "matcher")
 _PATIENCE_S: Final = 60.0
+_LOCK_PATIENCE_S: Final = 2.0
 
 
 def reload(control: Control, config: Config | Path | str | None = None) -> list[str]:
@@ -46,17 +48,18 @@ def reload(control: Control, config: Config | Path | str | None = None) -> list[
     A config that is refused changes nothing. If this is cut short, the next reload or `up` finishes it.
     """
     layout = control.layout
-    lock = locks.acquire(layout.start_lock_file)
+    lock = locks.acquire(layout.start_lock_file, _LOCK_PATIENCE_S)
     if lock is None:
         raise StrikebookError(
-            f"the exchange in {layout.root} is starting or reloading; try again once it has"
+            f"the exchange in {layout.root} is starting, reloading or being copied; try again shortly"
         )
     with lock:
         before = control.spec = layout.load_spec()
         config, sources = _read(layout, config)
         port_moved = sources and sources.base_port is None and config.exchange.base_port != before.base_port
         spec = planned(config, layout, before.base_port, before.host, running=True)
-        _refuse_fixed(["base_port"] * bool(port_moved) + _fixed_changes(before, spec))
+        _check_placed(config, before)
+        _refuse_fixed(layout, ["base_port"] * bool(port_moved) + _fixed_changes(before, spec))
         spec = dates.dated(changes.reconciled(spec, layout), layout, config.exchange.trading_date is not None)
         lines = _differences(before, spec) + _new_series(load_listing(layout), config.listing, spec)
 
@@ -69,14 +72,14 @@ def reload(control: Control, config: Config | Path | str | None = None) -> list[
         failures = _tell(control, _BEFORE_CHANGES)
         try:
             control.align_dates()
-            lines += changes.apply(control)
+            lines += changes.apply(control, starting=False)
         except StrikebookError as error:
             failures.append(str(error))
         failures += _tell(control, ("away",))
     if failures:
         raise StrikebookError(
             f"the config is saved, but is not yet in force everywhere: {'; '.join(dict.fromkeys(failures))}. "
-            "Run `strikebook admin reload` again once `strikebook status` shows every process ready"
+            f"Run {remedy(layout, 'admin reload')} again once {remedy(layout, 'status')} shows every process ready"
         )
     return lines
 
@@ -107,6 +110,14 @@ def _tell(control: Control, kinds: tuple[str, ...]) -> list[str]:
         except StrikebookError as error:
             failures.append(f"{name}: {error}")
     return failures
+
+
+def _check_placed(config: Config, before: Spec) -> None:
+    placed = {name for each in config.exchange.matchers.values() for name in each.classes}
+    unplaced = [name for name in config.listing.classes if name not in placed and name not in before.classes]
+    if unplaced and len(before.hosts) > 1:
+        cause = "each host places classes from the config alone"
+        raise StrikebookError(f"{cause}, so add {unplaced[0]} to a [matchers] table that exists, or restart")
 
 
 def _fixed_changes(before: Spec, spec: Spec) -> list[str]:
@@ -148,11 +159,11 @@ def _markets(spec: Spec) -> dict[str, object]:
     }
 
 
-def _refuse_fixed(names: list[str]) -> None:
+def _refuse_fixed(layout: Layout, names: list[str]) -> None:
     if names:
         raise StrikebookError(
             f"nothing was changed, because {', '.join(dict.fromkeys(names))} cannot change while the exchange "
-            "runs; undo that edit, or run `strikebook down` and `strikebook up`"
+            f"runs; undo that edit, or run {remedy(layout, 'down')} and start it with that config"
         )
 
 

@@ -80,9 +80,8 @@ class OptionClass:
     settings: dict[str, str]  # those that the config sets, as a scenario would write them
     series_count: int
     moving: bool = False  # exported and not yet imported, so its matcher must not list it afresh
-    joining: bool = (
-        False  # new to an exchange that has run, so it is listed halted until it has the others' state
-    )
+    # New to an exchange that has run, so it is listed halted until it has the state of the other classes.
+    joining: bool = False
 
 
 @dataclass(frozen=True)
@@ -233,9 +232,7 @@ class Spec:
     # By ZeroMQ port (fix, publish, recovery or quotes), the CURVE keys admitted: absent is any, and empty is off.
     zmq_clients: dict[str, tuple[str, ...]] = field(default_factory=dict)
     # What earlier configs of this data folder had, and this one lacks.
-    leaving: dict[str, str] = field(
-        default_factory=dict
-    )  # classes with orders still to cancel, and their matchers
+    leaving: dict[str, str] = field(default_factory=dict)  # classes yet to be emptied, and their matchers
     former_members: tuple[str, ...] = ()
     former_markets: tuple[str, ...] = ()
 

@@ -15,7 +15,7 @@ class Standing:
     classes: frozenset[str]  # those that this host's matchers hold, less the new ones
     stocks: frozenset[str]  # their underlyings
     status: str  # open if any of them is
-    blocked: tuple[str, ...]  # in any matcher
+    blocked: tuple[str, ...]  # in any of their matchers
     risks: dict[str, Risk]  # by member, a limit that the operator has set in every class
     mpc: str  # the operator's collar, or empty if the config's is in force
 
@@ -28,7 +28,8 @@ def read_standing(control: Control, applied: Applied) -> Standing:
     }
     statuses = {each["status"] for each in classes.values()}
     status = OPEN if OPEN in statuses or not statuses else HALTED if HALTED in statuses else CLOSED
-    blocked = sorted({member for answer in answers for member in answer["blocked"]})
+    established = [answer for answer in answers if told.keys() & answer["classes"].keys()]
+    blocked = sorted({member for answer in established or answers for member in answer["blocked"]})
     if not classes:
         return Standing(frozenset(), frozenset(), status, tuple(blocked), {}, "")
 

@@ -103,7 +103,7 @@ def test_a_maker_that_loses_a_class_loses_its_quotes_and_keeps_its_orders(cluste
         ann.quote(CALL, "1.00", 10, "1.20", 10)
         order = ann.buy(3, CALL, "0.90")
         lines = edit(cluster, {"members": {"ann": MEMBER | {"makes": []}, "bob": MEMBER}})
-        assert lines == ["member ann has changed: makes", "ann's quotes in XYZ are pulled"]
+        assert lines == ["member ann has changed: makes", "the quotes of ann in XYZ are pulled"]
         assert best_bid(cluster) == (3, 90)
         ann.cancel(order)
 
@@ -112,7 +112,7 @@ def test_a_removed_members_orders_are_cancelled_and_the_kill_switch_takes_its_na
     edit(cluster, THREE_MEMBERS)
     with client(cluster, "cy") as cy:
         cy.buy(10, CALL, "1.00", tif="gtc")
-    assert edit(cluster, {}) == ["member cy is removed", "cy's orders in matcher-XYZ are cancelled: 1"]
+    assert edit(cluster, {}) == ["member cy is removed", "the orders of cy in matcher-XYZ are cancelled: 1"]
     assert best_bid(cluster) == (0, None)
     assert changes.knows_member(cluster.control, "cy") and not changes.knows_member(cluster.control, "dee")
 
@@ -135,7 +135,7 @@ def test_a_class_comes_goes_and_returns_beside_one_with_its_underlying(cluster):
 
 
 def test_a_reload_that_is_cut_short_is_finished_by_the_next(cluster, monkeypatch):
-    def killed(*_):
+    def killed(*_, **__):
         raise KeyboardInterrupt
 
     for step in ("apply", "_join", "_withdraw"):
@@ -161,7 +161,7 @@ def test_the_remedy_that_member_add_prints_works(cluster, tmp_path):
         add_member(path, name, MEMBER, replace=False)
     printed = strikebook("member", "add", "dee", "--config", path, input=PASSWORD)
     assert f"`strikebook admin reload --config '{path}'`" in printed
-    assert "member dee is added" in strikebook(
+    assert "Member dee is added." in strikebook(
         "admin", "reload", "--config", path, "--dir", cluster.layout.root
     )
     client(cluster, "dee").close()
@@ -210,12 +210,16 @@ def test_up_cancels_what_a_removed_class_member_or_market_left_and_a_moved_membe
     smaller = ONE | gateways | {"members": {"ann": MEMBER, "bob": MEMBER | {"gateway": "west"}}}
     with start(build_config(smaller), tmp_path) as cluster:
         assert cluster.notes == [
-            "bob's orders in matcher-XYZ are cancelled: 1",
-            "cy's orders in matcher-XYZ are cancelled: 1",
+            "the orders of bob in matcher-XYZ are cancelled: 1",
+            "the orders of cy in matcher-XYZ are cancelled: 1",
             "class ABC is delisted, and its orders are cancelled: 1",
         ]
+        cluster.control.block("ann")
         assert (best_bid(cluster), cluster.control.view(CALL)["ask"]["national"]) == ((0, None), None)
     with start(build_config(smaller), tmp_path) as cluster:
         assert (cluster.spec.matchers, cluster.notes) == (("matcher-XYZ",), [])
+        cluster.control.unblock("ann")
     with start(build_config(smaller | {"classes": TWO["classes"]}), tmp_path) as cluster:
         assert (standing(cluster, "ABC")["status"], best_bid(cluster, OTHER_CALL)) == ("open", (0, None))
+        with client(cluster, "ann") as ann:
+            assert ann.buy(1, OTHER_CALL, "1.00").status == "open"
