@@ -10,7 +10,7 @@ from strikebook.engine.state import State
 from strikebook.model.instruments import Series, check_underlying, parse_series
 from strikebook.model.market_events import ClassUpdated, Delisted, Listed, StatusChanged
 from strikebook.model.refusals import ENTRY
-from strikebook.model.settings import ClassSettings
+from strikebook.model.settings import ClassSettings, check_names
 from strikebook.model.system_commands import ConfigureClass, ListSeries
 
 
@@ -18,6 +18,7 @@ def configure_class(state: State, command: ConfigureClass) -> None:
     option_class = state.classes.get(command.underlying)
     try:
         check_underlying(command.underlying)
+        check_names(command.settings, state.revision)
         settings = (ClassSettings() if option_class is None else option_class.settings).changed(
             command.settings
         )

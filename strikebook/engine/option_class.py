@@ -5,21 +5,18 @@ from __future__ import annotations
 
 from collections import deque
 from datetime import date
-from typing import TYPE_CHECKING, Final, final
+from typing import TYPE_CHECKING, final
 
 from strikebook.engine.order import Member, Order, Quote
 from strikebook.engine.state import State
 from strikebook.model.message import Event
-from strikebook.model.revisions import TRADING_DAYS
-from strikebook.model.settings import ClassSettings
+from strikebook.model.settings import ClassSettings, names_in
 from strikebook.model.terms import OPEN
 
 if TYPE_CHECKING:
     from strikebook.engine.book import Book
     from strikebook.engine.complex.strategy import Strategy
     from strikebook.engine.series import Route, SeriesBook
-
-_TRADING_DAY_SETTINGS: Final = ("underlying", "style", "close-time")
 
 
 @final
@@ -65,8 +62,7 @@ class OptionClass:
 
     def settings_text(self) -> dict[str, str]:
         """The settings, as events and records give them."""
-        unknown = _TRADING_DAY_SETTINGS if self.state.revision < TRADING_DAYS else ()
-        return {name: value for name, value in self.settings.text.items() if name not in unknown}
+        return {name: self.settings.text[name] for name in names_in(self.state.revision)}
 
     def has_expired(self, expiry: date) -> bool:
         today = self.state.trading_date

@@ -15,6 +15,7 @@ from strikebook.model.prices import (
     parse_price,
     parse_size,
 )
+from strikebook.model.revisions import REVISION, TRADING_DAYS
 from strikebook.model.terms import MAX_LEGS, MAX_PRICE, MAX_SIZE, NO_PROTECTION, ORIGINS
 
 # Editions are cumulative, so they compare by number.
@@ -126,14 +127,26 @@ class ClassSettings:
         return TICK_BREAK // self.low_tick + (price - TICK_BREAK) // self.high_tick
 
 
+def names_in(revision: int) -> list[str]:
+    """The settings that a revision of the rules knows."""
+    later = ("underlying", "style", "close-time") if revision < TRADING_DAYS else ()
+    return [name for name in DEFAULTS if name not in later]
+
+
+def check_names(changes: dict[str, str], revision: int) -> None:
+    known = names_in(revision)
+    for written in changes:
+        if written.lower() not in known:
+            near = get_close_matches(written.lower()[:40], known, 1)
+            hint = f"did you mean {near[0]}?" if near else f"the settings are {', '.join(known)}"
+            raise ValueError(f"there is no class setting {written[:40]!r}; {hint}")
+
+
 def _merged(changes: dict[str, str]) -> dict[str, str]:
+    check_names(changes, REVISION)
     text = dict(DEFAULTS)
     for written, value in changes.items():
         name = written.lower()
-        if name not in DEFAULTS:
-            near = get_close_matches(name[:40], list(DEFAULTS), 1)
-            hint = f"did you mean {near[0]}?" if near else f"the settings are {', '.join(DEFAULTS)}"
-            raise ValueError(f"there is no class setting {written[:40]!r}; {hint}")
         text[name] = value if name in ("plmm", "underlying") else value.lower()
     return text
 

@@ -7,6 +7,7 @@ from strikebook.model.away_book import AwayBook
 from strikebook.model.events import RouteOrder, StockOrder
 from strikebook.model.message import Command, Event
 from strikebook.model.revisions import REVISION
+from strikebook.model.settings import names_in
 from strikebook.model.system_commands import ConfigureClass, RouteDone, RouteFill, StockResult, Tick
 from strikebook.model.views import InstrumentView
 from strikebook.scenario.script import Away, Case
@@ -28,7 +29,9 @@ class LocalVenue:
 
     def submit(self, command: Command) -> list[Event]:
         if isinstance(command, ConfigureClass):
-            command = ConfigureClass(command.underlying, command.settings | self._overrides)
+            too_new = set(names_in(REVISION)) - set(names_in(self.revision))
+            overrides = {name: value for name, value in self._overrides.items() if name not in too_new}
+            command = ConfigureClass(command.underlying, command.settings | overrides)
         happened: list[Event] = []
         waiting = deque([command])
         while waiting:

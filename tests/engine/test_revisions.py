@@ -2,14 +2,16 @@
 
 from pathlib import Path
 
+import msgpack
 import pytest
 
-from strikebook.engine import Engine, Tick, snapshot
+from strikebook.engine import Close, ConfigureClass, Engine, ExportClass, ListSeries, Tick, snapshot
 from strikebook.model.revisions import FIRST_REVISION, REVISION
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
 from tests.engine.flows import MIXES, Flow
+from tests.engine.market import C50
 
 CORNERS = parse_file(Path(__file__).parents[1] / "scenarios/corners.scn").cases
 
@@ -35,6 +37,20 @@ def test_a_snapshot_may_fall_on_either_side_of_an_upgrade(mix):
             happened = engine.replay(command, revision)
             flow.observe(happened)
             assert restored.replay(command, revision) == happened, (seed, number)
+
+
+def test_the_first_revision_knows_nothing_of_trading_days():
+    engine = Engine()
+
+    def first(command):
+        return engine.replay(command, FIRST_REVISION)[0]
+
+    assert first(ConfigureClass("XYZ", {"style": "european"})).text.endswith("complex-period, urip, mpc")
+    assert "style" not in first(ConfigureClass("XYZ", {})).settings
+    first(Close("XYZ", "2027-01-15"))
+    assert first(ListSeries((C50,))).instruments == (C50,)
+    version, head, _ = msgpack.unpackb(first(ExportClass("XYZ")).state)
+    assert (version, "style" in head["settings"], "expired_through" in head) == (1, False, False)
 
 
 def test_a_later_revision_is_not_guessed_at():

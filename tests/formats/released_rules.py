@@ -6,13 +6,21 @@ The release plays the seeded random markets, and this engine replays its command
 import pickle
 import subprocess
 import sys
+from itertools import chain
 from pathlib import Path
 
 from strikebook.engine import Engine
 from strikebook.model import codec
+from strikebook.model.system_commands import Close, ConfigureClass, ExportClass, ListSeries
 from strikebook.transport.records import Record, decode_record
 
 COMMANDS = 400
+# What the flows leave out: settings that came later, an expiry, and the bytes of an exported class.
+LAST_COMMANDS = [
+    *(ConfigureClass("XYZ", {name: "x"}) for name in ("style", "styles", "nonsense")),
+    Close("XYZ", "2027-01-14"), ExportClass("XYZ"), ConfigureClass("XYZ", {}), Close("XYZ", "2027-01-15"),
+    ListSeries(("XYZ270115C00050000",)),
+]  # fmt: skip
 
 
 def record(seeds):
@@ -25,8 +33,7 @@ def record(seeds):
         for seed in range(seeds):
             flow, engine = Flow(seed, mix), Engine()
             payloads = played[f"{mix} {seed}"] = []
-            for _ in range(COMMANDS):
-                command = flow.next()
+            for command in chain((flow.next() for _ in range(COMMANDS)), LAST_COMMANDS):
                 events = engine.apply(command)
                 flow.observe(events)
                 made = Record(0, 0, {}, [codec.encode_commands([command])], codec.encode_events(events))
