@@ -29,7 +29,7 @@ _UPLOADS_PER_TURN: Final = 64
 
 
 class Standby:
-    """`trouble` is empty only while this process leads, or could take over at once."""
+    """`behind` says what must happen before it could take over, and `trouble` what has failed."""
 
     def __init__(self, service: Service, store: Store, lead: Callable[[], None]) -> None:
         replication = service.spec.replication
@@ -43,13 +43,16 @@ class Standby:
         self.log = self._open_log(store.journal.last)
         # Under a lease, so that a server that died with the last leader counts as silent at the takeover.
         self._silence_s = min(replication.lease_ns / 2e9, _NATS_SILENCE_S)
-        self.following = False
-        self.trouble = self.log.staleness()
-        self._failing = False
+        self.behind = self.log.staleness()
+        self.trouble = ""
         self._own_records: Iterator[tuple[int, bytes]] = iter(())
         self._trimmer: Trimmer | None = None
         service.loop.call_later(0, self._follow)
         service.on_stop(self._stop)
+
+    @property
+    def following(self) -> bool:
+        return not self.behind and not self.trouble
 
     def note_confirmed(self, record: int) -> None:
         """Every peer has finished with the records up to this one."""
@@ -77,8 +80,7 @@ class Standby:
             elif self.log.claim(may_begin=not self._service.me.standby):
                 self._upload(self._records_to_upload())
                 return
-            self._failing, self.trouble = False, self.log.staleness()
-            self.following = not self.trouble
+            self.trouble, self.behind = "", self.log.staleness()
         except TrimmedError as error:
             self._fetch(self._start_from_snapshot(error))
             return
@@ -134,7 +136,7 @@ class Standby:
     def _start_from_snapshot(self, trimmed: TrimmedError) -> Iterator[None]:
         """Fetches the newest snapshot, and the records before it too, which a peer may still lack."""
         first = trimmed.first_record
-        self.following = False
+        self.behind = str(trimmed)
         with closing(SharedSnapshots(self._connect(shared_snapshots.SUFFIX))) as shelf:
             usable = [each for each in shelf.manifests(self.log.generation) if each.record >= first - 1]
             if not usable:
@@ -143,7 +145,7 @@ class Standby:
                     "folder of another process of this matcher"
                 )
             manifest = usable[-1]
-            self.trouble = f"fetching the snapshot of record {manifest.record}"
+            self.trouble, self.behind = "", f"fetching the snapshot of record {manifest.record}"
             segment_bytes = self._service.spec.snapshots.segment_bytes
             with closing(begin_arrival(self._service.folder, first, segment_bytes)) as journal:
                 path = journal.folder.with_name("snapshots") / f"{manifest.record:016d}.snapshot"
@@ -195,13 +197,13 @@ class Standby:
         if len(page) < _UPLOADS_PER_TURN:
             self._take_over()
         else:
-            self.following = False
-            self.trouble = f"filling stream {self._stream.name}: at record {self.log.last_record}"
+            self.trouble = ""
+            self.behind = f"filling stream {self._stream.name}: at record {self.log.last_record}"
             self._service.loop.call_later(0, lambda: self._upload(records))
 
     def _take_over(self) -> None:
         loop = self._service.loop
-        self.trouble = ""
+        self.trouble = self.behind = ""
         self._service.log.info("took the lease", extra={"record": self._store.journal.last})
         loop.call_every(_POLL_S, self.log.renew)
         loop.call_every(_PLACEMENT_PERIOD_S, self._keep_stream_leader_elsewhere)
@@ -215,9 +217,9 @@ class Standby:
         self._stream.move_leader_from(self._service.me.host, self._silence_s)
 
     def _fail(self, trouble: str) -> None:
-        if not self._failing:
+        if not self.trouble:
             self._service.log.error(trouble)
-        self._failing, self.following, self.trouble = True, False, trouble
+        self.trouble = trouble
 
     def _stop(self) -> None:
         if self._trimmer:

@@ -71,7 +71,7 @@ class Hosts:
         command = self._network.command(host, sys.executable, "-P", "-m", "strikebook.cli", *up)
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
-            raise StrikebookError(f"host {host} did not start: {done.stderr.strip()}")
+            raise StrikebookError(f"host {host} did not start: {(done.stderr or done.stdout).strip()}")
 
     def start_nats(self, host):
         config = self._folder / f"nats-{host}.conf"

@@ -349,8 +349,7 @@ def test_a_standby_says_that_the_stream_is_lost_and_follows_its_successor(make_r
     first.end()
     servers.lose_store("a")
     second.process.send_signal(signal.SIGCONT)
-    rig.until(lambda: "is empty" in trouble(second))
-    assert not second.status()["ready"]
+    rig.until(lambda: (status := second.status(0.1)) and not status["ready"] and not status["stalled"])
 
     first.start()
     rig.trade(*orders(rig, 1))
