@@ -119,7 +119,8 @@ class GatewayProcess:
 
     def _on_batch(self, batch: EventBatch) -> None:
         if batch.is_history:
-            self._order_entry.outcomes.pass_over(batch.matcher, batch.events)
+            self._read_clocks()
+            self._order_entry.outcomes.apply_history(batch.matcher, batch.time_ns, batch.events)
             if batch.ends_gap:
                 self._table.avoid_unread_ids(batch.number)
         elif batch.events:

@@ -77,13 +77,16 @@ class Outcomes:
             elif isinstance(event, TradingDateChanged):
                 self._table.move_date(matcher, event.trading_date)
 
-    def pass_over(self, matcher: str, events: list[Event]) -> None:
-        """For what happened before this gateway's store began. Members were told of that elsewhere."""
+    def apply_history(self, matcher: str, time_ns: int, events: list[Event]) -> None:
+        """For what a matcher did before this gateway first met it. Members were told of that elsewhere.
+
+        The exceptions are this gateway's own orders, which a class brings along when it moves.
+        """
         for event in events:
-            if isinstance(event, (Accepted, Rejected)):
-                self._table.avoid_id(event.order_id)
-            elif isinstance(event, TradingDateChanged):
-                self._table.move_date(matcher, event.trading_date)
+            if isinstance(event, (Accepted, TradingDateChanged)) or (
+                isinstance(event, (Fill, Cancelled, Busted)) and event.order_id in self._table.orders
+            ):
+                self.apply(matcher, time_ns, [event])
 
     def _move(self, order: Order, trigger: int) -> None:
         state = states.next_state(order.state, trigger)

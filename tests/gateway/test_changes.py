@@ -125,6 +125,14 @@ def test_each_matchers_new_date_frees_the_ids_of_its_own_orders(floor):
     assert floor.store.trading_date() == "2026-12-22"
 
 
+def test_a_matchers_history_is_reported_only_for_the_gateways_own_orders(floor):
+    floor["a"].ask(order("gtc", "buy", 5, "1.00", tif=1))
+    events = floor.xyz.engine.apply(NewOrder(5000, "a", C50, SELL, 2, 100))
+    floor.order_entry.outcomes.apply_history("matcher-XYZ", 0, events)
+    assert show(floor["a"].read(), 11, 32) == ["gtc 2"]
+    assert floor.table.next_id > 5000
+
+
 def test_ids_leap_past_those_of_records_that_cannot_be_read(floor):
     taken = []
     for records in (5, 5, 900):

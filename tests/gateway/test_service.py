@@ -248,7 +248,7 @@ def test_one_member_gets_only_its_share_of_a_turn(floor):
     member.send(*[status("1")] * (MESSAGES_PER_TURN + 5))
     assert len(member.read()) == MESSAGES_PER_TURN
     Pacing(floor.order_entry, []).review()
-    floor.table.now_ns += 1
+    floor.table.monotonic_ns += 1
     assert len(member.ask()) == 5
 
 

@@ -84,7 +84,7 @@ class OrderEntry(Application):
     def cancel_on_disconnect(self, member: MemberState) -> None:
         if member.cancel_on_disconnect:
             self.table.set_cancel_on_disconnect(member, False)
-            for queue in self.table.queues.all:
+            for queue in [*self.table.queues.all, *self.table.queues.absent.values()]:
                 queue.commands.append(Disconnect(member.name, member.rights.cancel_on_disconnect))
 
     def on_message(self, session: Session, message: Message) -> None:
