@@ -47,7 +47,7 @@ def open_trading(state: State, command: Open) -> None:
 def close(state: State, command: Close) -> None:
     today = _parse_date(command.trading_date) if command.trading_date else date.min
     for option_class in state.classes_sharing(command.underlying):
-        _close_class(option_class, today)
+        close_class(option_class, today)
 
 
 def move_date(state: State, command: MoveTradingDate) -> None:
@@ -61,11 +61,11 @@ def move_date(state: State, command: MoveTradingDate) -> None:
     for classes in state.by_stock.values():
         if old is not None or any(_expired_books(each, date.min) for each in classes):
             for option_class in classes:
-                _close_class(option_class, date.min)
+                close_class(option_class)
     state.emit(TradingDateChanged(new.isoformat()))
 
 
-def _close_class(option_class: OptionClass, today: date) -> None:
+def close_class(option_class: OptionClass, today: date = date.min) -> None:
     """Day orders expire and GTC orders carry over, unless their series has expired or does so `today`."""
     state = option_class.state
     if option_class.status != CLOSED:

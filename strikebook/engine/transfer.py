@@ -9,8 +9,8 @@ from strikebook.engine.listing import announce_class, delist, share_stock_quote
 from strikebook.engine.records import Record, records_of, restore_class
 from strikebook.engine.rules import Refusal
 from strikebook.engine.state import State
+from strikebook.engine.trading_day import close_class
 from strikebook.model.events import ClassExported
-from strikebook.model.instruments import parse_series
 from strikebook.model.market_events import Listed
 from strikebook.model.refusals import ENTRY
 from strikebook.model.revisions import TRADING_DAYS
@@ -51,20 +51,20 @@ def import_class(state: State, command: ImportClass) -> None:
         raise Refusal(ENTRY, f"class {head['class']} is already listed here")
     _check_fits(state, head)
     option_class = restore_class(state, head, iter(rest))
+    # A class with no series has nothing to open, so it may join others with its underlying as they are.
+    option_class.set_status(state.by_stock[option_class.stock_symbol][0].status)
     share_stock_quote(option_class)
     announce_class(option_class)
     state.emit(Listed(option_class.underlying, tuple([book.instrument for book in option_class.books()])))
+    if any(option_class.has_expired(book.expiry) for book in option_class.series.values()):
+        close_class(option_class)  # the date has moved on since it was exported
 
 
 def _check_fits(state: State, head: Record) -> None:
     name = head["class"]
     for other in state.by_stock.get(ClassSettings(head["settings"]).underlying or name, []):
-        if other.status != CLOSED:
+        if other.status != CLOSED and head["series"]:
             raise Refusal(ENTRY, f"{other.underlying} shares the underlying of {name}, so it must be closed")
-    today = state.trading_date
-    for symbol, _ in head["series"]:
-        if today is not None and parse_series(symbol).expiry < today:
-            raise Refusal(ENTRY, f"{symbol} expired before {today}; move {name} to that trading date first")
 
 
 def _format(state: State) -> int:

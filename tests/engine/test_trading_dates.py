@@ -100,11 +100,15 @@ def test_an_expired_series_with_contracts_away_takes_their_fill_but_no_order():
         assert only(each.apply(Close()), Delisted) == [Delisted("XYZ", (C50,))]
 
 
-def test_a_class_cannot_bring_expired_series_to_another_engine():
-    engine, target = played("close XYZ")[0], Engine()
+def test_a_class_loses_what_expired_while_it_was_between_engines():
+    engine, target = played("order gtc buy 1 C50 1.00 gtc; close XYZ")[0], Engine()
     target.apply(MoveTradingDate("2027-01-19"))
-    assert "expired before" in target.apply(ImportClass(engine.apply(ExportClass("XYZ"))[0].state))[0].text
-    assert target.classes() == []
+    happened = target.apply(ImportClass(engine.apply(ExportClass("XYZ"))[0].state))
+    assert only(happened, Cancelled, Delisted) == [
+        Cancelled(1, 1, 0, "series-expiry"),
+        Delisted("XYZ", (C50, C55)),
+    ]
+    assert (target.classes(), target.series("XYZ")) == (["XYZ"], [])
 
 
 def test_a_stock_leg_names_the_underlying():
