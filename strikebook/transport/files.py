@@ -76,6 +76,12 @@ def sync_path(path: Path) -> None:
         os.close(fd)
 
 
+def sync_folder(folder: Path) -> None:
+    """Syncs a folder's names and its own, which an earlier process may have made and died before syncing."""
+    sync_path(folder)
+    sync_path(folder.parent)
+
+
 def write_atomically(path: Path, data: bytes | Iterable[bytes]) -> None:
     """After a crash at any instant, `path` holds either all of `data` or what it held before."""
     partial = path.with_name(f"{path.name}.{os.getpid()}{PARTIAL}")

@@ -92,11 +92,14 @@ class Journal:
         for path in self._segments_through(through):
             with files.reporting_full_disk(path):
                 path.rename(files.private_folder(self.folder / ARCHIVE) / path.name)
+                files.sync_path(self.folder / ARCHIVE)  # first, so that a power cut leaves it in one or both
+                files.sync_path(self.folder)
 
     def discard(self, through: int) -> None:
         """Deletes each segment that ends by record `through`."""
         for path in self._segments_through(through):
             path.unlink()
+            files.sync_path(self.folder)  # each in turn, so that a power cut leaves no hole
 
     def close(self) -> None:
         if self._fd >= 0:
@@ -126,6 +129,9 @@ class Journal:
 
     def _start_segment(self, first: int) -> None:
         path = self.folder / segment_name(first)
+        if self._fd >= 0:
+            with files.reporting_full_disk(self.folder):
+                files.sync_data(self._fd)  # a segment that has a successor must be whole
         files.write_atomically(path, SEGMENT_HEADER)
         if self._fd >= 0:
             os.close(self._fd)
@@ -135,6 +141,7 @@ class Journal:
     def _open_last_segment(self) -> None:
         for leftover in self.folder.glob(f"*{files.PARTIAL}"):
             leftover.unlink()
+        files.sync_folder(self.folder)
         firsts = segments(self.folder)
         if not firsts:
             if segments(self.folder / ARCHIVE):

@@ -27,6 +27,7 @@ class SnapshotStore:
         self._keep = keep
         self._child = 0
         self._remove_partial_files()
+        files.sync_folder(folder)
 
     @property
     def writing(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import msgpack
 
-from strikebook.transport.files import VersionError
+from strikebook.transport.files import DamageError, VersionError
 from strikebook.transport.journal import Journal
 from strikebook.transport.snapshots import SnapshotStore
 
@@ -33,6 +33,9 @@ class Tables:
         self._changes: list[_Change] = []
         self._tables: defaultdict[str, dict[Any, Any]] = defaultdict(dict)
         number, chunks = self._snapshots.load(list) or (0, [])
+        if number > self._journal.last:
+            self._journal.close()
+            raise DamageError(f"{self._journal.folder} has lost records: it ends before snapshot {number}")
         for chunk in chunks:
             self._replay(chunk)
         self._since_snapshot = 0
