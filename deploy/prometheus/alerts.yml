@@ -22,11 +22,11 @@ groups:
           summary: "{{ $labels.process }} has no link to {{ $labels.peer }}."
 
       - alert: StrikebookStalled
-        expr: strikebook_matcher_stalled == 1 or strikebook_gateway_stalled == 1
+        expr: strikebook_matcher_stalled == 1 or strikebook_gateway_stalled == 1 or strikebook_router_stalled == 1
         for: 5s
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.process }} acknowledges nothing: its disk is full, or it has no quorum."
+          summary: "{{ $labels.process }} acknowledges nothing: `strikebook status` says why."
 
       - alert: StrikebookCommandQuarantined
         expr: increase(strikebook_matcher_quarantined_commands_total[10m]) > 0
@@ -35,10 +35,24 @@ groups:
           summary: "A command made the engine of {{ $labels.process }} raise, and was refused. Read its log."
 
       - alert: StrikebookSnapshotFailed
-        expr: increase(strikebook_matcher_snapshot_failures_total[10m]) > 0
+        expr: increase(strikebook_matcher_snapshot_failures_total[10m]) > 0 or increase(strikebook_gateway_snapshot_failures_total[10m]) > 0
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.process }} could not write a snapshot, so its next restart will be slower."
+
+      - alert: StrikebookDiskLow
+        expr: strikebook_disk_free_bytes < 1e9
+        for: 15s
+        labels: {severity: warning}
+        annotations:
+          summary: "The disk of {{ $labels.process }} has under 1 GB free. Make room, or set [retention]."
+
+      - alert: StrikebookClockError
+        expr: abs(strikebook_clock_error_seconds) > 1
+        for: 15s
+        labels: {severity: warning}
+        annotations:
+          summary: "Exchange time in {{ $labels.process }} is over a second from its host's clock. Run `strikebook status`."
 
       - alert: StrikebookBacklog
         expr: strikebook_link_unconfirmed_commands > 50000

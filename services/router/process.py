@@ -71,7 +71,8 @@ class RouterProcess:
     def _follow_config(self) -> None:
         """While the router was stopped, a market may have left the config or a class changed matchers."""
         for route in list(self._routes.open.values()):
-            route.matcher = self._service.spec.matcher_of(underlying_of(route.order.instrument))
+            route.matcher = self._service.spec.matcher_of(route.option_class)
+            route.created_ns = min(route.created_ns, self._service.clock.now_ns())  # the clock was put back
             if route.market in self._links:
                 continue
             if route.state == QUEUED:
@@ -91,7 +92,7 @@ class RouterProcess:
                 )
             elif isinstance(event, StockOrder):
                 order_id = f"{self._epoch}-{event.underlying}-S{event.route_id}"
-                order = Order(order_id, event.underlying, CROSS, event.shares, event.price)
+                order = Order(order_id, event.stock or event.underlying, CROSS, event.shares, event.price)
                 self._submit(Route(order, batch.matcher, event.route_id, BROKER, batch.time_ns), "stock leg")
 
     def _submit(self, route: Route, rule: str) -> None:
@@ -230,6 +231,9 @@ class RouterProcess:
             "Reports that could not be booked.",
             lambda: every(routes.discrepancies),
             market,
+        )
+        metrics.gauge(
+            "router_stalled", "Whether a full disk has stopped it.", lambda: bool(self._host.stalled)
         )
         metrics.gauge("router_market_up", "Whether a market's session is up.", self._markets_up, market)
         metrics.gauge(

@@ -15,6 +15,7 @@ from typing import Final
 from strikebook.fix import routing
 from strikebook.fix.codes import OrdRejReason, OrdStatus
 from strikebook.fix.routing import Order, Report
+from strikebook.model.instruments import underlying_of
 from strikebook.model.message import Command
 from strikebook.model.system_commands import RouteDone, RouteFill, RouteUnknown, StockResult
 from strikebook.transport.tables import Tables
@@ -41,6 +42,13 @@ class Route:
     seq: int = 0  # of its NewOrderSingle, within `generation` of the session's numbers
     generation: int = 0
     disputed: bool = False  # its market has said something impossible, so only an operator may end it
+
+    @property
+    def option_class(self) -> str:
+        """A stock's symbol need not be its class's, so a stock leg's class is read from its id."""
+        order = self.order
+        named = order.id.partition("-")[2].rpartition("-")[0]
+        return (named or order.instrument) if order.is_stock else underlying_of(order.instrument)
 
 
 class Routes:
@@ -132,7 +140,7 @@ class Routes:
         self.in_flight[route.market] -= 1
         self.outcomes[route.market, outcome] += 1
         if order.is_stock:
-            self._tell(route.matcher, StockResult(order.instrument, route.route_id, complete))
+            self._tell(route.matcher, StockResult(route.option_class, route.route_id, complete))
         else:
             self.contracts[route.market, "returned"] += order.quantity - route.filled
             self._tell(route.matcher, RouteDone(order.instrument, route.route_id))

@@ -46,7 +46,7 @@ tests:
         eval_time: 30s
         exp_alerts:
           - exp_labels: {severity: critical, process: matcher-SPY}
-            exp_annotations: {summary: "matcher-SPY acknowledges nothing: its disk is full, or it has no quorum."}
+            exp_annotations: {summary: "matcher-SPY acknowledges nothing: `strikebook status` says why."}
 
   - interval: 5s
     input_series:
@@ -169,3 +169,47 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, market: CBOE}
             exp_annotations: {summary: "The quotes of CBOE are stale, so it is out of the ABBO."}
+
+  - interval: 5s
+    input_series:
+      - {series: 'strikebook_router_stalled{process="router"}', values: 1x60}
+      - {series: 'strikebook_router_stalled{process="other"}', values: 0x5 1 0x54}
+    alert_rule_test:
+      - alertname: StrikebookStalled
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {severity: critical, process: router}
+            exp_annotations: {summary: "router acknowledges nothing: `strikebook status` says why."}
+
+  - interval: 5s
+    input_series:
+      - {series: 'strikebook_gateway_snapshot_failures_total{process="gateway"}', values: 0 0 1x58}
+      - {series: 'strikebook_gateway_snapshot_failures_total{process="gateway-2"}', values: 1x60}
+    alert_rule_test:
+      - alertname: StrikebookSnapshotFailed
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {severity: warning, process: gateway}
+            exp_annotations: {summary: "gateway could not write a snapshot, so its next restart will be slower."}
+
+  - interval: 5s
+    input_series:
+      - {series: 'strikebook_disk_free_bytes{process="gateway"}', values: 900000000x60}
+      - {series: 'strikebook_disk_free_bytes{process="feed"}', values: 1100000000x60}
+    alert_rule_test:
+      - alertname: StrikebookDiskLow
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {severity: warning, process: gateway}
+            exp_annotations: {summary: "The disk of gateway has under 1 GB free. Make room, or set [retention]."}
+
+  - interval: 5s
+    input_series:
+      - {series: 'strikebook_clock_error_seconds{process="gateway"}', values: -2x60}
+      - {series: 'strikebook_clock_error_seconds{process="feed"}', values: 0.5x60}
+    alert_rule_test:
+      - alertname: StrikebookClockError
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {severity: warning, process: gateway}
+            exp_annotations: {summary: "Exchange time in gateway is over a second from its host's clock. Run `strikebook status`."}
