@@ -4,7 +4,8 @@ import typer
 
 from strikebook.cli.options import DirOption
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
-from strikebook.cluster.running import Cluster
+from strikebook.cluster.running import Cluster, stop_processes
+from strikebook.errors import StrikebookError
 
 app = typer.Typer(add_completion=False)
 
@@ -13,9 +14,11 @@ app = typer.Typer(add_completion=False)
 def down(dir: DirOption = DEFAULT_DIR) -> None:
     """Stop an exchange. Its journals stay, and `strikebook up` carries on from them."""
     layout = Layout(dir)
-    was_running = False
-    if layout.spec_file.exists():
+    try:
         cluster = Cluster(dir)
+    except StrikebookError:  # its spec is missing or damaged, which must not keep it from being stopped
+        was_running = stop_processes(layout)
+    else:
         was_running = cluster.running
         cluster.stop()
     print(

@@ -68,6 +68,10 @@ class Layout:
     def control_socket(self, process: str) -> Path:
         return self.sockets / f"{process}.ctl"
 
+    def control_sockets(self) -> list[Path]:
+        """Those that are there, if this folder is an exchange's."""
+        return list(self.sockets.glob("*.ctl")) if os.path.exists(self.lock_file) else []
+
     def pulse_file(self, process: str) -> Path:
         return self.sockets / f"{process}.pulse"
 
@@ -84,7 +88,7 @@ class Layout:
 
     def remove_sockets(self) -> None:
         """Unless a process still listens on one: they are the only way to halt or stop it."""
-        if any(locks.listener_pid(path) is not None for path in self.sockets.glob("*.ctl")):
+        if any(locks.listener_pid(path) is not None for path in self.control_sockets()):
             return
         for folder in {self.run, self.sockets}:
             shutil.rmtree(folder, ignore_errors=True)

@@ -7,7 +7,7 @@ import subprocess
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from strikebook.cluster.listing import Listing, load_listing
 from strikebook.cluster.locks import listener_pid
 from strikebook.cluster.supervisord import GROUP, STOP_WAIT_S, Program, Supervisord
 from strikebook.errors import StrikebookError
+from strikebook.transport.control import ControlClient
 
 READY_TIMEOUT_S: Final = 120.0
 _PATIENCE_S: Final = 30.0
@@ -75,7 +76,7 @@ class Cluster:
 
     @property
     def running(self) -> bool:
-        return self.supervisord.running or bool(self._unsupervised())
+        return self.supervisord.running or bool(_listeners(self.layout))
 
     def require_running(self) -> Self:
         if not self.running:
@@ -161,37 +162,11 @@ class Cluster:
 
     def stop(self) -> None:
         """Stops every process, and removes the sockets. The data stays."""
-        if not _until(self._supervisord_stopped, 2 * STOP_WAIT_S):
-            raise StrikebookError(f"supervisord has not stopped; see {self.layout.log('supervisord')}")
-        for ending in (signal.SIGTERM, signal.SIGKILL):
-            for pid in self._unsupervised().values():
-                with suppress(ProcessLookupError):
-                    os.kill(pid, ending)
-            _until(lambda: not self._unsupervised(), STOP_WAIT_S)
         self.control.close_sockets()
-        if survivors := self._unsupervised():
-            raise StrikebookError(f"{', '.join(survivors)} would not stop, even when killed")
+        stop_processes(self.layout, self.child)
         self.layout.remove_sockets()
         self.layout.supervisord_socket.unlink(missing_ok=True)
         self.held.close()
-
-    def _supervisord_stopped(self) -> bool:
-        # Asked again each time: it may not have been listening yet, and each call wakes it to reap.
-        with suppress(StrikebookError):
-            self.supervisord.call("shutdown")
-        return not self.supervisord.running and (self.child is None or self.child.poll() is not None)
-
-    def _unsupervised(self) -> dict[str, int]:
-        """The processes that outlived a supervisord that was killed."""
-        found = {
-            each.name: listener_pid(self.layout.control_socket(each.name))
-            for each in self.spec.local_processes
-        }
-        return {
-            name: pid if pid else int(self.control.status(name)["pid"])
-            for name, pid in found.items()
-            if pid is not None
-        }
 
     def _check_alive(self, programs: dict[str, Program], starts: Counter[str], waiting: list[str]) -> None:
         """A simulated market that fails is only noted, and no longer waited for."""
@@ -250,6 +225,36 @@ class Cluster:
         with suppress(ValueError, KeyError, TypeError):
             return str(orjson.loads(lines[-1])["message"])
         return lines[-1].decode(errors="replace")
+
+
+def stop_processes(layout: Layout, child: subprocess.Popen[bytes] | None = None) -> bool:
+    """Stops supervisord, which may be `child`, and whatever has outlived it. Returns whether anything ran."""
+    supervisord = Supervisord(layout)
+    was_running = supervisord.running or bool(_listeners(layout))
+
+    def stopped() -> bool:
+        # Asked again each time: it may not have been listening yet, and each call wakes it to reap.
+        with suppress(StrikebookError):
+            supervisord.call("shutdown")
+        return not supervisord.running and (child is None or child.poll() is not None)
+
+    if not _until(stopped, 2 * STOP_WAIT_S):
+        raise StrikebookError(f"supervisord has not stopped; see {layout.log('supervisord')}")
+    for ending in (signal.SIGTERM, signal.SIGKILL):
+        for path, pid in _listeners(layout).items():
+            with suppress(ProcessLookupError), closing(ControlClient(path)) as client:
+                os.kill(pid or int(client.call("status")["pid"]), ending)
+        _until(lambda: not _listeners(layout), STOP_WAIT_S)
+    if survivors := _listeners(layout):
+        raise StrikebookError(
+            f"{', '.join(path.stem for path in survivors)} would not stop, even when killed"
+        )
+    return was_running
+
+
+def _listeners(layout: Layout) -> dict[Path, int]:
+    found = {path: listener_pid(path) for path in layout.control_sockets()}
+    return {path: pid for path, pid in found.items() if pid is not None}
 
 
 def _until(condition: Callable[[], bool], timeout_s: float) -> bool:
