@@ -40,6 +40,12 @@ groups:
         annotations:
           summary: "{{ $labels.process }} could not write a snapshot, so its next restart will be slower."
 
+      - alert: StrikebookSessionDamaged
+        expr: strikebook_gateway_damaged_sessions > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A session of {{ $labels.process }} has a damaged file. Run `strikebook status`."
+
       - alert: StrikebookDiskLow
         expr: strikebook_disk_free_bytes < 1e9
         for: 15s

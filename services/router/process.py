@@ -88,12 +88,22 @@ class RouterProcess:
                     order_id, event.instrument, event.side, event.quantity, event.price, event.origin
                 )
                 self._submit(
-                    Route(order, batch.matcher, event.route_id, event.market, batch.time_ns), event.rule
+                    Route(order, batch.matcher, event.route_id, event.market, self._own_time_ns(batch)),
+                    event.rule,
                 )
             elif isinstance(event, StockOrder):
                 order_id = f"{self._epoch}-{event.underlying}-S{event.route_id}"
                 order = Order(order_id, event.stock or event.underlying, CROSS, event.shares, event.price)
-                self._submit(Route(order, batch.matcher, event.route_id, BROKER, batch.time_ns), "stock leg")
+                self._submit(
+                    Route(order, batch.matcher, event.route_id, BROKER, self._own_time_ns(batch)), "stock leg"
+                )
+
+    def _own_time_ns(self, batch: EventBatch) -> int:
+        """When the batch was made, by this process's clock, which need not agree with its matcher's."""
+        clock = self._service.clock
+        if clock.stepped:
+            return batch.time_ns
+        return clock.now_ns() - self._streams[batch.matcher].age_ns(batch.time_ns)
 
     def _submit(self, route: Route, rule: str) -> None:
         self._changed_streams.add(route.matcher)

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, Final, Self
 
@@ -19,6 +19,7 @@ from strikebook.cluster.control import Control
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.listing import Listing, load_listing
 from strikebook.cluster.locks import listener_pid
+from strikebook.cluster.spec import Spec
 from strikebook.cluster.supervisord import GROUP, STOP_WAIT_S, Program, Supervisord
 from strikebook.errors import StrikebookError
 from strikebook.transport.control import ControlClient
@@ -57,7 +58,6 @@ class Cluster:
     def __init__(self, dir: Path | str = DEFAULT_DIR) -> None:
         self.layout = Layout(dir)
         self.control = Control(self.layout)
-        self.spec = self.control.spec
         self.supervisord = Supervisord(self.layout)
         self.child: subprocess.Popen[bytes] | None = None  # supervisord, if this process started it
         self.held = ExitStack()  # released when the exchange stops
@@ -70,7 +70,11 @@ class Cluster:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
-    @cached_property
+    @property
+    def spec(self) -> Spec:
+        return self.control.spec
+
+    @property
     def listing(self) -> Listing:
         return load_listing(self.layout)
 

@@ -213,3 +213,14 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, process: gateway}
             exp_annotations: {summary: "Exchange time in gateway is over a second from its host's clock. Run `strikebook status`."}
+
+  - interval: 5s
+    input_series:
+      - {series: 'strikebook_gateway_damaged_sessions{process="gateway"}', values: 1x60}
+      - {series: 'strikebook_gateway_damaged_sessions{process="gateway-2"}', values: 0x60}
+    alert_rule_test:
+      - alertname: StrikebookSessionDamaged
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {severity: critical, process: gateway}
+            exp_annotations: {summary: "A session of gateway has a damaged file. Run `strikebook status`."}
