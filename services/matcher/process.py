@@ -147,6 +147,7 @@ class MatcherProcess:
             "events": self._counters.events.total(),
             "core": self._core,
             "stalled": self._stall(),
+            "behind": self._standby.behind if self._standby else "",
         }
 
     def _series_count(self) -> int:

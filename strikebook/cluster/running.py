@@ -204,6 +204,8 @@ class Cluster:
         down = [peer for peer, up in status["links"].items() if not up]
         if status.get("stalled"):
             return Health(name, "stalled", status["pid"], status["stalled"], status)
+        if status.get("behind"):
+            return Health(name, "waiting", status["pid"], status["behind"], status)
         if status.get("role") == "standby":
             return Health(name, "standby", status["pid"], "", status)
         note = "; ".join(([f"no link to {', '.join(down)}"] if down else []) + status.get("warnings", []))
