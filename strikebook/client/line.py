@@ -249,7 +249,7 @@ class Line:
             return LogonError(f"the exchange at {self.endpoint} refused {self.member}: {reason}")
         return NotConnectedError(
             f"no logon at {self.endpoint} ({reason}). Check that it is the gateway's "
-            f"{self.endpoint.transport} port, and whether it needs `tls`, `server_key` or `client_key`"
+            f"{self.endpoint.transport} port, and whether it needs `tls` or `server_key` (and `client_key`)"
         )
 
     def _outage(self) -> str:

@@ -15,6 +15,10 @@ from strikebook.fix.message import Message
 _SEQ_TOO_LOW: Final = re.compile("seqnum too low", re.IGNORECASE)
 _TOO_LARGE: Final = re.compile("bytes is over the limit of ([0-9]{1,9})")
 _NUMBER: Final = re.compile("[0-9]{1,9}")
+_FIRST_CLIENTS_LOGON: Final = re.compile(
+    rb"8=FIX\.4\.2\x019=\d+\x0135=A\x0134=1\x0149=[^\x01]+\x0156=[^\x01]+\x0152=[^\x01]+\x01"
+    rb"98=0\x01108=10\x01141=Y\x01(554=[^\x01]*\x01)?10=\d{3}\x01"
+)
 
 
 class CloseCause(IntEnum):
@@ -40,6 +44,14 @@ class CloseCause(IntEnum):
 
 
 _BY_CODE: Final = {str(cause.value): cause for cause in CloseCause}
+
+
+def is_from_first_client(logon: Message) -> bool:
+    """The first release's Python client sends no SendCloseCause, yet needs a Logout to raise LogonError.
+
+    It is known by the exact layout of its first Logon.
+    """
+    return _FIRST_CLIENTS_LOGON.fullmatch(logon.raw) is not None
 
 
 def read_cause(logout: Message, otherwise: CloseCause) -> CloseCause:

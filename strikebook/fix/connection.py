@@ -15,7 +15,7 @@ A peer's Logout is confirmed last: after the gap before it, the application's an
 from typing import Final
 
 from strikebook.fix import tags
-from strikebook.fix.closing import CloseCause, read_cause, read_size_limit
+from strikebook.fix.closing import CloseCause, is_from_first_client, read_cause, read_size_limit
 from strikebook.fix.codes import Boolean, EncryptMethod, MsgType
 from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer, TooLargeError
 from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
@@ -265,7 +265,7 @@ class Connection:
         if self.session is not None:
             self.abort(reason, cause)
             return
-        if text and self._peer_wants_cause and _asks_reset(logon):
+        if text and _asks_reset(logon) and (self._peer_wants_cause or is_from_first_client(logon)):
             envelope = Envelope(
                 logon.begin_string, logon.get(tags.TARGET_COMP_ID)[:64], logon.get(tags.SENDER_COMP_ID)[:64]
             )

@@ -67,6 +67,14 @@ def test_a_refused_logon_has_the_same_cause_at_both_ends():
         assert pair.firm.connection.refused
 
 
+@pytest.mark.parametrize(("heartbeat_s", "told"), [(10, ["wrong password"]), (30, [])])
+def test_the_first_python_client_is_told_why_it_was_refused(heartbeat_s, told):
+    exchange = End("EXCH", "FIRM")
+    exchange.connection = Connection(exchange, NOW_NS)
+    replies = exchange.reply_to(from_firm("A", 1, f"98=0|108={heartbeat_s}|141=Y|554=guess|"))
+    assert [each.get(58) for each in replies] == told
+
+
 def test_silence_is_a_timeout():
     silent, logged_on = Connection(End("EXCH", "FIRM"), NOW_NS), exchange_after("").connection
     for connection in (silent, logged_on, logged_on):
