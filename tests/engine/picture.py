@@ -76,6 +76,10 @@ class Picture:
     def national(self, series, side):
         return best_of(side, [self.shown(series, side), self.abbo(series, side)])
 
+    def firm_national(self, series, side):
+        """The NBBO with derived orders, which the legs of a cQCC or a non-conforming order must respect."""
+        return best_of(side, [self.top(series, side)[0] or None, self.abbo(series, side)])
+
     def customer_prices(self, series):
         return {order.price for order in self.books[series] if order.origin == terms.CUSTOMER}
 
@@ -131,8 +135,8 @@ class Picture:
             self._leg_markets[series] = (
                 self.best(series, 1) or 0,
                 self.best(series, -1) or HUGE,
-                self.national(series, 1) or 0,
-                self.national(series, -1) or HUGE,
+                self.firm_national(series, 1) or 0,
+                self.firm_national(series, -1) or HUGE,
                 self.customer_prices(series),
             )
         return self._leg_markets[series]
