@@ -349,7 +349,8 @@ def test_a_standby_says_that_the_stream_is_lost_and_follows_its_successor(make_r
     first.end()
     servers.lose_store("a")
     second.process.send_signal(signal.SIGCONT)
-    rig.until(lambda: (status := second.status(0.1)) and not status["ready"] and not status["stalled"])
+    rig.until(lambda: "is empty" in second.status(0.1).get("behind", ""))
+    assert not second.status()["ready"]
 
     first.start()
     rig.trade(*orders(rig, 1))
