@@ -132,7 +132,9 @@ def _fixed_changes(before: Spec, spec: Spec) -> list[str]:
         )
         if old != new:
             names.append(table)
-    old_markets, new_markets = _markets(before), _markets(spec)
+    # A market's CompID and password follow from these, and would be named for a change that is not theirs.
+    derived = (before.comp_id, before.token) != (spec.comp_id, spec.token)
+    old_markets, new_markets = ({}, {}) if derived else (_markets(before), _markets(spec))
     names += [
         table for table in old_markets | new_markets if old_markets.get(table) != new_markets.get(table)
     ]

@@ -9,7 +9,7 @@ from strikebook.cluster import stored
 from strikebook.cluster.config import build_config, default_config_text, load_config
 from strikebook.cluster.listing import opening_quotes
 from strikebook.cluster.passwords import verify_password
-from strikebook.cluster.placement import resolve
+from strikebook.cluster.placement import Past, resolve
 from strikebook.cluster.spec import Spec
 from strikebook.errors import InputError, StrikebookError
 
@@ -164,3 +164,38 @@ def test_what_services_import_leaves_pydantic_out():
 def test_an_underlying_without_a_chain_is_not_ignored():
     with pytest.raises(StrikebookError, match="needs --chain"):
         load_config(underlying="SPY")
+
+
+def test_classes_with_one_underlying_share_a_matcher(tmp_path):
+    classes = {"SPXW": {"settings": {"underlying": "SPX"}}, "XYZ": {}, "SPX": {}}
+    spec = resolve(build_config({"classes": classes}), tmp_path, 9000)
+    assert [spec.matcher_of(name) for name in classes] == ["matcher-SPXW", "matcher-XYZ", "matcher-SPXW"]
+    apart = {"a": {"classes": ["SPX"]}, "b": {"classes": ["SPXW"]}}
+    with pytest.raises(StrikebookError, match="must share a matcher"):
+        resolve(build_config({"classes": classes, "matchers": apart}), tmp_path, 9000)
+
+
+def test_a_class_keeps_its_matcher_however_the_others_come_and_go(tmp_path):
+    names = list("ABCDEFGHIJ")
+    before = resolve(build_config({"classes": {name: {} for name in names}}), tmp_path, 9000)
+    held = {name: before.matcher_of(name) for name in names}
+    edited = build_config({"classes": {name: {} for name in ["NEW", *reversed(names[1:])]}})
+    after = resolve(edited, tmp_path, 9000, past=Past(before.matchers, held))
+    assert all(after.matcher_of(name) == held[name] for name in names[1:])
+    assert after.processes == before.processes
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ({"zeromq": {"fix": ["a" * 40]}}, "keys need CURVE"),
+        ({"zeromq": {"fix": ["short"]}}, "not a public CURVE key"),
+        ({"zeromq": {"fix": []}}, 'must be "open", "off" or a list'),
+        ({"zeromq": {"quotes": "off"}, "away": {"CBOE": {}}}, "simulated markets send their quotes"),
+        ({"retention": {"sent_days": 0}}, "greater than 0"),
+        ({"replication": {"servers": ["tls://a"], "ca_file": "absent.pem"}}, "ca_file: cannot read"),
+    ],
+)
+def test_a_port_guard_bound_or_authority_that_cannot_work_is_refused(table, cause):
+    with pytest.raises(InputError, match=cause):
+        build_config(table)
