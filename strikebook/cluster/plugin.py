@@ -20,9 +20,11 @@ from strikebook.cluster import locks, spec, wall_clock
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.watchdog import LOOK_S, Watchdog
 from strikebook.errors import StrikebookError
+from strikebook.transport.files import stamp_of
 
 OWNER_VARIABLE: Final = "STRIKEBOOK_OWNER_PID"  # supervisord stops once this process, its parent, has gone
 _PATIENCE_S: Final = 1.0  # `status` holds the lock for an instant as it looks
+_COVERED_TIMEOUTS: Final = 3  # a standby takes over meanwhile, so there is no hurry
 
 _held: list[TextIO] = []
 
@@ -90,7 +92,8 @@ class _Rounds:
         self._layout = layout
         self._watchdog = Watchdog(layout)
         self._settings = spec.Watchdog()
-        self._spec_stamp = (0, 0)
+        self._spec_stamp: object = None
+        self._covered: set[str] = set()  # by a standby
         self._looked_s = time.monotonic()
         self._tick, supervisord.tick = supervisord.tick, self._on_tick
 
@@ -104,17 +107,21 @@ class _Rounds:
                 self._look(elapsed_s, self._settings.timeout_ns / 1e9)
 
     def _follow_spec(self) -> None:
-        with suppress(OSError, StrikebookError):
-            status = self._layout.spec_file.stat()
-            if (stamp := (status.st_ino, status.st_mtime_ns)) != self._spec_stamp:
-                self._spec_stamp = stamp
-                self._settings = self._layout.load_spec().watchdog
+        if (stamp := stamp_of(self._layout.spec_file)) != self._spec_stamp:
+            self._spec_stamp = stamp
+            with suppress(StrikebookError):
+                loaded = self._layout.load_spec()
+                self._settings = loaded.watchdog
+                self._covered = {
+                    each.name for each in loaded.processes if len(loaded.serving(each.serves)) > 1
+                }
 
     def _look(self, elapsed_s: float, timeout_s: float) -> None:
         for group in self._supervisord.process_groups.values():
             for name, process in group.processes.items():
                 running = process.state == ProcessStates.RUNNING and process.pid
-                if running and (cause := self._watchdog.look(name, process.pid, elapsed_s, timeout_s)):
+                limit_s = timeout_s * (_COVERED_TIMEOUTS if name in self._covered else 1)
+                if running and (cause := self._watchdog.look(name, process.pid, elapsed_s, limit_s)):
                     self._supervisord.options.logger.critical(f"the watchdog is restarting {name}: {cause}")
                     process.signal(signal.SIGKILL)
 

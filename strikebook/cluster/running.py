@@ -23,6 +23,7 @@ from strikebook.cluster.spec import Spec
 from strikebook.cluster.supervisord import GROUP, STOP_WAIT_S, Program, Supervisord
 from strikebook.errors import StrikebookError
 from strikebook.transport.control import ControlClient
+from strikebook.transport.files import stamp_of
 
 READY_TIMEOUT_S: Final = 120.0
 _PATIENCE_S: Final = 30.0
@@ -62,6 +63,7 @@ class Cluster:
         self.child: subprocess.Popen[bytes] | None = None  # supervisord, if this process started it
         self.held = ExitStack()  # released when the exchange stops
         self.notes: list[str] = []  # what its start left undone, for the user to see
+        self._listing: tuple[object, Listing] | None = None
         self._left_out: set[str] = set()  # the simulated markets that could not start
 
     def __enter__(self) -> Self:
@@ -76,7 +78,11 @@ class Cluster:
 
     @property
     def listing(self) -> Listing:
-        return load_listing(self.layout)
+        """Read again only when a reload has replaced it."""
+        stamp = stamp_of(self.layout.listing_file)
+        if self._listing is None or self._listing[0] != stamp:
+            self._listing = stamp, load_listing(self.layout)
+        return self._listing[1]
 
     @property
     def running(self) -> bool:
@@ -107,7 +113,7 @@ class Cluster:
             programs = self.supervisord.programs()
             pids.update((each.name, each.pid) for each in programs.values() if each.pid)
             self._check_alive(programs, Counter(name for name, _ in pids), waiting)
-            while waiting and (status := self.control.try_status(waiting[0], 0.25)):
+            while waiting and (status := self.control.try_status(waiting[0], 2.0)):
                 if linked and not status["ready"]:
                     break
                 del waiting[0]

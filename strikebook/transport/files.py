@@ -97,6 +97,15 @@ def write_atomically(path: Path, data: bytes | Iterable[bytes]) -> None:
         partial.unlink(missing_ok=True)
 
 
+def stamp_of(path: Path) -> object:
+    """Changes when the file is replaced."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns
+
+
 def lock_folder(folder: Path) -> int:
     """Keeps other writers out until the descriptor that this returns is closed."""
     fd = os.open(folder, os.O_RDONLY)
