@@ -87,7 +87,7 @@ class Intake:
         """A symbol is called unlisted only if the feed `has_heard` all that its class's matcher has to say."""
         for command in receipt.unseen:
             if isinstance(command, StockQuote):
-                if command.underlying not in self._tape.markets and has_heard(command.underlying):
+                if self._class_of(command.underlying) is None and has_heard(command.underlying):
                     self._turn_down(receipt, f"{command.underlying!r} is not a listed class")
             elif command.instrument not in self._tape.books and has_heard(underlying_of(command.instrument)):
                 self._turn_down(receipt, f"{command.instrument!r} is not a listed series")
@@ -134,10 +134,20 @@ class Intake:
     def _stock(self, source: Source, quote: StockQuote, receipt: Receipt) -> None:
         if not source.stocks:
             raise ValueError(f"{source.name} may not quote stocks")
-        if quote.underlying not in self._tape.markets:
+        option_class = self._class_of(quote.underlying)
+        if option_class is None:
             receipt.unseen.append(quote)
         self.stock_quotes += 1
-        self._send(quote.underlying, quote)
+        self._send(option_class or quote.underlying, quote)
+
+    def _class_of(self, stock: str) -> str | None:
+        """A listed class of that name, or with that underlying, as BRKB is for BRK.B."""
+        markets = self._tape.markets
+        if stock in markets:
+            return stock
+        return next(
+            (name for name, each in markets.items() if each.settings.get("underlying") == stock), None
+        )
 
     def _vouch(self, source: Source, market: AwayState, up: bool, now_ns: int) -> None:
         market.heard_ns = now_ns
