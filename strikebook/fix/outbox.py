@@ -62,7 +62,9 @@ class Resend:
 
     def _duplicate(self, message: Message, now_ns: int) -> bytes:
         body = message.raw[end_of(message.find(tags.SENDING_TIME)) + 1 : -TRAILER_BYTES]
-        flags = _DUPLICATE_OF + message.get_bytes(tags.SENDING_TIME) + b"\x01"
+        # The clock may have been put back since. A peer counts and discards a message whose 122 is after its 52.
+        first_sent = min(message.get_bytes(tags.SENDING_TIME), format_timestamp(now_ns))
+        flags = _DUPLICATE_OF + first_sent + b"\x01"
         return self._envelope.wrap(message.msg_type, message.seq, flags + body, now_ns)
 
 

@@ -63,6 +63,14 @@ def test_a_resent_message_keeps_its_body_and_first_sending_time():
     ]
 
 
+def test_a_message_sent_before_the_clock_was_put_back_is_not_resent_from_the_future():
+    exchange = logged_on_exchange()
+    exchange.session.send("8", b"11=a\x01", NOW_NS + 90 * SECOND_NS)
+    drain(exchange.connection)
+    (again,) = exchange.reply_to(from_firm("2", 2, "7=2|16=2|"))
+    assert [again.get(tag) for tag in (122, 52)] == ["20270115-08:00:00.000"] * 2
+
+
 def test_two_resend_requests_do_not_provoke_each_other():
     pair = Pair()
     pair.connect()
