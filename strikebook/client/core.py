@@ -58,6 +58,7 @@ class Core(Application):
         self.inbox: deque[Message] = deque()  # received, and not yet shown to the blotter
         self._sent = _Sent(self.inbox)
         self.session = Session(FIX42, member, comp_id, self._sent, self)
+        self.session.max_clock_skew_s = 0  # to reject a report for its time would be to lose it for good
         self.blotter = Blotter()
         self.logons = 0
         self.cause: CloseCause | None = None  # why the last connection ended
