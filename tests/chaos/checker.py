@@ -13,6 +13,7 @@ from tests.chaos.verdict import DUPLICATED, LOST, WRONG, Verdict
 
 _CHANGED_BY_A_RESEND = (9, 10, 43, 52, 122)
 _DUPLICATE_ID = "6"
+_BAD_SENDING_TIME = "10"
 
 
 def check(transcript: Transcript) -> Verdict:
@@ -20,7 +21,10 @@ def check(transcript: Transcript) -> Verdict:
     trades = Trades(verdict)
     exec_ids = set()
     for member, sent in transcript.sent.items():
-        answers, orders = Answers(verdict, member, sent), Orders(verdict, member, sent)
+        answers, orders = (
+            Answers(verdict, member, sent, transcript.wrong_clock.get(member, ())),
+            Orders(verdict, member, sent),
+        )
         for fields in map(read_fields, transcript.received[member]):
             answers.take(fields)
             if fields[35] == "8":
@@ -46,8 +50,8 @@ def check(transcript: Transcript) -> Verdict:
 class Answers:
     """Each of a member's requests gets exactly one answer, and each answer has a request."""
 
-    def __init__(self, verdict, member, sent):
-        self._verdict, self._member = verdict, member
+    def __init__(self, verdict, member, sent, wrong_clock):
+        self._verdict, self._member, self._wrong_clock = verdict, member, wrong_clock
         self._kinds = {each.id: each.kind for each in sent}
         self._by_seq = {}
         for each in sent:
@@ -56,6 +60,9 @@ class Answers:
         verdict.seen["requests"] += len(self._by_seq)
 
     def take(self, fields):
+        if self._is_refused_by_a_wrong_clock(fields):  # which may be the answer to a mere Heartbeat
+            self._counts.update(self._by_seq.get(int(fields[45]), []))
+            return
         self._counts.update(self._answered_by(fields))
         # Every request is well formed and has an id of its own, so these refusals are the exchange's mistake.
         if fields[35] == "3":
@@ -68,6 +75,12 @@ class Answers:
             self._verdict.expect(1, self._counts[name], f"answers to {self._member}'s {kind} {name}")
         for name in self._counts.keys() - self._kinds.keys():
             self._verdict.note(WRONG, f"{self._member} got an answer to {name}, which it never sent")
+
+    def _is_refused_by_a_wrong_clock(self, fields):
+        """FIX requires a Reject of a message whose SendingTime is far from the receiver's own time."""
+        return (fields[35], fields.get(373)) == ("3", _BAD_SENDING_TIME) and any(
+            int(fields[34]) >= began and int(fields[45]) < ended for began, ended in self._wrong_clock
+        )
 
     def _answered_by(self, fields):
         match fields[35]:

@@ -7,6 +7,7 @@ from strikebook.client.orders import Contra, Quote
 from strikebook.client.values import to_cents, to_dollars
 from strikebook.model.instruments import parse_series
 from strikebook.model.terms import SIDES
+from tests.chaos.exchange import CLASSES
 
 _MAX_RESTING = 40  # for each member, which is what keeps open interest steady
 _ORIGINS = ("customer", "customer", "procustomer", "firm", "broker")
@@ -29,8 +30,8 @@ class Flow:
         self._random = random.Random(seed)
         self._makers, self._brokers, self._top = makers, brokers, top
         self._series, self._spreads, self._buy_writes = [], [], []
-        for underlying, listed in listing.classes.items():
-            self._list(underlying, listed)
+        for underlying in CLASSES:
+            self._list(underlying, listing.classes[underlying])
         self._markets = {each.instrument: each for each in self._series + self._spreads + self._buy_writes}
         self._weights = {
             self._order: 34, self._cancel: 10, self._replace: 12, self._quote: 16, self._sweep: 3,

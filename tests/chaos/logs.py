@@ -4,7 +4,12 @@ from pathlib import Path
 
 from tests.chaos.verdict import WRONG, Verdict
 
-_SIGNS = ("Traceback (most recent call last)", '"level":"critical"', "passed over a bad snapshot")
+_SIGNS = (
+    "Traceback (most recent call last)",
+    '"level":"critical"',
+    "passed over a bad snapshot",
+    "the sync recorder failed",
+)
 _SHOWN_CHARS = 300
 
 

@@ -8,7 +8,7 @@ from strikebook.client.orders import Order, Pair
 from strikebook.client.reports import Accepted
 from strikebook.client.requests import Requests
 from strikebook.model.terms import SIDES
-from tests.chaos.exchange import PASSWORD
+from tests.chaos.exchange import MAKERS, PASSWORD
 from tests.chaos.transcript import Sent
 
 _MAX_UNANSWERED = 200
@@ -30,11 +30,10 @@ class _RecordingCore(Core):
 class Member:
     """Without a transcript it notes nothing, so it can run for any length of time."""
 
-    def __init__(self, folder, name, transport, transcript):
+    def __init__(self, folder, name, transport, transcript, address=None):
         self.name = name
-        self.line = Line(
-            name, PASSWORD, endpoint(*locate(folder, name, {"transport": transport, "timeout": 60}))
-        )
+        gateway, options = locate(folder, name, {"transport": transport, "timeout": 60})
+        self.line = Line(name, PASSWORD, endpoint(address or gateway, options))
         self.core = self.line.core = _RecordingCore(name, PASSWORD, self.line.endpoint.comp_id)
         self.core.heard = transcript.received[name] if transcript else None
         self.send = Requests(name, self._submit)
@@ -55,6 +54,18 @@ class Member:
     @property
     def flat(self):
         return self.answered and all(order.done for order in self.core.blotter.working.values())
+
+    @property
+    def outage(self):
+        return "" if self.core.ready else self.core.reason or "not logged on"
+
+    @property
+    def next_numbers(self):
+        """The next MsgSeqNum in, and the next out."""
+        return self.core.session.store.next_in, self.core.session.store.next_out
+
+    def cancel_everything(self):
+        self.send.cancel_quotes() if self.name in MAKERS else self.send.cancel_all()
 
     def turn(self):
         """Returns whether an order was accepted."""

@@ -9,7 +9,7 @@ from strikebook.client.feed_messages import AuctionEnd, Top, Trade
 from strikebook.model.terms import TRADE_AUTOMATIC
 from tests.chaos.checker import check
 from tests.chaos.kills import Chaos
-from tests.chaos.transcript import Transcript, read_fields
+from tests.chaos.transcript import Sent, Transcript, read_fields
 from tests.chaos.verdict import DUPLICATED, LOST, WRONG
 
 # Each picks out one kind of FIX message by its fields. None is a tag that is absent, and ... any value.
@@ -145,3 +145,20 @@ def test_a_resend_that_changes_or_drops_a_message_is_caught(transcript):
     assert kinds_found(transcript) == {WRONG}
     del resent[0]
     assert kinds_found(transcript) == {LOST}
+
+
+@pytest.mark.parametrize(
+    ("reason", "wrong_clock", "sound"),
+    [
+        (10, [(5, 8)], True),
+        (10, [], False),
+        (10, [(6, 8)], False),
+        (10, [(5, 7)], False),
+        (5, [(5, 8)], False),
+    ],
+)
+def test_a_reject_is_an_answer_only_while_the_clock_is_wrong(reason, wrong_clock, sound):
+    transcript = Transcript(wrong_clock={"ann": wrong_clock})
+    transcript.sent["ann"].append(Sent("a", 7, "cancel"))
+    transcript.received["ann"].append(b"35=3\x0134=5\x0145=7\x01373=%d\x01" % reason)
+    assert (not check(transcript).findings) == sound

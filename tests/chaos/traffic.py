@@ -18,12 +18,18 @@ from tests.chaos.transcript import Transcript
 PATIENCE_S = 60.0  # what has not come by then is lost
 _TURN_S = 0.01
 _LONGEST_CATCH_UP_S = 0.1
+TRANSPORTS = {name: ("tcp", "zmq")[number // 2 % 2] for number, name in enumerate(MAKERS + BROKERS)}
 
 
 class Traffic:
-    """Nothing is sent or read except during a call."""
+    """Nothing is sent or read except during a call.
 
-    def __init__(self, cluster, seed, requests_per_s, recorded=True):
+    `guests` are kinds of trader that choose their own requests, as `QuickFixMember` does.
+    `addresses` are for the members that reach their gateway by way of something else.
+    """
+
+    def __init__(self, cluster, seed, requests_per_s, recorded=True, guests=(), addresses=None):
+        addresses = addresses or {}
         self.transcript = Transcript() if recorded else None
         self.requests_per_s = requests_per_s
         self._cluster = cluster
@@ -34,10 +40,15 @@ class Traffic:
             # One subscriber to several feeds would pass over the messages that they have in common.
             self._feeds = {name: held.enter_context(self._subscribe([name])) for name in FEEDS}
             self.members = []
-            for number, name in enumerate(MAKERS + BROKERS):
-                transport = ("tcp", "zmq")[number // 2 % 2]
-                self.members.append(Member(cluster.layout.root, name, transport, self.transcript))
-                held.callback(self.members[-1].line.close)
+            for name, transport in TRANSPORTS.items():
+                member = Member(cluster.layout.root, name, transport, self.transcript, addresses.get(name))
+                self.members.append(member)
+                held.callback(member.line.close)
+            self.guests = [
+                held.enter_context(kind(cluster, seed, self.transcript, addresses.get(kind.name)))
+                for kind in guests
+            ]
+            self.traders = {each.name: each for each in self.members + self.guests}
             self._held = held.pop_all()
         makers, self._brokers = self.members[: len(MAKERS)], self.members[len(MAKERS) :]
         self._flow = Flow(seed, cluster.listing, makers, self._brokers, self._feeds["tom"].top)
@@ -99,20 +110,21 @@ class Traffic:
                 for probe in probes.values()
                 if probe and not probe.exchange_id
             ]
-            causes += [f"{each.name}: {each.core.reason}" for each in self.members if not each.core.ready]
+            causes += [f"{name}: {each.outage}" for name, each in self.traders.items() if each.outage]
             raise StrikebookError(f"trading did not resume in {PATIENCE_S:g} s: {'; '.join(causes)}")
 
     def finish(self):
         """Cancels everything, waits for what is still on its way, and returns the checker's verdict."""
         self.requests_per_s = 0
-        self.until(lambda: all(member.answered for member in self.members))
-        for member in self.members:
-            member.send.cancel_quotes() if member.name in MAKERS else member.send.cancel_all()
-        self.until(lambda: all(member.flat for member in self.members))
+        traders = self.traders.values()
+        self.until(lambda: all(each.answered for each in traders))
+        for each in traders:
+            each.cancel_everything()
+        self.until(lambda: all(each.flat for each in traders))
         deadline_s = time.monotonic() + PATIENCE_S / 2
         while self._take_stock().findings and time.monotonic() < deadline_s:
             self.run(1)  # a bust or a feed message may still be on its way
-        for member in self.members:
+        for member in traders:
             try:
                 member.hear_everything_again()
             except ClientError as error:  # the checker counts what did not come
@@ -149,4 +161,6 @@ class Traffic:
             if member.turn():
                 self.longest_pause_s = max(self.longest_pause_s, now_s - self._accepted_s)
                 self._accepted_s = now_s
+        for guest in self.guests:
+            guest.turn(trading=bool(self.requests_per_s))
         time.sleep(max(0.0, now_s + _TURN_S - time.monotonic()))

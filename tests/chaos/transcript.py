@@ -34,6 +34,9 @@ class Transcript:
         default_factory=_lists
     )  # by member, as its FIX engine passed them on
     published: dict[str, list[Message]] = field(default_factory=_lists)  # by feed
+    # By member, for each time that the exchange's clock was minutes out: the next MsgSeqNum due from the
+    # exchange as that began, and the member's own next as it ended.
+    wrong_clock: dict[str, list[tuple[int, int]]] = field(default_factory=_lists)
 
     # The rest is gathered at the end, once every order and quote has been cancelled.
     resent: dict[str, list[bytes]] = field(
