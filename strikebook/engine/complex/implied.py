@@ -7,6 +7,7 @@ from strikebook.engine.book import BookSide
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import shown_by_orders
 from strikebook.engine.order import ABSENT, UNLIMITED
+from strikebook.engine.series import SeriesBook
 from strikebook.model.prices import SHARES_PER_LOT, STOCK_UNITS_PER_CENT
 from strikebook.model.terms import FIRM_QUOTE, LEG_IN_SMAT_EVENT, NOT_TRADING, WIDE_LEG
 
@@ -21,7 +22,7 @@ SHARE_UNITS_PER_NET_CENT: Final = SHARES_PER_LOT * STOCK_UNITS_PER_CENT  # stock
 
 def implied(strategy: Strategy, side: int, source: int) -> int:
     """The legs' ranks, weighted by ratio. One missing price makes it ABSENT."""
-    net = _stock_rank(strategy, side)
+    net = stock_rank(strategy, side)
     if net == ABSENT:
         return ABSENT
     for leg in strategy.legs:
@@ -37,7 +38,7 @@ def implied(strategy: Strategy, side: int, source: int) -> int:
 
 def implied_away(strategy: Strategy, side: int) -> int:
     """The ixABBO: prices the strategy at each away market by itself, and takes the best."""
-    stock = _stock_rank(strategy, side)
+    stock = stock_rank(strategy, side)
     best = ABSENT
     for market in strategy.legs[0].book.live_markets():
         net = stock
@@ -58,13 +59,29 @@ def leg_condition(strategy: Strategy) -> str:
     """FIRM_QUOTE if the legs let the strategy trade, and otherwise why not."""
     if not strategy.option_class.is_open:
         return NOT_TRADING
-    if has_leg_in_smat_event(strategy):
-        return LEG_IN_SMAT_EVENT
+    worst = FIRM_QUOTE if _stock_has_price(strategy) else WIDE_LEG
     for leg in strategy.legs:
-        bid, ask = shown_by_orders(leg.book.bids), shown_by_orders(leg.book.asks)
-        if bid != ABSENT and ask != ABSENT and -ask - bid > MAX_LEG_WIDTH:
-            return WIDE_LEG
-    return FIRM_QUOTE if every_leg_has_price(strategy) else WIDE_LEG
+        condition = condition_of_leg(leg.book)
+        if condition == LEG_IN_SMAT_EVENT:
+            return condition
+        if condition == WIDE_LEG:
+            worst = condition
+    return worst
+
+
+def condition_of_leg(book: SeriesBook) -> str:
+    if book.in_smat_event():
+        return LEG_IN_SMAT_EVENT
+    if not _has_price(book):
+        return WIDE_LEG
+    return WIDE_LEG if _is_wide(shown_by_orders(book.bids), shown_by_orders(book.asks)) else FIRM_QUOTE
+
+
+def condition_of_prices(book: SeriesBook, bid: int, ask: int) -> str:
+    """What a leg in no SMAT Event would be, with these as its best ranks and both displayed."""
+    if bid == ABSENT and ask == ABSENT:
+        return FIRM_QUOTE if _has_away_price(book) else WIDE_LEG
+    return WIDE_LEG if _is_wide(bid, ask) else FIRM_QUOTE
 
 
 def has_leg_in_smat_event(strategy: Strategy) -> bool:
@@ -72,10 +89,22 @@ def has_leg_in_smat_event(strategy: Strategy) -> bool:
 
 
 def every_leg_has_price(strategy: Strategy) -> bool:
-    for leg in strategy.legs:
-        bids, asks = leg.book.bids, leg.book.asks
-        if max(max(bids.best, bids.away), max(asks.best, asks.away)) == ABSENT:
-            return False
+    return all(_has_price(leg.book) for leg in strategy.legs) and _stock_has_price(strategy)
+
+
+def _is_wide(bid: int, ask: int) -> bool:
+    return bid != ABSENT and ask != ABSENT and -ask - bid > MAX_LEG_WIDTH
+
+
+def _has_price(book: SeriesBook) -> bool:
+    return book.bids.best != ABSENT or book.asks.best != ABSENT or _has_away_price(book)
+
+
+def _has_away_price(book: SeriesBook) -> bool:
+    return book.bids.away != ABSENT or book.asks.away != ABSENT
+
+
+def _stock_has_price(strategy: Strategy) -> bool:
     return strategy.shares == 0 or strategy.option_class.stock_bid + strategy.option_class.stock_ask > 0
 
 
@@ -86,7 +115,7 @@ def _best_priced(near: BookSide) -> int:
     return near.levels[-2].rank if len(near.levels) > 1 else ABSENT
 
 
-def _stock_rank(strategy: Strategy, side: int) -> int:
+def stock_rank(strategy: Strategy, side: int) -> int:
     """The stock leg's part of the net at its NBBO, rounded to a penny on the passive side."""
     shares = side * strategy.shares
     if shares == 0:

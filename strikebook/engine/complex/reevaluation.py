@@ -14,11 +14,23 @@ from strikebook.engine.complex.priority import first_in_line
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import cancel
 from strikebook.engine.order import ABSENT, UNLIMITED, Order, in_time_order
+from strikebook.engine.series import SeriesBook
 from strikebook.engine.state import State
 from strikebook.model.revisions import CROSSING_PAIR_BY_PAIR
 
 
-def disturb(strategy: Strategy) -> None:
+def disturb_by_leg(book: SeriesBook, look: int) -> None:
+    """`look` is the leg's place among the touched books."""
+    for strategy in book.strategies:
+        disturb(strategy, look)
+
+
+def leave(strategy: Strategy) -> None:
+    """The books have settled, and the strategy is published."""
+    strategy.pending = False
+
+
+def disturb(strategy: Strategy, look: int = 0) -> None:
     strategy.stale = True
     strategy.unfinished = True
     if not strategy.pending:
