@@ -11,6 +11,7 @@ from strikebook.cluster.spec import Snapshots
 from strikebook.engine import Engine, snapshot
 from strikebook.errors import StrikebookError
 from strikebook.model import codec
+from strikebook.model.bulk import with_tops_unpacked
 from strikebook.model.message import Event
 from strikebook.transport.files import DamageError, DiskFullError
 from strikebook.transport.histogram import Histogram
@@ -72,14 +73,16 @@ class Store:
         events: list[Event] = []
         try:
             for command in commands:
-                events += self.engine.replay(command, record.revision)
+                events += self.engine.replay(command, record.revision, packed=True)
         except MemoryError:
             raise
         except Exception as error:
             raise self._replay_error(record, f"the engine raises {error!r}") from error
-        # Bytes can differ with no change of meaning, when a release has added a field to an event.
-        if commands and codec.encode_events(events) != record.encoded_events and events != record.events():
-            raise self._replay_error(record, _first_difference(record.events(), events))
+        # Bytes can differ with no change of meaning, when a release has added a field or packs other tops.
+        if commands and codec.encode_events(events) != record.encoded_events:
+            events = with_tops_unpacked(events)
+            if events != record.events():
+                raise self._replay_error(record, _first_difference(record.events(), events))
         self.note(record, len(commands))
 
     def note(self, record: Record, commands: int) -> None:

@@ -6,6 +6,9 @@ Every rule is written once, for a buyer. See `order` for the ranks that make it 
 
 # isort: off
 from strikebook.engine.engine import Engine
+from strikebook.model.bulk import (
+    BulkQuote, BulkQuoteAck, Numbered, NumberProducts, QuoteCancelled, QuoteFilled, Tops,
+)  # fmt: skip
 from strikebook.model.commands import (
     Cancel, CancelQuotes, Disconnect, MassCancel, MassQuote, NewOrder, PairedOrder, Replace, ResetRisk,
     SetRisk,
@@ -48,12 +51,13 @@ __all__ = [
     "TRADE_CROSS", "TRADE_ISO", "TRADE_LEGGING", "TRADE_OPENING", "TRADE_PRIME", "TRADE_STOCK_OPTION",
     "TRADE_STOCK_OPTION_CPRIME", "TRADE_STOCK_OPTION_CROSS", "UNKNOWN_ORDER", "UNKNOWN_SYMBOL", "UNSUPPORTED",
     "WIDE_LEG", "Accepted", "Acknowledged", "AuctionEnded", "AuctionStarted", "AuctionSummary", "AwayQuote",
-    "BlockMember", "Busted", "Cancel", "CancelQuotes", "Cancelled", "ClassExported", "ClassUpdated", "Close",
-    "Command", "ConfigureClass", "Delisted", "Disconnect", "Engine", "Event", "ExportClass", "FateUnknown",
-    "Fill", "Halt", "ImportClass", "ListSeries", "Listed", "MarketStatus", "MassCancel", "MassQuote",
-    "MoveTradingDate", "NewOrder", "Open", "PairedOrder", "PublicEvent", "QuoteAck", "QuotesPulled", "Refused",
-    "Rejected",
-    "Replace", "Replaced", "RequestRejected", "ResetRisk", "RouteDone", "RouteFill", "RouteNotice",
-    "RouteOrder", "RouteReturned", "RouteUnknown", "SetRisk", "StatusChanged", "StockOrder", "StockQuote",
-    "StockResult", "Tick", "Top", "Trade", "TradeBusted", "TradingDateChanged", "side_name",
+    "BlockMember", "BulkQuote", "BulkQuoteAck", "Busted", "Cancel", "CancelQuotes", "Cancelled",
+    "ClassExported", "ClassUpdated", "Close", "Command", "ConfigureClass", "Delisted", "Disconnect", "Engine",
+    "Event", "ExportClass", "FateUnknown", "Fill", "Halt", "ImportClass", "ListSeries", "Listed",
+    "MarketStatus", "MassCancel", "MassQuote", "MoveTradingDate", "NewOrder", "NumberProducts", "Numbered",
+    "Open", "PairedOrder", "PublicEvent", "QuoteAck", "QuoteCancelled", "QuoteFilled", "QuotesPulled",
+    "Refused", "Rejected", "Replace", "Replaced", "RequestRejected", "ResetRisk", "RouteDone", "RouteFill",
+    "RouteNotice", "RouteOrder", "RouteReturned", "RouteUnknown", "SetRisk", "StatusChanged", "StockOrder",
+    "StockQuote", "StockResult", "Tick", "Top", "Tops", "Trade", "TradeBusted", "TradingDateChanged",
+    "side_name",
 ]  # fmt: skip

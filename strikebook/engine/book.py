@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.order import ABSENT, Member, Order, Quote
 from strikebook.model.terms import BUY, CUSTOMER, FIRM_QUOTE, IXABBO, SELL
 
 if TYPE_CHECKING:
@@ -108,6 +108,9 @@ class BookSide:
 
     def top(self) -> Level:
         return self.levels[-1]
+
+    def size_at_best(self) -> int:
+        return self.levels[-1].size if self.levels else 0
 
     def level_at(self, rank: int) -> Level | None:
         at = self._position(rank)
@@ -211,6 +214,7 @@ class Book:
         self.size_factor = 10 if mini else 1  # minis need ten times as many in every size threshold
         self.auction: Auction | None = None
         self.touched = False
+        self.number: i64 = 0  # see `products`
         self.bids = BookSide(self, BUY)
         self.asks = BookSide(self, SELL)
         self.bids.far = self.asks
@@ -221,6 +225,15 @@ class Book:
 
     def orders(self) -> list[Order]:
         return self.bids.orders_from(ABSENT) + self.asks.orders_from(ABSENT)
+
+    def quote_of(self, member: Member) -> Quote | None:
+        return member.quotes.get(self.instrument)
+
+    def quote_for(self, member: Member) -> Quote:
+        """The maker's quote, or else an empty one."""
+        if self.instrument not in member.quotes:
+            member.quotes[self.instrument] = Quote(member, self)
+        return member.quotes[self.instrument]
 
     def in_route_timer(self) -> bool:
         return self.bids.timer is not None or self.asks.timer is not None

@@ -6,9 +6,11 @@ from typing import cast
 
 from strikebook.engine import (
     away,
+    bulk_quotes,
     listing,
     mass_cancels,
     orders,
+    products,
     quotes,
     risk,
     trading_day,
@@ -29,7 +31,7 @@ from strikebook.engine.settling import settle
 from strikebook.engine.state import State
 from strikebook.engine.state_records import class_records, head_of, restore_state
 from strikebook.engine.viewing import view_of
-from strikebook.model import commands, system_commands, terms
+from strikebook.model import bulk, commands, system_commands, terms
 from strikebook.model.message import Command, Event
 from strikebook.model.refusals import ENTRY, refusal
 from strikebook.model.revisions import FIRST_REVISION, REVISION
@@ -68,13 +70,25 @@ class Engine:
         settle(state)
         return events
 
-    def replay(self, command: Command, revision: int) -> list[Event]:
+    def apply_packed(self, command: Command) -> list[Event]:
+        """Like `apply`, but the tops of series that a maker's quotes change come as blocks of Tops."""
+        if not isinstance(command, (bulk.BulkQuote, commands.MassQuote, commands.CancelQuotes)):
+            return self.apply(command)
+        state = self.state
+        state.packs_tops = True
+        try:
+            return self.apply(command)
+        finally:
+            state.packs_tops = False
+            state.seal_tops()
+
+    def replay(self, command: Command, revision: int, packed: bool = False) -> list[Event]:
         """Carries out a journaled command under the revision of the rules that first did."""
         if not FIRST_REVISION <= revision <= REVISION:
             raise ValueError(f"this release knows revisions {FIRST_REVISION} to {REVISION} of the rules")
         self.state.revision = revision
         try:
-            return self.apply(command)
+            return self.apply_packed(command) if packed else self.apply(command)
         finally:
             self.state.revision = REVISION
 
@@ -109,6 +123,12 @@ class Engine:
     def series(self, underlying: str) -> list[str]:
         return list(self.state.classes[underlying].series)
 
+    def numbers(self, underlying: str) -> dict[str, int]:
+        """The number of each series and strategy of a class. There are none before NumberProducts."""
+        return {
+            book.instrument: book.number for book in self.state.classes[underlying].books() if book.number
+        }
+
     def settings(self, underlying: str) -> dict[str, str]:
         return dict(self.state.classes[underlying].settings.text)
 
@@ -127,6 +147,8 @@ def _dispatch(state: State, command: Command) -> None:
         orders.cancel_order(state, command)
     elif isinstance(command, commands.MassQuote):
         quotes.enter_quotes(state, command)
+    elif isinstance(command, bulk.BulkQuote):
+        bulk_quotes.enter_bulk_quote(state, command)
     elif isinstance(command, commands.Replace):
         orders.replace_order(state, command)
     elif isinstance(command, commands.PairedOrder):
@@ -184,6 +206,8 @@ def _dispatch_system(state: State, command: Command) -> None:
         transfer.export_class(state, command)
     elif isinstance(command, system_commands.ImportClass):
         transfer.import_class(state, command)
+    elif isinstance(command, bulk.NumberProducts):
+        products.number_products(state, command)
     else:
         raise Refusal(ENTRY, f"{type(command).__name__} is not a command")
 

@@ -2,7 +2,8 @@
 # Compiled with mypyc.
 
 from strikebook.engine import risk
-from strikebook.engine.order import Order
+from strikebook.engine.order import Order, client_id_in, index_in
+from strikebook.model.bulk import QuoteFilled
 from strikebook.model.events import Accepted, Cancelled, Fill, LegFill, QuotesPulled
 from strikebook.model.market_events import Trade
 
@@ -45,6 +46,13 @@ def fill(
     order.near.reduce(order, quantity)
     if order.twin is not None:
         risk.count_fill(order, quantity)
+        if order.tag:
+            order.book.state.emit(
+                QuoteFilled(
+                    order.member.name, order.book.number, client_id_in(order.tag), index_in(order.tag),
+                    order.side, quantity, price, trade_id,
+                )
+            )  # fmt: skip
     return report_fill(order, quantity, price, trade_id, rule, "", legs)
 
 

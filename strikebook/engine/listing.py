@@ -4,11 +4,12 @@
 from strikebook.engine.auctions.interruptions import meet_moved_bid
 from strikebook.engine.book import Book
 from strikebook.engine.option_class import OptionClass
+from strikebook.engine.products import announce
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.engine.state import State
 from strikebook.model.instruments import Series, check_underlying, parse_series
-from strikebook.model.market_events import ClassUpdated, Delisted, Listed, StatusChanged
+from strikebook.model.market_events import ClassUpdated, Delisted, StatusChanged
 from strikebook.model.refusals import ENTRY
 from strikebook.model.settings import ClassSettings, check_names
 from strikebook.model.system_commands import ConfigureClass, ListSeries
@@ -76,7 +77,7 @@ def list_series(state: State, command: ListSeries) -> None:
     except ValueError as error:
         raise Refusal(ENTRY, str(error)) from None
     classes = [state.option_class(series.underlying) for series in wanted]
-    listed: dict[str, list[str]] = {}
+    listed: dict[OptionClass, list[Book]] = {}
     expired: list[str] = []
     for option_class, series in zip(classes, wanted, strict=True):
         if option_class.has_expired(series.expiry):
@@ -85,9 +86,9 @@ def list_series(state: State, command: ListSeries) -> None:
             book = add_series(option_class, series)
             if not option_class.is_open:
                 book.touch()  # so that the feeds show it as not trading
-            listed.setdefault(series.underlying, []).append(series.symbol)
-    for underlying, symbols in listed.items():
-        state.emit(Listed(underlying, tuple(symbols)))
+            listed.setdefault(option_class, []).append(book)
+    for option_class, books in listed.items():
+        announce(option_class, books)
     if expired:
         which = (
             f"{expired[0]} has" if len(expired) == 1 else f"{expired[0]} and {len(expired) - 1:,} more have"
@@ -98,7 +99,8 @@ def list_series(state: State, command: ListSeries) -> None:
 def add_series(option_class: OptionClass, series: Series) -> SeriesBook:
     book = SeriesBook(option_class, series)
     option_class.series[series.symbol] = book
-    if not option_class.has_expired(series.expiry):  # else it only waits for contracts that are away
+    book.expired = option_class.has_expired(series.expiry)
+    if not book.expired:
         option_class.state.series[series.symbol] = book
     return book
 
@@ -111,6 +113,8 @@ def delist(option_class: OptionClass, books: list[Book]) -> None:
         option_class.strategies.pop(book.instrument, None)
         option_class.series.pop(book.instrument, None)
         state.series.pop(book.instrument, None)
+        if state.products is not None:
+            state.products.release(book)
     state.spellings.clear()
     state.emit(Delisted(option_class.underlying, tuple([book.instrument for book in books])))
 

@@ -35,10 +35,8 @@ class Member:
         self.orders[order.order_id] = order
         self.highest_id = max(self.highest_id, order.order_id)
 
-    def quote_in(self, book: Book) -> Quote:
-        if book.instrument not in self.quotes:
-            self.quotes[book.instrument] = Quote(self, book)
-        return self.quotes[book.instrument]
+    def quoted_classes(self) -> set[str]:
+        return {quote.book.option_class.underlying for quote in self.quotes.values()}
 
 
 @final
@@ -91,6 +89,7 @@ class Order:
         self.instrument = book.instrument  # as the member wrote it
         self.sign: i64 = 1  # -1 if the member wrote the strategy with its sides reversed
         self.cancel_rule = ""  # set once cancelled, for the contracts that are still away
+        self.tag: i64 = 0  # the entry of a bulk quote that placed it: see `tag_of`
 
     def is_market(self) -> bool:
         return self.limit == UNLIMITED
@@ -132,6 +131,19 @@ def rank_of(side: i64, price: int | None) -> int:
 
 def price_of(side: int, rank: int) -> int | None:
     return None if rank == ABSENT or rank == UNLIMITED else side * rank
+
+
+def tag_of(client_id: i64, index: i64) -> i64:
+    """A bulk quote's client id and the index of one of its entries, in 40 bits that are never all zero."""
+    return client_id << 8 | index + 1
+
+
+def client_id_in(tag: i64) -> i64:
+    return tag >> 8
+
+
+def index_in(tag: i64) -> i64:
+    return (tag & 255) - 1 if tag else 0
 
 
 def in_time_order(orders: list[Order]) -> list[Order]:

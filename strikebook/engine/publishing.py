@@ -9,6 +9,7 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import Display, display
 from strikebook.engine.order import ABSENT
 from strikebook.engine.series import SeriesBook
+from strikebook.model.bulk import MAX_TOP_SIZE, write_top
 from strikebook.model.market_events import Top
 from strikebook.model.terms import FIRM_QUOTE, IN_COMPLEX_AUCTION, NOT_FIRM, NOT_TRADING
 
@@ -43,7 +44,13 @@ def _publish_side(near: BookSide) -> None:
     near.told_customer_size = customer_size
     near.told_condition = condition
     price = near.side * rank if size else 0
-    near.book.state.emit(Top(near.book.instrument, near.side, price, size, customer_size, condition))
+    book = near.book
+    state = book.state
+    if state.packs_tops and isinstance(book, SeriesBook) and size <= MAX_TOP_SIZE:
+        block = state.block_of_tops(book.option_class.underlying)
+        write_top(block, book.key, book.number, near.side, price, size, customer_size, condition)
+    else:
+        state.emit(Top(book.instrument, near.side, price, size, customer_size, condition))
 
 
 def _condition(near: BookSide) -> str:

@@ -50,8 +50,8 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
     risk.check_may_quote(book.option_class, member)
     if bid_price == 0 and isinstance(book, SeriesBook):
         bid_size = 0  # a bid of zero is how makers write "no bid"
-    bid = _checked_rank(book, BUY, bid_price, bid_size)
-    ask = _checked_rank(book, SELL, ask_price, ask_size)
+    bid = checked_rank(book, BUY, bid_price, bid_size)
+    ask = checked_rank(book, SELL, ask_price, ask_size)
     if bid >= -ask:
         raise Refusal(rules.QUOTE, "the bid reaches the quote's own offer")
     if sign < 0:  # a bid for the reversed strategy is an offer in the book, at the same rank
@@ -60,21 +60,21 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
         meet_quote(book.auction, member, bid, ask)
         risk.check_may_quote(book.option_class, member)
     if quote is None:
-        quote = member.quote_in(book)
+        quote = book.quote_for(member)
     if not isinstance(book, SeriesBook):
         for side in (quote.bid, quote.ask):
             side.instrument = instrument
             side.sign = sign
     # Both old sides go before either new one trades, so that a quote never meets its own last.
-    bid_is_new = _restate(quote.bid, bid, bid_size)
-    ask_is_new = _restate(quote.ask, ask, ask_size)
+    bid_is_new = restate(quote.bid, bid, bid_size, 0)
+    ask_is_new = restate(quote.ask, ask, ask_size, 0)
     if bid_is_new:
-        _handle(quote.bid)
+        handle_side(quote.bid)
     if ask_is_new:
-        _handle(quote.ask)
+        handle_side(quote.ask)
 
 
-def _checked_rank(book: Book, side: i64, price: int, size: int) -> int:
+def checked_rank(book: Book, side: i64, price: int, size: int) -> int:
     if size == 0:
         return ABSENT
     validation.check_size(size)
@@ -82,9 +82,10 @@ def _checked_rank(book: Book, side: i64, price: int, size: int) -> int:
     return side * price
 
 
-def _restate(side: Order, limit: int, size: int) -> bool:
+def restate(side: Order, limit: int, size: int, tag: i64) -> bool:
     """A side keeps its place if its price is the same and its size does not grow. Returns whether it lost it."""
     side.quantity = size
+    side.tag = tag
     if limit == side.limit and size <= side.open:
         shrink(side, size)
         return False
@@ -94,7 +95,7 @@ def _restate(side: Order, limit: int, size: int) -> bool:
     return True
 
 
-def _handle(side: Order) -> None:
+def handle_side(side: Order) -> None:
     if side.open == 0:
         return
     if isinstance(side.book, SeriesBook):

@@ -118,12 +118,15 @@ def _orders_in(option_class: OptionClass) -> list[Order]:
 
 
 def _order_row(o: Order) -> list[object]:
-    return [
+    row: list[object] = [
         o.order_id, o.member.name, o.book.instrument, o.side, o.quantity, o.limit, o.origin, o.time_in_force,
         o.flags, o.open, o.routed, o.protection_limit, o.protection, o.sequence, o.directed,
         "" if o.instrument == o.book.instrument else o.instrument, o.sign, o.cancel_rule, o.paired,
         None if o.level is None else o.rank, o.managed, o.standing,
     ]  # fmt: skip
+    if o.tag:
+        row.append(o.tag)
+    return row
 
 
 def _restore_order(state: State, books: dict[str, Book], row: tuple[Any, ...]) -> Order:
@@ -134,7 +137,8 @@ def _restore_order(state: State, books: dict[str, Book], row: tuple[Any, ...]) -
         if row[9] or row[10]:
             member.adopt(o)
     else:
-        o = member.quote_in(book).on(row[3])
+        o = book.quote_for(member).on(row[3])
+        o.tag = row[22] if len(row) > 22 else 0
         o.quantity, o.limit = row[4], row[5]
     o.open, o.routed, o.protection_limit, o.protection, o.sequence = (
         row[9],

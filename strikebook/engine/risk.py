@@ -40,11 +40,16 @@ def reset_risk(state: State, command: ResetRisk) -> None:
     state.emit(Acknowledged(command.request_id, command.member, count))
 
 
+def is_engaged(option_class: OptionClass, member: Member) -> bool:
+    if not member.has_risk_manager:
+        return False
+    manager = option_class.risk_managers.get(member.name)
+    return manager is not None and manager.engaged
+
+
 def check_may_quote(option_class: OptionClass, member: Member) -> None:
-    if member.has_risk_manager:
-        manager = option_class.risk_managers.get(member.name)
-        if manager is not None and manager.engaged:
-            raise Refusal(rules.RISK_MANAGER, "the risk manager is engaged in this class; reset it to quote")
+    if is_engaged(option_class, member):
+        raise Refusal(rules.RISK_MANAGER, "the risk manager is engaged in this class; reset it to quote")
 
 
 def count_fill(side: Order, quantity: int) -> None:

@@ -5,10 +5,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, final
 
+from mypy_extensions import i64
+
 from strikebook.engine.book import Book, BookSide
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.order import ABSENT, Order
 from strikebook.engine.state import Timed
+from strikebook.model.bulk import key_of
 from strikebook.model.instruments import Series
 from strikebook.model.terms import BUY
 
@@ -70,8 +73,10 @@ class Route:
 class SeriesBook(Book):
     def __init__(self, option_class: OptionClass, series: Series) -> None:
         super().__init__(option_class, series.symbol, series.mini)
+        self.key: i64 = key_of(series)
         self.is_call = series.is_call
         self.expiry = series.expiry
+        self.expired = False  # it takes no more orders, and only waits for contracts that are away
         self.away_markets: list[AwayMarket] = []
         self.away_moved = False  # managed interest has yet to follow the ABBO
         self.strategies: list[Strategy] = []  # those with this leg and live interest, oldest first

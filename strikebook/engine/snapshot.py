@@ -10,7 +10,9 @@ from strikebook.engine.engine import Engine
 from strikebook.engine.records import Record
 from strikebook.engine.state_records import class_records, head_of, restore_state
 
-FORMAT_VERSION: Final = 2  # format 1 lacks the trading date, an auction's revision and a Route Timer's id
+# Format 2 has no product numbers, and holds every quote as two orders. Format 1 also lacks the trading date, an
+# auction's revision and a Route Timer's id.
+FORMAT_VERSION: Final = 3
 
 
 def dump(engine: Engine) -> Iterator[bytes]:

@@ -7,8 +7,12 @@ import heapq
 from datetime import date
 from typing import TYPE_CHECKING, final
 
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
 from strikebook.engine.order import Member
 from strikebook.engine.rules import Refusal
+from strikebook.model.bulk import Tops
 from strikebook.model.message import Event
 from strikebook.model.refusals import ENTRY
 from strikebook.model.revisions import REVISION
@@ -18,6 +22,7 @@ if TYPE_CHECKING:
     from strikebook.engine.book import Book
     from strikebook.engine.complex.strategy import Strategy
     from strikebook.engine.option_class import OptionClass, RiskManager
+    from strikebook.engine.products import Products
     from strikebook.engine.series import SeriesBook
 
 
@@ -43,6 +48,8 @@ class State:
         self.timers_started = 0
         self._timers: list[tuple[int, int, Timed]] = []  # a heap; a stopped timer leaves when it surfaces
         self.spellings: dict[str, tuple[Strategy, int]] = {}  # a cache: a member's text -> book and sign
+        self.products: Products | None = None  # until it is asked to number them
+        self.engine_sequence: i64 = 0  # counts the bulk entries taken, and the sides that they cancelled
         # The command in hand.
         self.revision = REVISION  # an earlier one only while an earlier release's record is replayed
         self.events: list[Event] = []
@@ -52,9 +59,33 @@ class State:
         self.touched_count = 0
         self.pending: list[Strategy] = []
         self.tripped: list[RiskManager] = []
+        self.packs_tops = False
+        self._tops: Tops | None = None  # it is among the events, but its block is still being written
+        self._tops_end = 0  # how many events there were once it had been added
+        self._block = BytesWriter()
 
     def emit(self, event: Event) -> None:
         self.events.append(event)
+
+    def block_of_tops(self, underlying: str) -> BytesWriter:
+        """Where a class's next top is written. Any other event ends a run of them."""
+        tops = self._tops
+        if tops is None or self._tops_end != len(self.events) or tops.underlying != underlying:
+            self.seal_tops()
+            tops = self._tops = Tops(underlying, b"")
+            self.emit(tops)
+            self._tops_end = len(self.events)
+        return self._block
+
+    def seal_tops(self) -> None:
+        if self._tops is not None:
+            self._tops.block = self._block.getvalue()
+            self._block.truncate(0)
+            self._tops = None
+
+    def next_engine_sequence(self) -> i64:
+        self.engine_sequence += 1
+        return self.engine_sequence
 
     def note_touched(self, book: Book) -> None:
         if self.touched_count < len(self.touched):

@@ -4,6 +4,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from strikebook.engine.products import Products
 from strikebook.engine.records import Record, records_of, restore_class
 from strikebook.engine.settling import settle
 from strikebook.engine.state import State
@@ -16,6 +17,8 @@ def head_of(state: State) -> Record:
         "timers_started": state.timers_started,
         "down_markets": state.down_markets,
         "blocked": sorted([name for name, member in state.members.items() if member.blocked]),
+        "engine_sequence": state.engine_sequence,
+        "products": None if state.products is None else _products_record(state, state.products),
     }
 
 
@@ -36,5 +39,25 @@ def restore_state(head: Record, records: Iterator[Record]) -> State:
         state.member(name).blocked = True
     for record in records:
         restore_class(state, record, records)
+    state.engine_sequence = head.get("engine_sequence", 0)
+    if head.get("products"):
+        _restore_products(state, head["products"])
     settle(state)  # works out what the feeds were last told; nothing can trade in a book that was settled
     return state
+
+
+def _products_record(state: State, products: Products) -> Record:
+    return {
+        "matcher_index": products.matcher_index,
+        "counters": (len(products.series), products.last_strategy),
+        "numbers": [[book.number for book in each.books()] for each in state.classes.values()],
+    }
+
+
+def _restore_products(state: State, record: Record) -> None:
+    products = state.products = Products(record["matcher_index"])
+    series_count, products.last_strategy = record["counters"]
+    products.series = [None] * series_count
+    for option_class, numbers in zip(state.classes.values(), record["numbers"], strict=True):
+        for book, number in zip(option_class.books(), numbers, strict=True):
+            products.hold(book, number)

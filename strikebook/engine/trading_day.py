@@ -16,6 +16,7 @@ from strikebook.engine.opening import open_series
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.routing import stop_timer
 from strikebook.engine.rules import Refusal
+from strikebook.engine.series import SeriesBook
 from strikebook.engine.settling import settle
 from strikebook.engine.state import State
 from strikebook.model.market_events import StatusChanged, TradingDateChanged
@@ -85,7 +86,9 @@ def close_class(option_class: OptionClass, today: date = date.min) -> None:
     if state.revision >= TRADING_DAYS:
         option_class.expired_through = max(option_class.expired_through, today)
         for book in expired & awaited:
-            state.series.pop(book.instrument, None)  # it takes no more orders
+            if isinstance(book, SeriesBook):
+                book.expired = True
+                state.series.pop(book.instrument, None)
 
 
 def stop_trading(option_class: OptionClass, status: str, rule: str) -> None:

@@ -6,12 +6,12 @@ from typing import Final
 import msgpack
 
 from strikebook.engine.listing import announce_class, delist, share_stock_quote
+from strikebook.engine.products import announce
 from strikebook.engine.records import Record, records_of, restore_class
 from strikebook.engine.rules import Refusal
 from strikebook.engine.state import State
 from strikebook.engine.trading_day import close_class
 from strikebook.model.events import ClassExported
-from strikebook.model.market_events import Listed
 from strikebook.model.refusals import ENTRY
 from strikebook.model.revisions import TRADING_DAYS
 from strikebook.model.settings import ClassSettings
@@ -55,7 +55,7 @@ def import_class(state: State, command: ImportClass) -> None:
     option_class.set_status(state.by_stock[option_class.stock_symbol][0].status)
     share_stock_quote(option_class)
     announce_class(option_class)
-    state.emit(Listed(option_class.underlying, tuple([book.instrument for book in option_class.books()])))
+    announce(option_class, option_class.books())
     if any(option_class.has_expired(book.expiry) for book in option_class.series.values()):
         close_class(option_class)  # the date has moved on since it was exported
 

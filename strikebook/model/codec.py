@@ -11,7 +11,7 @@ from typing import Any, Final, cast
 
 import msgpack
 
-from strikebook.model import commands, events, market_events, system_commands
+from strikebook.model import bulk, commands, events, market_events, system_commands
 from strikebook.model.message import Command, Event, Message, fields_of
 
 COMMANDS: Final[tuple[type, ...]] = (
@@ -22,7 +22,7 @@ COMMANDS: Final[tuple[type, ...]] = (
     system_commands.ImportClass, system_commands.AwayQuote, system_commands.StockQuote,
     system_commands.MarketStatus, system_commands.RouteFill, system_commands.RouteDone,
     system_commands.RouteUnknown, system_commands.StockResult, system_commands.MoveTradingDate,
-    system_commands.Withdraw, system_commands.DelistClass,
+    system_commands.Withdraw, system_commands.DelistClass, bulk.NumberProducts, bulk.BulkQuote,
 )  # fmt: skip
 EVENTS: Final[tuple[type, ...]] = (
     events.Accepted, events.Rejected, events.Fill, events.Cancelled, events.Replaced, events.RequestRejected,
@@ -31,7 +31,8 @@ EVENTS: Final[tuple[type, ...]] = (
     events.ClassExported, market_events.ClassUpdated, market_events.StatusChanged, market_events.Listed,
     market_events.Delisted, market_events.Top, market_events.Trade, market_events.TradeBusted,
     market_events.AuctionStarted, market_events.AuctionEnded, market_events.RouteNotice,
-    market_events.TradingDateChanged,
+    market_events.TradingDateChanged, bulk.Numbered, bulk.BulkQuoteAck, bulk.QuoteFilled, bulk.QuoteCancelled,
+    bulk.Tops,
 )  # fmt: skip
 
 
@@ -54,10 +55,13 @@ class _Table:
 
     def decode(self, data: bytes, wanted: frozenset[type] | None) -> list[Any]:
         flat: tuple[Any, ...] = msgpack.unpackb(data, use_list=False)
-        messages = []
+        messages: list[Any] = []
         for at in range(0, len(flat), 2):
             kind = self.kinds[cast(int, flat[at])]
-            if wanted is None or kind in wanted:
+            if kind is bulk.Tops and (wanted is None or kind not in wanted):
+                if wanted is None or market_events.Top in wanted:
+                    messages.extend(bulk.Tops(*flat[at + 1]).unpacked())
+            elif wanted is None or kind in wanted:
                 messages.append(kind(*flat[at + 1]))
         return messages
 
@@ -80,5 +84,8 @@ def encode_events(batch: Sequence[Event]) -> bytes:
 
 
 def decode_events(data: bytes, wanted: frozenset[type] | None = None) -> list[Event]:
-    """The batch's events, or only those of the `wanted` types, which is cheaper."""
+    """The batch's events, or only those of the `wanted` types, which is cheaper.
+
+    A block of Tops comes as its Top events, unless Tops are wanted by name.
+    """
     return _EVENTS.decode(data, wanted)

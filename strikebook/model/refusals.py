@@ -3,7 +3,7 @@
 
 from typing import Final
 
-from strikebook.model import commands
+from strikebook.model import bulk, commands
 from strikebook.model.events import QuoteAck, Refused, Rejected, RequestRejected
 from strikebook.model.message import Command, Event
 from strikebook.model.terms import SEE_TEXT
@@ -20,6 +20,10 @@ def refusal(command: Command, text: str, rule: str = ENTRY, reason: int = SEE_TE
     if isinstance(command, commands.MassQuote):
         rejects = tuple([(index, rule, text) for index in range(len(command.entries))])
         return [QuoteAck(command.request_id, command.member, rejects)]
+    if isinstance(command, bulk.BulkQuote):
+        count = command.entry_count()
+        results = bulk.RESULT_LAYOUT.pack(bytes([bulk.NOT_PROCESSED]), 0) * count
+        return [bulk.BulkQuoteAck(command.request_id, command.member, command.client_id, count, results)]
     if isinstance(command, (commands.Cancel, commands.Replace)):
         return [RequestRejected(command.request_id, command.order_id, command.member, rule, text, reason)]
     if isinstance(
