@@ -223,7 +223,8 @@ def _restore_auction(record: Record, orders: dict[int, Order]) -> None:
     a = Auction(record["kind"], orders[record["agency"]], [orders[key] for key in record["contras"]], 0)
     a.auction_id, a.size, a.stop, a.auto_match_limit, a.first_offer, a.first_national = record["numbers"]
     a.revision = record.get("revision", FIRST_REVISION)
-    a.responses = {orders[key]: None for key in record["responses"]}
+    for key in record["responses"]:
+        a.hold(orders[key])
     a.responders = set(record["responders"])
     a.priority_makers = set(record["priority"])
     if isinstance(a.book, Strategy) and a.kind != COMPLEX_AUCTION:

@@ -17,6 +17,7 @@ from strikebook.model.terms import BUY
 
 if TYPE_CHECKING:
     from strikebook.engine.complex.strategy import Strategy
+    from strikebook.engine.complex.watch import LegWatch
 
 
 @final
@@ -80,6 +81,7 @@ class SeriesBook(Book):
         self.away_markets: list[AwayMarket] = []
         self.away_moved = False  # managed interest has yet to follow the ABBO
         self.strategies: list[Strategy] = []  # those with this leg and live interest, oldest first
+        self.watch: LegWatch | None = None  # while it is a leg of a strategy with live interest
 
     def away_market(self, name: str) -> AwayMarket | None:
         for market in self.away_markets:

@@ -22,7 +22,7 @@ def settle(state: State) -> None:
         if len(state.tripped):
             pull_tripped(state)
         if seen < state.touched_count:
-            _look_at(touched[seen])
+            _look_at(touched[seen], seen)
             seen += 1
         elif not (len(state.pending) and reevaluation.step(state)):
             break
@@ -32,14 +32,15 @@ def settle(state: State) -> None:
     if len(state.pending):
         for strategy in state.pending:
             publish(strategy)
-            strategy.pending = False
+            reevaluation.leave(strategy)
         state.pending.clear()
+        state.finished_looks = 0
 
 
-def _look_at(book: Book) -> None:
+def _look_at(book: Book, look: int) -> None:
     book.touched = False
     if not isinstance(book, SeriesBook):
-        reevaluation.disturb(cast(Strategy, book))
+        reevaluation.disturb(cast(Strategy, book), look)
         return
     if book.away_moved:
         follow_abbo(book)
@@ -48,5 +49,4 @@ def _look_at(book: Book) -> None:
     if book.in_route_timer():
         stop_timer_if_empty(book.bids)
         stop_timer_if_empty(book.asks)
-    for strategy in book.strategies:
-        reevaluation.disturb(strategy)
+    reevaluation.disturb_by_leg(book, look)

@@ -58,6 +58,7 @@ class State:
         ] = []  # only the first `touched_count`: a list that shrinks gives up its storage
         self.touched_count = 0
         self.pending: list[Strategy] = []
+        self.finished_looks = 0  # how many books had been touched when those strategies were last finished
         self.tripped: list[RiskManager] = []
         self.packs_tops = False
         self._tops: Tops | None = None  # it is among the events, but its block is still being written
