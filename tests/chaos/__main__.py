@@ -79,7 +79,7 @@ def main():
         try:
             with chaos:
                 verdict = chaos.run(options.kills, show_progress, options.rate)
-                note_logged_faults(verdict, folder.path)
+                note_logged_faults(verdict, folder.path, [line for each in faults for line in each.logs])
         except StrikebookError as error:
             outcome = f"failed at kill {chaos.kills}: {error}"
         else:

@@ -7,6 +7,7 @@ import sys
 class Fault:
     name = ""  # for `--faults`
     weight = 1  # how often it comes in a long run, beside the others
+    logs = ()  # the critical messages that a sound exchange logs when it meets this
     chaos = None  # the run, which sets this
 
     def lacks(self):

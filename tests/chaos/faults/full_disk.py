@@ -23,6 +23,7 @@ def _mount(options, folder):
 
 class FullDisk(Fault):
     name = "full-disk"
+    logs = ("the matcher's disk is full",)
 
     def lacks(self):
         with tempfile.TemporaryDirectory() as folder:
