@@ -1,6 +1,7 @@
 """Reads a journal. It takes no lock, so it is safe beside the writer.
 
-A journal is a folder of segments, each named for its first record. Old ones may be in `archive/`.
+A journal is a folder of segments, each named for its first record. Old ones may be in `archive/`. The last
+may end in a reserve: filler that the next records overwrite.
 """
 
 import os
@@ -16,6 +17,8 @@ VERSION: Final = 1
 ARCHIVE: Final = "archive"
 _MAGIC: Final = b"Strikebook journal\n"
 SEGMENT_HEADER: Final = _MAGIC + bytes([VERSION])
+FILLER: Final = b"\xff"
+RESERVE_BYTES: Final = 128 << 10  # only so much of a segment's end is ever written again
 _PAGE_BYTES: Final = 128 << 10
 
 
@@ -85,13 +88,21 @@ class JournalReader:
             if not scan.used_bytes and scan.wanted_bytes > _PAGE_BYTES:
                 scan = Scan(os.pread(fd, scan.wanted_bytes, self.offset), self.number)
             if not scan.used_bytes and scan.stop == BROKEN:
-                rest = os.pread(fd, os.fstat(fd).st_size, self.offset)
-                if holds_later_frame(rest, self.number):
-                    raise self._damage(f"record {self.number} fails its checksum, and is not the last")
+                scan = self._scan_past_break(fd, scan)
         finally:
             os.close(fd)
         self.offset += scan.used_bytes
         self.number += len(scan.payloads)
+        return scan
+
+    def _scan_past_break(self, fd: int, broken: Scan) -> Scan:
+        """The writer may be overtaking this reader in the reserve. Once a later frame shows, this one is final."""
+        rest_bytes = max(os.fstat(fd).st_size - self.offset, 0)
+        if not holds_later_frame(os.pread(fd, rest_bytes, self.offset), self.number):
+            return broken
+        scan = Scan(os.pread(fd, rest_bytes, self.offset), self.number)
+        if not scan.used_bytes:
+            raise self._damage(f"record {self.number} fails its checksum, and is not the last")
         return scan
 
     def _enter_next_segment(self) -> bool:
