@@ -3,15 +3,19 @@
 
 from __future__ import annotations
 
+from heapq import heappop, heappush
 from typing import TYPE_CHECKING, final
 
 from strikebook.engine.order import ABSENT, Member, Order, in_time_order, price_of
 from strikebook.engine.state import Timed
 from strikebook.model.events import AuctionSummary
 from strikebook.model.market_events import AuctionEnded, AuctionStarted
+from strikebook.model.terms import COMPLEX_AUCTION
 
 if TYPE_CHECKING:
     from strikebook.engine.complex.pricing import LegMarket
+
+Heap = list[tuple[int, int, Order]]  # a key, and the response's place in time when it had that key
 
 
 @final
@@ -33,6 +37,10 @@ class Auction(Timed):
         self.first_offer = -ABSENT  # the MBO when it began
         self.first_national = ABSENT  # the far side of the NBBO when it began
         self.responses: dict[Order, None] = {}  # hidden: they are never on the book
+        # Those at the stop or better, as one that is worse takes no part in anything. Cancelled and replaced
+        # ones stay until they surface.
+        self._lowest: Heap = []
+        self._highest: Heap = []
         self.responders: set[str] = set()
         # In a strategy: the makers with Priority Interest at the start, by side; and the legs' markets as they
         # stood before the event in hand.
@@ -56,15 +64,26 @@ class Auction(Timed):
 
     def hold(self, order: Order) -> None:
         self.responses[order] = None
+        if self.kind != COMPLEX_AUCTION and -order.reach() <= self.stop:
+            heappush(self._lowest, (-order.reach(), order.sequence, order))
+            heappush(self._highest, (order.reach(), order.sequence, order))
         if order.member is not self.agency.member:
             self.responders.add(order.member.name)
 
     def held(self) -> list[Order]:
         return in_time_order([order for order in self.responses if order.open])
 
-    def eligible_prices(self) -> list[int]:
-        """The responses' prices. One worse than the stop takes no part in anything."""
-        return [-order.reach() for order in self.held() if -order.reach() <= self.stop]
+    def best_offer(self) -> int:
+        """The best response, or the stop if there is none."""
+        return min(self.stop, self.best_response())
+
+    def best_response(self) -> int:
+        """The lowest price of a response that takes part. With none, it is beyond every price."""
+        return _least_key(self._lowest)
+
+    def worst_response(self) -> int:
+        """The highest price of a response that takes part, or ABSENT."""
+        return -_least_key(self._highest)
 
     def finish(self, rule: str) -> None:
         self.running = False
@@ -87,3 +106,12 @@ class Auction(Timed):
                 filled, side * cost, initiator_filled, ended_by.order_id if isinstance(ended_by, Order) else 0,
             )
         )  # fmt: skip
+
+
+def _least_key(heap: Heap) -> int:
+    while len(heap):
+        key, sequence, order = heap[0]
+        if order.open and order.sequence == sequence:
+            return key
+        heappop(heap)
+    return -ABSENT

@@ -36,8 +36,8 @@ def ending_by_order(market: Market, order: Order) -> str:
     if (order.limit >= -displayed and displayed == market.national(far)) or market.would_route(order):
         return MARKETABLE_END
     if order.near is auction.near:
-        return MARKETABLE_END if order.limit >= _best_offer(auction) else ""
-    return IMPROVED_END if any(-order.limit < price for price in auction.eligible_prices()) else ""
+        return MARKETABLE_END if order.limit >= auction.best_offer() else ""
+    return IMPROVED_END if -order.limit < auction.worst_response() else ""
 
 
 def ending_by_response(market: Market, response: Order) -> str:
@@ -51,8 +51,7 @@ def ending_by_moved_bid(auction: Auction) -> str:
     """(D) again: managed interest in a series has risen to a response."""
     if auction.revision < MOVED_BID_ENDS_AUCTION:
         return ""
-    bid = shown(auction.near)
-    return RESPONSE_END if any(price <= bid for price in auction.eligible_prices()) else ""
+    return RESPONSE_END if auction.best_response() <= shown(auction.near) else ""
 
 
 def ending_by_quote(market: Market, maker: Member, bid: int, ask: int) -> str:
@@ -61,7 +60,7 @@ def ending_by_quote(market: Market, maker: Member, bid: int, ask: int) -> str:
     book = auction.book
     if bid >= -_best_of_others(market, book.asks, maker) or ask >= -_best_of_others(market, book.bids, maker):
         return QUOTE_LOCK_END
-    return MARKETABLE_END if (bid if auction.near.side == BUY else ask) >= _best_offer(auction) else ""
+    return MARKETABLE_END if (bid if auction.near.side == BUY else ask) >= auction.best_offer() else ""
 
 
 def ending_by_legs(auction: Auction, before: LegMarket, now: LegMarket) -> str:
@@ -74,11 +73,11 @@ def ending_by_legs(auction: Auction, before: LegMarket, now: LegMarket) -> str:
         return rules.CPRIME_IMPLIED_END
     # A bid that is held back by the ixABBO moves with the legs too.
     bids = [now.implied(side), *[limits.reach(order) for order in auction.near.managed]]
-    if max(bids) >= _best_offer(auction):
+    if max(bids) >= auction.best_offer():
         return rules.CPRIME_LEG_END
     watched = [auction.stop]
     if not strategy.conforming:
-        watched += [price for price in (_best_offer(auction), -auction.near.far.best) if price < auction.stop]
+        watched += [price for price in (auction.best_offer(), -auction.near.far.best) if price < auction.stop]
     for price in watched:
         if now.prices_for(side * price) is None and before.prices_for(side * price) is not None:
             if strategy.conforming:
@@ -86,11 +85,6 @@ def ending_by_legs(auction: Auction, before: LegMarket, now: LegMarket) -> str:
             by_nbbo = leg_market(strategy, ignore_away=True).prices_for(side * price) is not None
             return rules.CPRIME_NBBO_END if by_nbbo else rules.CPRIME_CUSTOMER_END
     return ""
-
-
-def _best_offer(auction: Auction) -> int:
-    """The best response, or the stop if there is none."""
-    return min([auction.stop, *auction.eligible_prices()])
 
 
 def _best_of_others(market: Market, near: BookSide, maker: Member) -> int:

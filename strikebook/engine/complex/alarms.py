@@ -138,3 +138,22 @@ class Guard:
         share = (most - peaks) // len(self.alarms)
         for alarm in self.alarms:
             alarm.gauge.move(alarm, min(alarm.peak + share // alarm.weight, NEVER - 1))
+
+
+@final
+class SideGuards:
+    """Those of one side of a Strategy Book: against the icMBBO, and against a derived order in each leg."""
+
+    def __init__(self) -> None:
+        self.implied: Guard | None = None
+        self.derived: list[Guard] = []
+
+    def clear(self) -> None:
+        if self.implied is not None:
+            self.implied.clear()
+            self.implied = None
+        self.clear_derived()
+
+    def clear_derived(self) -> None:
+        while len(self.derived):
+            self.derived.pop().clear()

@@ -67,11 +67,16 @@ def size_within(far: BookSide, reach: int) -> int:
     return total
 
 
-def _parents(strategy: Strategy) -> list[Order]:
-    """The best resting order on each side, while a two-leg strategy may leg and is in no auction."""
+def may_derive(strategy: Strategy) -> bool:
+    """While a two-leg strategy may leg and is in no auction."""
     if not strategy.option_class.settings.derived or len(strategy.legs) != 2 or strategy.auction is not None:
-        return []
-    if not legging.strategy_may_leg(strategy) or leg_condition(strategy) != FIRM_QUOTE:
+        return False
+    return legging.strategy_may_leg(strategy) and leg_condition(strategy) == FIRM_QUOTE
+
+
+def _parents(strategy: Strategy) -> list[Order]:
+    """The best resting order on each side."""
+    if not may_derive(strategy):
         return []
     parents = []
     for near in (strategy.bids, strategy.asks):

@@ -4,7 +4,7 @@
 from typing import cast
 
 from strikebook.engine import rules
-from strikebook.engine.complex import legging, limits
+from strikebook.engine.complex import legging, limits, sleep
 from strikebook.engine.complex.implied import BOOK, implied, leg_condition
 from strikebook.engine.complex.pricing import leg_market
 from strikebook.engine.complex.priority import plan_best_level
@@ -13,7 +13,7 @@ from strikebook.engine.complex.trades import trade_at
 from strikebook.engine.execution import cancel
 from strikebook.engine.order import ABSENT, Order
 from strikebook.engine.risk import pull_tripped
-from strikebook.model.terms import COMPLEX_AUCTION, FIRM_QUOTE, FOK, TRADE_COMPLEX
+from strikebook.model.terms import COMPLEX_AUCTION, FIRM_QUOTE, FOK, IXABBO, TRADE_COMPLEX
 
 
 def in_free_trading(strategy: Strategy) -> bool:
@@ -44,6 +44,8 @@ def handle(order: Order) -> None:
         cancel(order, rules.COLLAR)
     else:
         order.near.add(order, rank, rank < order.limit)
+        if order.flags & IXABBO:  # behind the best price it touches nothing, yet it must follow the ixABBO
+            sleep.rouse(strategy)
 
 
 def take(order: Order, reach: int) -> None:

@@ -1,13 +1,14 @@
 """Resting complex orders are looked at again whenever a leg changes (Rule 518(c)(5))."""
 # Compiled with mypyc.
 
-from typing import cast
+from bisect import insort
+from typing import Final, cast
 
 from strikebook.engine import rules
 from strikebook.engine.auctions.conclusion import conclude
 from strikebook.engine.auctions.endings import ending_by_legs
 from strikebook.engine.book import BookSide
-from strikebook.engine.complex import derived, handling, legging, limits
+from strikebook.engine.complex import derived, handling, legging, limits, sleep
 from strikebook.engine.complex.implied import BOOK, implied
 from strikebook.engine.complex.pricing import leg_market
 from strikebook.engine.complex.priority import first_in_line
@@ -18,24 +19,47 @@ from strikebook.engine.series import SeriesBook
 from strikebook.engine.state import State
 from strikebook.model.revisions import CROSSING_PAIR_BY_PAIR
 
+SEQUENCES_A_TURN: Final = 1 << 40  # more than a class ever gives out
+
 
 def disturb_by_leg(book: SeriesBook, look: int) -> None:
     """`look` is the leg's place among the touched books."""
-    for strategy in book.strategies:
-        disturb(strategy, look)
+    watch = book.watch
+    if watch is None:
+        return
+    if not watch.was_looked_at(look):
+        watch.first_look = look
+    if not watch.is_quiet():
+        for strategy in watch.woken():
+            disturb(strategy, look)
+
+
+def disturb(strategy: Strategy, look: int) -> None:
+    """Strategies take turns in the order in which their legs changed, whichever change woke them."""
+    strategy.stale = True
+    strategy.unfinished = True
+    if strategy.pending:
+        return
+    strategy.pending = True
+    strategy.turn = look
+    if strategy.live:
+        sleep.rouse(strategy)
+        for leg in strategy.legs:
+            watch = sleep.watch_of(leg)
+            if watch.was_looked_at(strategy.turn):
+                strategy.turn = watch.first_look
+    pending = strategy.state.pending
+    if len(pending) and _place_in_line(pending[-1]) > _place_in_line(strategy):
+        insort(pending, strategy, key=_place_in_line)
+    else:
+        pending.append(strategy)
 
 
 def leave(strategy: Strategy) -> None:
     """The books have settled, and the strategy is published."""
     strategy.pending = False
-
-
-def disturb(strategy: Strategy, look: int = 0) -> None:
-    strategy.stale = True
-    strategy.unfinished = True
-    if not strategy.pending:
-        strategy.pending = True
-        strategy.state.pending.append(strategy)
+    if strategy.live:
+        sleep.fall_asleep(strategy)
 
 
 def step(state: State) -> bool:
@@ -58,11 +82,27 @@ def step(state: State) -> bool:
         assert actor.open < size, "an order that could act did not"
         return True
     unfinished = [strategy for strategy in state.pending if strategy.unfinished]
-    if any(strategy.option_class.settings.derived for strategy in unfinished):
+    if len(unfinished) > 1 and _concerns_derived_orders(state, unfinished):
         unfinished.sort(key=_oldest_at_best)  # where two derived orders would lock, the older shows
+    state.finished_looks = state.touched_count
     for strategy in unfinished:
         _finish(strategy)
     return len(unfinished) > 0
+
+
+def _place_in_line(strategy: Strategy) -> int:
+    """Of one leg's strategies, the oldest goes first."""
+    return strategy.turn * SEQUENCES_A_TURN + strategy.sequence
+
+
+def _concerns_derived_orders(state: State, unfinished: list[Strategy]) -> bool:
+    """Strategies that slept through a change in a leg count too, so that sleep never alters the events' order."""
+    if any(strategy.option_class.settings.derived for strategy in unfinished):
+        return True
+    return any(
+        isinstance(book, SeriesBook) and book.watch is not None and book.option_class.settings.derived
+        for book in state.touched[state.finished_looks : state.touched_count]
+    )
 
 
 def _act(actor: Order) -> None:
@@ -76,7 +116,7 @@ def _act(actor: Order) -> None:
 
 def _review(strategy: Strategy) -> None:
     if strategy.has_interest():
-        strategy.set_live(True)
+        sleep.set_live(strategy, True)
     strategy.actor = None
     if not strategy.option_class.is_open:  # in a halt, orders stay as they are
         return
@@ -151,7 +191,7 @@ def _finish(strategy: Strategy) -> None:
                     cancel(order, rules.COLLAR)
     if strategy.option_class.settings.derived or strategy.derived:
         derived.refresh(strategy)
-    strategy.set_live(strategy.has_interest())
+    sleep.set_live(strategy, strategy.has_interest())
 
 
 def _oldest_at_best(strategy: Strategy) -> int:

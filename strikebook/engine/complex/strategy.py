@@ -6,6 +6,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from strikebook.engine.book import Book, BookSide
+from strikebook.engine.complex.alarms import SideGuards
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.order import Order
 from strikebook.engine.series import SeriesBook
@@ -55,8 +56,14 @@ class Strategy(Book):
         self.sequence = 0
         self.live = False  # it has interest, so its legs tell it of their changes
         self.derived: list[DerivedOrder] = []
+        # What wakes it while it is live. See sleep.py.
+        self.awake = False
+        self.following = 0
+        self._bid_guards = SideGuards()
+        self._ask_guards = SideGuards()
         # Re-evaluation, within one command.
         self.pending = False
+        self.turn = 0  # the first look at it, or at one of its legs
         self.stale = False
         self.unfinished = False
         self.actor: Order | None = None
@@ -64,17 +71,5 @@ class Strategy(Book):
     def has_interest(self) -> bool:
         return len(self.bids.levels) + len(self.asks.levels) > 0 or self.auction is not None
 
-    def set_live(self, live: bool) -> None:
-        """A strategy with no interest is on no leg's list, and so costs a quote nothing."""
-        if live == self.live:
-            return
-        self.live = live
-        watchers = [leg.book.strategies for leg in self.legs]
-        if self.shares:
-            watchers.append(self.option_class.stock_strategies)
-        for strategies in watchers:
-            if live:
-                strategies.append(self)
-                strategies.sort(key=lambda strategy: strategy.sequence)
-            else:
-                strategies.remove(self)
+    def guards(self, side: int) -> SideGuards:
+        return self._bid_guards if side == BUY else self._ask_guards

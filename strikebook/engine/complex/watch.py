@@ -52,6 +52,7 @@ class LegWatch:
         # The best ranks between which all sleep on. They come first, to share a cache line.
         self._lowest_bid = self._lowest_ask = NEVER
         self._highest_bid = self._highest_ask = ABSENT
+        self._is_followed = False
         self.condition = condition_of_leg(book)  # a change in it wakes all
         self.book = book
         self.first_look = 0  # see `was_looked_at`
@@ -70,6 +71,15 @@ class LegWatch:
             and self._lowest_ask <= ask <= self._highest_ask
             and condition_of_prices(self.book, bid, ask) == self.condition
         )
+
+    def is_quiet(self) -> bool:
+        """The common answer after any change, found quickly: that `woken` would be empty."""
+        book = self.book
+        bids, asks = book.bids, book.asks
+        return (
+            self.sleeps_through(bids.best, asks.best)
+            and not (self._is_followed or bids.managed_count or asks.managed_count or book.in_smat_event())
+        )  # fmt: skip
 
     def woken(self) -> list[Strategy]:
         """The strategies that the leg's last change may concern, in no order and perhaps repeated."""
@@ -101,6 +111,7 @@ class LegWatch:
         self._highest_bid = self.bids.highest_quiet()
         self._lowest_ask = self.asks.lowest_quiet()
         self._highest_ask = self.asks.highest_quiet()
+        self._is_followed = len(self.bids.followers) + len(self.asks.followers) + len(self.away_followers) > 0
 
     def was_looked_at(self, look: int) -> bool:
         """Whether `first_look` is the leg's place among the touched books, before `look`, and no older one."""
