@@ -87,7 +87,7 @@ class SeriesMarket(Market):
     def has_priority(self, order: Order) -> bool:
         if order.level is not None:
             return is_priority_quote(order)
-        quote = order.member.quotes.get(order.book.instrument)
+        quote = order.book.quote_of(order.member)
         return order.origin == MARKET_MAKER and quote is not None and is_priority_quote(quote.bid)
 
     def tradable(self, price: int, highest: int) -> int:

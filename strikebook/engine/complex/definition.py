@@ -4,13 +4,12 @@
 from math import gcd
 from typing import Final
 
-from strikebook.engine import rules
+from strikebook.engine import products, rules
 from strikebook.engine.complex.strategy import Leg, Strategy
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.rules import Refusal
 from strikebook.engine.state import State
 from strikebook.model import instruments, terms
-from strikebook.model.market_events import Listed
 from strikebook.model.prices import SHARES_PER_LOT
 from strikebook.model.settings import NON_CONFORMING
 
@@ -30,7 +29,7 @@ def strategy_for(state: State, instrument: str) -> tuple[Strategy, int]:
                 raise Refusal(rules.STRATEGY, "the class has as many strategies as it can", terms.OVER_LIMIT)
             strategy.sequence = option_class.next_sequence()
             option_class.strategies[strategy.instrument] = strategy
-            state.emit(Listed(option_class.underlying, (strategy.instrument,)))
+            products.announce(option_class, [strategy])
         if len(state.spellings) >= MAX_SPELLINGS:
             state.spellings.clear()
         state.spellings[instrument] = (strategy, sign)

@@ -52,7 +52,7 @@ def implied_away(strategy: Strategy, side: int) -> int:
 
 def has_customer_in_implied(strategy: Strategy, side: int) -> bool:
     """Whether a Priority Customer is part of this side of the icMBBO, which must be present."""
-    return any(leg.near(side).top().customer_size > 0 for leg in strategy.legs)
+    return any(leg.near(side).has_customer_at(leg.near(side).best) for leg in strategy.legs)
 
 
 def leg_condition(strategy: Strategy) -> str:

@@ -43,7 +43,7 @@ def units_at_best(strategy: Strategy, side: int) -> int:
 def contracts_at_best(leg: Leg, side: int) -> int:
     """None where the leg's best price is through its NBBO."""
     far = leg.near(side).far
-    return 0 if far.best == ABSENT or far.best < far.away else far.top().size
+    return 0 if far.best == ABSENT or far.best < far.away else far.size_at_best()
 
 
 def leg_in(order: Order, units: int) -> None:

@@ -159,8 +159,8 @@ def _option_range(leg: Leg, ignore_away: bool, with_derived: bool) -> LegRange:
     market = LegRange(
         leg.ratio, _price(bids.best), _price(asks.best), _price(national_bid), _price(national_ask)
     )
-    market.customer_bid = bids.best != ABSENT and bids.top().customer_size > 0
-    market.customer_ask = asks.best != ABSENT and asks.top().customer_size > 0
+    market.customer_bid = bids.has_customer_at(bids.best)
+    market.customer_ask = asks.has_customer_at(asks.best)
     return market
 
 

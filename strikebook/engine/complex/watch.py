@@ -25,7 +25,7 @@ class SideWatch:
     def note_top(self) -> bool:
         """Returns whether it has changed."""
         near = self.near
-        has_customer = near.best != ABSENT and near.top().customer_size > 0
+        has_customer = near.has_customer_at(near.best)
         changed = near.best != self.rank or has_customer != self.has_customer
         self.rank = near.best
         self.has_customer = has_customer
