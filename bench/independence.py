@@ -7,8 +7,9 @@ from bench.measure import Results, in_turns, median_ratio, seconds
 from bench.options_mix import MAKERS, Market
 from strikebook.engine import Engine
 from strikebook.model import codec, terms
-from strikebook.model.commands import Cancel, NewOrder, PairedOrder
-from strikebook.model.events import Accepted
+from strikebook.model.commands import Cancel, MassQuote, NewOrder, PairedOrder
+from strikebook.model.events import Accepted, Fill
+from strikebook.model.market_events import Top
 from strikebook.model.message import Command
 from strikebook.model.system_commands import AwayQuote, ConfigureClass, ListSeries
 
@@ -77,6 +78,47 @@ def quote_beside_strategies() -> float:
     return cost_ratio(crowded.engine, quiet.engine, [kind(*arguments) for kind, arguments in quotes])
 
 
+def quote_in_busy_leg(spreads: int = 1000, repeats: int = REPEATS) -> float:
+    """Each quote moves both sides of the leg's top. The spreads rest 0.10 to 0.59 short of their legs."""
+    busy, idle = listed(), listed()
+    for engine in (busy, idle):
+        engine.apply(MassQuote("mm", tuple((symbol, 200, 10, 210, 10) for symbol in SERIES)))
+    sides = [terms.BUY if at % 2 else terms.SELL for at in range(spreads)]
+    accept_all(busy, [
+        NewOrder(at + 1, "a", f"+1 {SERIES[0]} -1 {SERIES[at + 1]}", side, 5, -side * (at % 50))
+        for at, side in enumerate(sides)
+    ])  # fmt: skip
+    quotes: list[Command] = [
+        MassQuote("mm", ((SERIES[0], 200 + by, 10, 210 + by, 10),)) for by in (1, 3, -2, 0)
+    ]
+    for quote in quotes:
+        tops = [event.instrument for event in busy.apply(quote) if isinstance(event, Top)]
+        assert tops == [SERIES[0]] * 2, tops
+    ratio = cost_ratio(busy, idle, quotes * (repeats // len(quotes)))
+    assert busy.open_orders() == spreads
+    return ratio
+
+
+def one_lot_into_deep_level(deep: int = 10_000, shallow: int = 10, repeats: int = REPEATS // 10) -> float:
+    """Professionals' orders of mixed sizes rest at one price, each too large for the run to use it up."""
+
+    def level_of(count: int) -> Engine:
+        engine = listed()
+        sizes = [REPEATS * 2 + at * 37 % 1000 for at in range(count)]
+        accept_all(engine, [
+            NewOrder(at + 1, "a", SERIES[0], terms.SELL, size, 100, terms.BROKER) for at, size in enumerate(sizes)
+        ])  # fmt: skip
+        return engine
+
+    engines = level_of(deep), level_of(shallow)
+    one_lot = NewOrder(1, "b", SERIES[0], terms.BUY, 1, 100, terms.BROKER)
+    ratio = cost_ratio(*engines, [one_lot] * repeats)
+    for engine, count in zip(engines, (deep, shallow), strict=True):
+        assert sum(isinstance(event, Fill) for event in engine.apply(one_lot)) == 2
+        assert engine.open_orders() == count
+    return ratio
+
+
 def bytes_per_resting_order(count: int = 200_000) -> float:
     """With its share of the levels and indexes. Commands are decoded, as a matcher's are, so none shares a string."""
     engine = listed()
@@ -96,4 +138,6 @@ def run(results: Results) -> None:
     results.ratio("order_cost_1000_auctions_vs_none", order_among_auctions(), at_most=SAME_COST)
     results.ratio("away_quote_cost_10000_orders_vs_10", away_quote_over_orders(), at_most=SAME_COST)
     results.ratio("quote_cost_10000_strategies_vs_none", quote_beside_strategies(), at_most=SAME_COST)
+    results.ratio("busy_leg_vs_idle", quote_in_busy_leg(), at_most=5)
+    results.ratio("deep_level_vs_shallow", one_lot_into_deep_level(), at_most=10)
     results.figure("resting_order_bytes", bytes_per_resting_order(), at_most=400)
