@@ -42,14 +42,16 @@ def set_live(strategy: Strategy, live: bool) -> None:
 def rouse(strategy: Strategy) -> None:
     """Has any change in a leg disturb it, until it next falls asleep."""
     if strategy.live and not strategy.awake:
-        _set_awake(strategy, True)
+        strategy.awake = True
+        for leg in strategy.legs:
+            watch_of(leg).keep_awake(strategy)
 
 
 def fall_asleep(strategy: Strategy) -> None:
     """Sets what is to wake a live strategy, once nothing more moves."""
-    if strategy.option_class.is_open and not _set_alarms(strategy):
-        return
-    _set_awake(strategy, False)  # in a halt orders stay as they are, and the opening touches every book
+    # In a halt orders stay as they are, and the opening touches every book.
+    if not strategy.option_class.is_open or _set_alarms(strategy):
+        _let_sleep(strategy)
 
 
 def _set_alarms(strategy: Strategy) -> bool:
@@ -144,12 +146,10 @@ def _enrol(members: dict[Strategy, None], strategy: Strategy, wanted: bool) -> b
     return wanted and len(members) == 1
 
 
-def _set_awake(strategy: Strategy, awake: bool) -> None:
-    strategy.awake = awake
+def _let_sleep(strategy: Strategy) -> None:
+    strategy.awake = False
     for leg in strategy.legs:
-        watch = watch_of(leg)
-        _enrol(watch.awake, strategy, awake)
-        watch.note_bounds()
+        watch_of(leg).let_sleep(strategy)
 
 
 def _join(strategy: Strategy) -> None:
@@ -159,14 +159,14 @@ def _join(strategy: Strategy) -> None:
         watch_of(leg).strategies[strategy] = None
     if strategy.shares:
         insort(strategy.option_class.stock_strategies, strategy, key=lambda each: each.sequence)
-    _set_awake(strategy, True)
+    rouse(strategy)
 
 
 def _leave(strategy: Strategy) -> None:
     strategy.guards(BUY).clear()
     strategy.guards(SELL).clear()
     _follow(strategy, 0)
-    _set_awake(strategy, False)
+    _let_sleep(strategy)
     for leg in strategy.legs:
         watch = watch_of(leg)
         del watch.strategies[strategy]

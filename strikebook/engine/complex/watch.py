@@ -105,8 +105,13 @@ class LegWatch:
         self._away_ranks = ranks
         return changed
 
-    def note_bounds(self) -> None:
-        """Brings `sleeps_through` up to date with the alarms, the followers and those awake."""
+    def keep_awake(self, strategy: Strategy) -> None:
+        self.awake[strategy] = None
+        self._lowest_bid = NEVER
+
+    def let_sleep(self, strategy: Strategy) -> None:
+        """Only one that is awake moves its alarms or follows anew, so here the bounds are brought up to date."""
+        del self.awake[strategy]
         self._lowest_bid = NEVER if len(self.awake) else self.bids.lowest_quiet()
         self._highest_bid = self.bids.highest_quiet()
         self._lowest_ask = self.asks.lowest_quiet()
