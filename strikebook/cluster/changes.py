@@ -193,7 +193,8 @@ def _note_imported(control: Control, underlying: str) -> None:
 
 def _withdraw(control: Control) -> list[str]:
     """A matcher enforces a spec as it reads it. This catches what a gateway had already taken in by then."""
-    _await_delivery(control, *(each.name for each in control.spec.local_processes if each.kind == "gateway"))
+    gateways = [each.name for each in control.spec.local_processes if each.kind in ("gateway", "mei")]
+    _await_delivery(control, *gateways)
     return [line for leader in control.leaders() for line in control.request(leader, "enforce")["done"]]
 
 

@@ -47,6 +47,7 @@ def resolve(
     classes = placer.classes()
     feed = placer.feed()
     markets = placer.markets(token)
+    mei = placer.mei()  # last, so that it moves no other port
     kept = exchange.retention
     return Spec(
         comp_id=exchange.comp_id,
@@ -83,6 +84,7 @@ def resolve(
         watchdog=spec.Watchdog(exchange.watchdog.enabled, exchange.watchdog.timeout),
         calendar=spec.Calendar(exchange.calendar.schedule, tuple(map(str, exchange.calendar.holidays))),
         zmq_clients={port: keys for port, keys in exchange.zeromq if keys is not None},
+        mei=mei,
     )
 
 
@@ -164,6 +166,24 @@ class _Placer:
                 seed=market.seed,
             )
         return markets
+
+    def mei(self) -> spec.Mei | None:
+        given = self.exchange.mei
+        if not given:
+            return None
+        host = self._add("mei", "mei", "mei", given)
+        reached = self.hosts[host] if IPv4Address(given.listen).is_unspecified else given.listen
+        unused = next(self._ports)
+        first = given.port or unused
+        matchers = [each.name for each in self.processes if each.kind == "matcher" and not each.standby]
+        last = first + len(matchers) - 1
+        if first < unused and last >= self.base_port:
+            raise StrikebookError(
+                f"[mei] needs the ports {first} to {last}, and the exchange has {self.base_port} to {unused - 1} "
+                "for other things; choose another `port`, or leave it out"
+            )
+        ports = {name: Address(reached, first + at, given.listen) for at, name in enumerate(matchers)}
+        return spec.Mei(ports, given.client_ca and str(self.config.folder / given.client_ca))
 
     def _matchers(self) -> dict[str, schema.Matcher]:
         """The config's own, those that hold orders, and one named after each class that is left."""
@@ -265,6 +285,7 @@ def _members(exchange: schema.Exchange, first_gateway: str) -> dict[str, spec.Me
             publishes_away_quotes=member.publishes_away_quotes,
             risk=spec.Risk(member.risk.percent, member.risk.window) if member.risk else None,
             drop_copy_password_hash=member.drop_copy_password_hash or "",
+            mei=spec.MeiLogin(**member.mei.model_dump()) if member.mei else None,
         )
         for name, member in exchange.members.items()
     }

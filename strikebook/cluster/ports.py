@@ -43,6 +43,8 @@ def _listeners(spec: Spec) -> Iterator[tuple[str, Address]]:
             yield from (
                 ("the feed", each) for each in (spec.feed.publish, spec.feed.recovery, spec.feed.quotes)
             )
+        elif process.kind == "mei" and spec.mei:
+            yield from ((f"MEI to {name}", each) for name, each in spec.mei.ports.items())
         elif process.kind == "away":
             yield process.name, spec.market(process.serves).address
         elif process.kind == "matcher":

@@ -29,6 +29,7 @@ _FIXED: Final = {
     "snapshots": "[snapshots]",
     "replication": "[replication]",
     "zmq_clients": "[zeromq]",
+    "mei": "[mei]",
     "curve": "[security]",
     "tls": "[security]",
     "link_keys": "[security]",
@@ -37,7 +38,7 @@ _FIXED: Final = {
 }
 _TABLES: Final = {"gateway": "[gateways]", "matcher": "[matchers]", "router": "[router]", "feed": "[feed]"}
 # Gateways stop taking what is no longer allowed before matchers withdraw it. Away markets quote last.
-_BEFORE_CHANGES: Final = ("gateway", "router", "feed", "matcher")
+_BEFORE_CHANGES: Final = ("gateway", "mei", "router", "feed", "matcher")
 _PATIENCE_S: Final = 60.0
 _LOCK_PATIENCE_S: Final = 2.0
 

@@ -44,6 +44,13 @@ class Risk:
 
 
 @dataclass(frozen=True)
+class MeiLogin:
+    user: str
+    computer: str
+    mpid: str
+
+
+@dataclass(frozen=True)
 class Member:
     name: str
     password_hash: str
@@ -56,6 +63,7 @@ class Member:
     publishes_away_quotes: bool = False
     risk: Risk | None = None
     drop_copy_password_hash: str = ""  # without one, the drop copy takes the trading password
+    mei: MeiLogin | None = None
 
     def makes_market_in(self, underlying: str) -> bool:
         return EVERY in self.makes or underlying in self.makes
@@ -87,7 +95,7 @@ class OptionClass:
 @dataclass(frozen=True)
 class Process:
     name: str
-    kind: str  # gateway, matcher, router, feed or away: the package under strikebook.services
+    kind: str  # gateway, matcher, router, feed, away or mei: the package under strikebook.services
     serves: str  # its own name, but a standby's matcher and an away process's market
     host: str
     cpu: int | None  # an index into the cores that the process may use, modulo their number
@@ -114,6 +122,12 @@ class Feed:
     quotes: Address  # away quotes come in here
     udp: dict[str, Address]  # where MIAX's binary form goes, by `tom`, `ctom` and `ais`; empty when off
     replay_bytes: int
+
+
+@dataclass(frozen=True)
+class Mei:
+    ports: dict[str, Address]  # by matcher
+    client_ca: str | None = None  # the path of the PEM authorities of makers' certificates; it turns TLS on
 
 
 @dataclass(frozen=True)
@@ -235,6 +249,7 @@ class Spec:
     leaving: dict[str, str] = field(default_factory=dict)  # classes yet to be emptied, and their matchers
     former_members: tuple[str, ...] = ()
     former_markets: tuple[str, ...] = ()
+    mei: Mei | None = None
 
     @cached_property
     def matchers(self) -> tuple[str, ...]:

@@ -28,6 +28,8 @@ def check(exchange: Exchange, classes: Collection[str], path: Path) -> None:
     _check_hosts(exchange)
     _check_tls(exchange, folder)
     _check_zeromq(exchange)
+    _check_mei_logins(exchange)
+    _check_mei(exchange, folder)
     if not IPv4Address(exchange.listen).is_loopback:
         _check_exposure(exchange, path)
 
@@ -114,6 +116,7 @@ def _check_hosts(exchange: Exchange) -> None:
     placed: list[tuple[Key, Placed]] = [(("router",), exchange.router), (("feed",), exchange.feed)]
     placed += [(("gateways", name), each) for name, each in exchange.gateways.items()]
     placed += [(("matchers", name), each) for name, each in exchange.matchers.items()]
+    placed += [(("mei",), exchange.mei)] if exchange.mei else []
     for key, process in placed:
         _require((*key, "host"), process.host, exchange.hosts, "host")
     if len(exchange.hosts) < 2:
@@ -141,6 +144,38 @@ def _check_zeromq(exchange: Exchange) -> None:
             raise ConfigFault(("zeromq", port), "keys need CURVE: set `curve = true` in [security]")
     if exchange.zeromq.quotes == () and _simulates(exchange):
         raise ConfigFault(("zeromq", "quotes"), "the simulated markets send their quotes to this port")
+
+
+def _check_mei_logins(exchange: Exchange) -> None:
+    owners: dict[str, str] = {}
+    for name, member in exchange.members.items():
+        if not member.mei:
+            continue
+        key = ("members", name, "mei")
+        if name == EVERY:
+            raise ConfigFault(key, "an MEI login belongs to one member; name that member")
+        login = f"user {member.mei.user.upper()} at {member.mei.computer.upper()}"
+        for what in (login, f"the MPID {member.mei.mpid}"):
+            if owners.setdefault(what, name) != name:
+                raise ConfigFault(key, f"{what} is already {owners[what]}'s")
+
+
+def _check_mei(exchange: Exchange, folder: Path) -> None:
+    mei = exchange.mei
+    if mei and mei.client_ca is not None:
+        key = ("mei", "client_ca")
+        if not exchange.security.tls_certificate:
+            raise ConfigFault(key, "needs TLS: set `tls_certificate` and `tls_key` in [security]")
+        _check_file(key, mei.client_ca, folder)
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_verify_locations(folder / mei.client_ca)
+        except OSError:
+            raise ConfigFault(key, "this is not a file of PEM certificates") from None
+    elif mei and not IPv4Address(mei.listen).is_loopback:
+        cause = (
+            "SesM has no password, so listening beyond loopback needs client certificates: set `client_ca`"
+        )
+        raise ConfigFault(("mei", "listen"), cause)
 
 
 def _check_tls(exchange: Exchange, folder: Path) -> None:

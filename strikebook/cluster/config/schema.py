@@ -133,6 +133,14 @@ class Risk(Table):
     window: Annotated[Duration, Field(gt=0, le=3600 * NS_PER_SECOND)]  # the longest that the engine takes
 
 
+class MeiLogin(Table):
+    user: Annotated[str, _matching(r"[!-~]{1,5}", "a SesM user: up to 5 ASCII characters, with no space")]
+    computer: Annotated[
+        str, _matching(r"[!-~]{1,8}", "a computer id: up to 8 ASCII characters, with no space")
+    ]
+    mpid: Annotated[str, _matching(r"[A-Za-z0-9]{1,4}", "an MPID: up to 4 letters or digits")]
+
+
 class Member(Table):
     password_hash: PasswordHash
     drop_copy_password_hash: PasswordHash | None = None
@@ -144,6 +152,7 @@ class Member(Table):
     publishes_away_quotes: bool = False
     risk: Risk | None = None
     gateway: Name | None = None
+    mei: MeiLogin | None = None
 
 
 class Placed(Table):
@@ -160,6 +169,12 @@ class Matcher(Placed):
 class Feed(Placed):
     udp: dict[Literal["tom", "ctom", "ais"], Endpoint] = {}
     replay_bytes: Positive = 64 << 20
+
+
+class Mei(Placed):
+    port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 takes the ports after the exchange's others
+    listen: IpAddress = spec.LOOPBACK
+    client_ca: str | None = None
 
 
 class Outage(Table):
@@ -266,6 +281,7 @@ class Exchange(Table):
     matchers: dict[Name, Matcher] = {}
     router: Placed = Placed()
     feed: Feed = Feed()
+    mei: Mei | None = None
     security: Security = Security()
     zeromq: ZeroMq = ZeroMq()
     replication: Replication | None = None
