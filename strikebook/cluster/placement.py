@@ -137,8 +137,20 @@ class _Placer:
             self._public(host, self.base_port + offset)
             for offset in (_FEED_PUBLISH, _FEED_RECOVERY, _FEED_QUOTES)
         )
-        udp = {str(name): address for name, address in feed.udp.items()}
-        return spec.Feed(publish, recovery, quotes, udp, feed.replay_bytes)
+        shared = _feed_channel(feed)
+        channels = {_MATCHER + name: _feed_channel(each) for name, each in feed.channels.items()}
+        matchers = [
+            each.serves for each in self.processes if each.name == each.serves and each.kind == "matcher"
+        ]
+        if unknown := [name for name in feed.channels if _MATCHER + name not in matchers]:
+            known = ", ".join(name.removeprefix(_MATCHER) for name in matchers)
+            raise StrikebookError(f"[feed.channels.{unknown[0]}] names no matcher; the matchers are {known}")
+        resolved = spec.Feed(
+            publish, recovery, quotes, shared.udp, feed.replay_bytes, shared.udp_b, shared.retransmission,
+            channels, spec.Multicast(**feed.multicast.model_dump()),
+        )  # fmt: skip
+        _check_destinations(resolved)
+        return resolved
 
     def markets(self, token: str) -> dict[str, spec.AwayMarket]:
         """Simulated markets run beside the router, so that their FIX never leaves loopback."""
@@ -255,6 +267,20 @@ class _Placer:
         if len(self.hosts) > 1 and not IPv4Address(listen).is_unspecified:
             return Address(self.hosts[host], port, self.hosts[host])  # one address cannot be every host's
         return Address(self.hosts[host] if IPv4Address(listen).is_unspecified else listen, port, listen)
+
+
+def _feed_channel(channel: schema.FeedChannel) -> spec.FeedChannel:
+    tables = channel.udp, channel.udp_b, channel.retransmission
+    return spec.FeedChannel(*({str(name): address for name, address in each.items()} for each in tables))
+
+
+def _check_destinations(feed: spec.Feed) -> None:
+    """Each channel has its own sequence numbers, so a handler could not tell two apart at one address."""
+    owners: dict[Address, str] = {}
+    for name, channel in feed.all_channels.items():
+        for address in (*channel.udp.values(), *channel.udp_b.values()):
+            if owners.setdefault(address, name) != name:
+                raise StrikebookError(f"two channels of the feed are sent to {address}; give each its own")
 
 
 def _gateway_name(name: str) -> str:

@@ -43,6 +43,8 @@ def _listeners(spec: Spec) -> Iterator[tuple[str, Address]]:
             yield from (
                 ("the feed", each) for each in (spec.feed.publish, spec.feed.recovery, spec.feed.quotes)
             )
+            for channel in spec.feed.all_channels.values():
+                yield from ((f"{name} retransmission", each) for name, each in channel.retransmission.items())
         elif process.kind == "mei" and spec.mei:
             yield from ((f"MEI to {name}", each) for name, each in spec.mei.ports.items())
         elif process.kind == "away":

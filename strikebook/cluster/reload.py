@@ -36,6 +36,7 @@ _FIXED: Final = {
     "prometheus": "[monitoring]",
     "grafana": "[monitoring]",
 }
+_FEED_KEYS: Final = ("all_channels", "multicast", "replay_bytes")
 _TABLES: Final = {"gateway": "[gateways]", "matcher": "[matchers]", "router": "[router]", "feed": "[feed]"}
 # Gateways stop taking what is no longer allowed before matchers withdraw it. Away markets quote last.
 _BEFORE_CHANGES: Final = ("gateway", "mei", "router", "feed", "matcher")
@@ -125,7 +126,7 @@ def _fixed_changes(before: Spec, spec: Spec) -> list[str]:
     names = [key for field, key in _FIXED.items() if getattr(before, field) != getattr(spec, field)]
     if before.gateway.tcp != spec.gateway.tcp:
         names.append("listen")
-    if (before.feed.udp, before.feed.replay_bytes) != (spec.feed.udp, spec.feed.replay_bytes):
+    if any(getattr(before.feed, key) != getattr(spec.feed, key) for key in _FEED_KEYS):
         names.append("[feed]")
     for kind, table in _TABLES.items():
         old, new = (

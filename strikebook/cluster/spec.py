@@ -116,12 +116,42 @@ class Gateway:
 
 
 @dataclass(frozen=True)
+class FeedChannel:
+    """One channel of MIAX's binary feeds. Each table is by `tom`, `ctom` and `ais`."""
+
+    udp: dict[str, Address]
+    udp_b: dict[str, Address]
+    retransmission: dict[str, Address]  # SesM ports for gap fill and refresh
+
+
+@dataclass(frozen=True)
+class Multicast:
+    """The addresses of the interfaces by which the A and B copies leave. Without one, the route decides."""
+
+    interface: str = ""
+    interface_b: str = ""
+    ttl: int = 1
+
+
+@dataclass(frozen=True)
 class Feed:
     publish: Address
     recovery: Address  # snapshots and replay
     quotes: Address  # away quotes come in here
     udp: dict[str, Address]  # where MIAX's binary form goes, by `tom`, `ctom` and `ais`; empty when off
     replay_bytes: int
+    udp_b: dict[str, Address] = field(default_factory=dict)
+    retransmission: dict[str, Address] = field(default_factory=dict)
+    channels: dict[str, FeedChannel] = field(default_factory=dict)  # by matcher, for those with their own
+    multicast: Multicast = Multicast()
+
+    @property
+    def all_channels(self) -> dict[str, FeedChannel]:
+        """Those that are on. The one that the other matchers share has an empty name."""
+        channels = {"": FeedChannel(self.udp, self.udp_b, self.retransmission)} | self.channels
+        return {
+            name: each for name, each in channels.items() if each.udp or each.udp_b or each.retransmission
+        }
 
 
 @dataclass(frozen=True)

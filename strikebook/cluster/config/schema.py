@@ -80,6 +80,13 @@ def _endpoint(text: str) -> spec.Address:
     return spec.Address(found["host"], int(found["port"]))
 
 
+def _listener(text: str) -> spec.Address:
+    """A bare port is on loopback."""
+    address = _endpoint(f"{spec.LOOPBACK}:{text}" if text.isdecimal() else text)
+    host = _ip_address(address.host)
+    return spec.Address(host, address.port, host)
+
+
 def _zmq_clients(value: object) -> tuple[str, ...] | None:
     """None admits anyone, and no keys turn the port off."""
     if value in ("open", "off"):
@@ -105,6 +112,7 @@ Cents = Annotated[int, _from_text(parse_price), Field(gt=0, lt=10**9)]
 Date = Annotated[date, _from_text(parse_date)]
 IpAddress = Annotated[str, AfterValidator(_ip_address)]
 Endpoint = Annotated[Any, _from_text(_endpoint)]
+FeedName = Literal["tom", "ctom", "ais"]
 Rate = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[int, Field(gt=0, lt=1 << 62)]
 Cpu = Annotated[int, Field(ge=0, lt=4096)]
@@ -166,8 +174,21 @@ class Matcher(Placed):
     standbys: list[Name] = []
 
 
-class Feed(Placed):
-    udp: dict[Literal["tom", "ctom", "ais"], Endpoint] = {}
+class FeedChannel(Table):
+    udp: dict[FeedName, Endpoint] = {}
+    udp_b: dict[FeedName, Endpoint] = {}
+    retransmission: dict[FeedName, Annotated[Any, _from_text(_listener)]] = {}
+
+
+class Multicast(Table):
+    interface: IpAddress = ""
+    interface_b: IpAddress = ""
+    ttl: Annotated[int, Field(ge=0, le=255)] = 1
+
+
+class Feed(Placed, FeedChannel):
+    channels: dict[Name, FeedChannel] = {}
+    multicast: Multicast = Multicast()
     replay_bytes: Positive = 64 << 20
 
 
