@@ -75,3 +75,11 @@ class Channel:
             self._datagrams.append(b"".join(self._packets))
             self._packets.clear()
             self._bytes = 0
+
+
+UNITS_PER_CENT: Final = 100
+MAX_U2: Final = 0xFFFF
+
+
+def side_letter(sign: int) -> bytes:
+    return b"B" if sign > 0 else b"A"
