@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, Final
 
+from strikebook.model.bulk import TOP_BYTES, Tops
 from strikebook.model.events import AuctionSummary, QuoteAck, Rejected, RequestRejected, RouteOrder
 from strikebook.model.instruments import is_strategy
-from strikebook.model.market_events import Trade
+from strikebook.model.market_events import Top, Trade
 from strikebook.model.message import Event
 from strikebook.model.terms import PRIME
 from strikebook.transport.histogram import Histogram
@@ -37,6 +38,7 @@ class Counters:
             Rejected: self._count_reject,
             RequestRejected: self._count_reject,
             QuoteAck: self._count_quote_rejects,
+            Tops: self._count_tops,
             Trade: self._count_trade,
             RouteOrder: self._count_route,
             AuctionSummary: self._count_auction,
@@ -108,6 +110,9 @@ class Counters:
     def _count_quote_rejects(self, event: QuoteAck) -> None:
         for _, rule, _ in event.rejects:
             self._rejects[rule] += 1
+
+    def _count_tops(self, event: Tops) -> None:
+        self.events[Top] += len(event.block) // TOP_BYTES
 
     def _count_trade(self, event: Trade) -> None:
         if not is_strategy(event.instrument):  # its legs are printed too

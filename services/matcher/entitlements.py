@@ -54,11 +54,11 @@ def _withdrawals(spec: Spec, state: State) -> list[Withdraw]:
         if member and _has_moved(spec, member.gateway, held.orders):
             found.append(Withdraw(name))
         elif member:
-            quoted = {quote.book.option_class.underlying for quote in held.quotes.values()}
+            quoted = held.quoted_classes()
             found += [
                 Withdraw(name, each, True) for each in sorted(quoted) if not member.makes_market_in(each)
             ]
-        elif (held.orders or held.quotes) and {name, EVERY} & set(spec.former_members):
+        elif (held.orders or held.quoted_classes()) and {name, EVERY} & set(spec.former_members):
             found.append(Withdraw(name))
     return found
 

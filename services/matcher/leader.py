@@ -157,7 +157,7 @@ class Leader:
     def _apply(self, parcels: list[Parcel]) -> None:
         started_ns = time.monotonic_ns()
         now_ns = self._clock.now_ns()
-        apply: hangs.Apply = self._store.engine.apply
+        apply: hangs.Apply = self._store.engine.apply_packed
         if self._wary:
             apply = hangs.warily(apply, self._wary)
         applied = -1  # the Tick comes first

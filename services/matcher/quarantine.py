@@ -6,7 +6,7 @@ halt. Trading on without it would be trading on a false book, so the matcher sta
 
 from typing import Final
 
-from strikebook.model import codec, commands, system_commands
+from strikebook.model import bulk, codec, commands, system_commands
 from strikebook.model.message import Command
 from strikebook.transport.hub import Parcel
 
@@ -17,6 +17,8 @@ _REQUESTS: Final = (
     commands.Cancel,
     commands.Replace,
     commands.MassQuote,
+    bulk.BulkQuote,
+    bulk.NumberProducts,
     commands.CancelQuotes,
     commands.MassCancel,
     commands.SetRisk,

@@ -12,6 +12,8 @@ from typing import Any, Final
 import msgpack
 
 from strikebook.model import codec
+from strikebook.model.bulk import Tops
+from strikebook.model.market_events import Top
 from strikebook.model.message import Command, Event
 from strikebook.transport import frames
 from strikebook.transport.files import DamageError
@@ -188,6 +190,8 @@ class Hub:
         self.hang_up(hello[1])
         peer.name, peer.epoch, peer.position = hello[1], hello[2], hello[4]
         peer.kinds = None if hello[5] is None else frozenset([codec.EVENTS[at] for at in hello[5]])
+        if peer.kinds is not None and Top in peer.kinds:
+            peer.kinds |= {Tops}
         peer.taken = peer.applied = self._last_command(peer)
         last = self._journal.last
         if peer.position > last or hello[3] > peer.applied:
