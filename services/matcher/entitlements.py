@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from strikebook.cluster.spec import EVERY, Spec
 from strikebook.engine.state import State
+from strikebook.gateway.mei.ids import FIRST_MEI_ID
 from strikebook.gateway.order_table import IDS_PER_GATEWAY
 from strikebook.model.events import Cancelled, QuotesPulled
 from strikebook.model.message import Command
@@ -66,7 +67,7 @@ def _withdrawals(spec: Spec, state: State) -> list[Withdraw]:
 def _has_moved(spec: Spec, gateway: str, order_ids: Iterable[int]) -> bool:
     """Only the gateway that took an order knows its ClOrdID, so a member cannot cancel it through another."""
     index = spec.gateways[gateway].index
-    return any(order_id // IDS_PER_GATEWAY != index for order_id in order_ids)
+    return any(each // IDS_PER_GATEWAY != index and each < FIRST_MEI_ID for each in order_ids)
 
 
 def _market_changes(spec: Spec, state: State) -> list[Command]:

@@ -15,7 +15,7 @@ from strikebook.transport.stream import MatcherStream
 
 from .loop import Loop
 
-PEER_KINDS: Final = ("gateway", "router", "feed")
+PEER_KINDS: Final = ("gateway", "mei", "router", "feed")
 _FIRST_RETRY_S: Final = 0.02
 _LONGEST_RETRY_S: Final = 0.2
 _WELCOME_PATIENCE_S: Final = 0.75  # a frozen process still accepts connections

@@ -31,7 +31,7 @@ from .timers import Callback, Clock
 
 Flows = tuple[dict[str, int], dict[str, int]]
 
-_SPINNING_KINDS: Final = ("gateway", "matcher")  # those that an order waits for
+_SPINNING_KINDS: Final = ("gateway", "mei", "matcher")  # those that an order waits for
 _CHECK_PERIOD_S: Final = 0.25
 _BEAT_PERIOD_S: Final = 1.0
 _LINGER_MS: Final = 200

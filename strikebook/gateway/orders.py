@@ -108,6 +108,7 @@ class Order:
         quantity: int,
         price: int | None,
     ) -> None:
+        self.drop_copy_only = False  # it stands in for a quote or an eQuote that came over MEI
         self.order_id = 0
         self.member = member
         self.client_id = client_id

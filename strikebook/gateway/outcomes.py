@@ -12,9 +12,11 @@ from strikebook.gateway import order_states as states
 from strikebook.gateway.counters import Counters
 from strikebook.gateway.fix.answers import Answers
 from strikebook.gateway.fix.reports import Execution, Reports
+from strikebook.gateway.mei.ids import FIRST_MEI_ID
 from strikebook.gateway.order_table import OrderTable
 from strikebook.gateway.orders import CANCEL_REQUEST, REPLACE_REQUEST, Order, Request
 from strikebook.gateway.refusal import ALREADY_PENDING
+from strikebook.model.bulk import QuoteFilled
 from strikebook.model.events import (
     Accepted,
     Acknowledged,
@@ -35,11 +37,12 @@ from strikebook.model.terms import DUPLICATE_ORDER, EXPIRY_RULE, TOO_LATE, UNKNO
 
 REPORTED: Final[tuple[type, ...]] = (
     Accepted, Rejected, Fill, Cancelled, Replaced, RequestRejected, Acknowledged, QuoteAck, QuotesPulled,
-    Busted, TradingDateChanged,
+    Busted, TradingDateChanged, QuoteFilled,
 )  # fmt: skip
 # What a matcher's refusal of a cancel or a replace means, given that the gateway knows the order.
 _AMENDMENT_REASONS: Final = {UNKNOWN_ORDER: TOO_LATE, DUPLICATE_ORDER: ALREADY_PENDING}
 _UNKNOWN: Final = "UNKNOWN"  # the ClOrdID of an order that this gateway did not take
+_EQUOTE: Final = "EQUOTE"  # and of an eQuote that came over MEI
 _log: Final = logging.getLogger(__name__)
 
 
@@ -50,6 +53,7 @@ class Outcomes:
         self._reports = reports
         self._answers = answers
         self._counters = counters
+        self._bulk_quote_filled = False  # so the next Fill is that of a quote which came over MEI
 
     def apply(self, matcher: str, time_ns: int, events: list[Event]) -> None:
         self._reports.time_ns = time_ns
@@ -64,6 +68,8 @@ class Outcomes:
                 self._replace(event)
             elif isinstance(event, QuoteAck):
                 self._acknowledge_quotes(matcher, event)
+            elif isinstance(event, QuoteFilled):
+                self._bulk_quote_filled = True
             elif isinstance(event, Rejected):
                 self._reject(event)
             elif isinstance(event, RequestRejected):
@@ -162,20 +168,28 @@ class Outcomes:
         self._report_execution(order, execution, event.legs)
 
     def _stand_in(self, event: Fill | Busted, quantity: int) -> Order | None:
-        """For a quote, or for an order that one of our members entered through another gateway."""
+        """For a quote, or for an order that one of our members entered through another gateway.
+
+        MEI reports its own fills to the member, so those go to the drop copy alone.
+        """
+        over_mei = self._bulk_quote_filled or event.order_id >= FIRST_MEI_ID
+        self._bulk_quote_filled = False
         member = self._table.members.get(event.member)
-        if member is None or (member.rights.moved and (event.order_id or member.quotes_elsewhere)):
+        if member is None or (over_mei and (member.rights.moved or member.drop_copy is None)):
+            return None
+        if member.rights.moved and (event.order_id or member.quotes_elsewhere):
             return None
         contract = self._table.contracts.named(event.instrument)
         order = Order(
             member,
-            _UNKNOWN if event.order_id else QUOTE_ORDER_ID,
+            (_EQUOTE if over_mei else _UNKNOWN) if event.order_id else QUOTE_ORDER_ID,
             contract,
             event.side,
             quantity,
             event.price,
         )
         order.order_id = event.order_id
+        order.drop_copy_only = over_mei
         self._move(order, states.ACCEPT)
         if contract.is_strategy:
             order.add_legs([])

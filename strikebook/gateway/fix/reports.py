@@ -202,8 +202,9 @@ class Reports:
         body = out.take()
         # The gateway that a member has moved to reports its fills too, under the same ExecIDs.
         marks = _POSSIBLY_TOLD if order.member.rights.moved and is_execution else b""
-        session.send(MsgType.EXECUTION_REPORT, marks + body if marks else body, self._table.now_ns)
-        self.sent += 1
+        if not order.drop_copy_only:
+            session.send(MsgType.EXECUTION_REPORT, marks + body if marks else body, self._table.now_ns)
+            self.sent += 1
         copy = order.member.drop_copy
         if copy is not None:
             exec_type = _for_version(copy, exec_type_42, exec_type_44)
