@@ -41,8 +41,11 @@ def award(claim: Claim, quantity: int, plan: list[Claim]) -> None:
         plan.append(claim)
 
 
-def by_tier(claims: list[Claim], quantity: int, plan: list[Claim]) -> int:
-    """Shares `quantity` among claims at one price, each tier's in time order. Returns what is left."""
+def by_tier(claims: list[Claim], quantity: int, plan: list[Claim], unseen: int = 0) -> int:
+    """Shares `quantity` among claims at one price, each tier's in time order. Returns what is left.
+
+    `unseen` is the size of any more interest in the last tier, which is known to get nothing.
+    """
     last_tier = CUSTOMER_TIER
     for claim in claims:
         last_tier = max(last_tier, claim.tier)
@@ -50,9 +53,10 @@ def by_tier(claims: list[Claim], quantity: int, plan: list[Claim]) -> int:
         if quantity == 0:
             break
         peers = [claim for claim in claims if claim.tier == tier]
-        quantity = (
-            by_time(peers, quantity, plan) if tier == CUSTOMER_TIER else pro_rata(peers, quantity, plan)
-        )
+        if tier == CUSTOMER_TIER:
+            quantity = by_time(peers, quantity, plan)
+        else:
+            quantity = pro_rata(peers, quantity, plan, unseen if tier == last_tier else 0)
     return quantity
 
 
@@ -81,9 +85,9 @@ def by_time(claims: list[Claim], quantity: int, plan: list[Claim]) -> int:
     return quantity
 
 
-def pro_rata(claims: list[Claim], quantity: int, plan: list[Claim]) -> int:
+def pro_rata(claims: list[Claim], quantity: int, plan: list[Claim], unseen: int = 0) -> int:
     """Rule 514(c)(2): shares are rounded down, and leftovers go one each by size, then by time."""
-    total = total_size(claims)
+    total = total_size(claims) + unseen
     if total <= quantity or len(claims) == 1:
         return by_time(claims, quantity, plan)
     leftover = quantity

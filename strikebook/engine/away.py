@@ -28,7 +28,10 @@ def take_quote(state: State, quote: AwayQuote) -> None:
     market.bid_size = _usable_size(quote.bid, quote.bid_size)
     market.ask = quote.ask
     market.ask_size = _usable_size(quote.ask, quote.ask_size)
-    book.refresh_abbo()
+    if book.watch is None and book.is_calm():
+        book.note_abbo()
+    else:
+        book.refresh_abbo()
 
 
 def take_status(state: State, status: MarketStatus) -> None:

@@ -5,8 +5,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, final
 
+from librt.vecs import vec
 from mypy_extensions import i64, mypyc_attr
 
+from strikebook.engine import quote_table
 from strikebook.engine.order import ABSENT, Member, Order, Quote
 from strikebook.model.terms import BUY, CUSTOMER, FIRM_QUOTE, IXABBO, SELL
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from strikebook.engine.complex.strategy import DerivedOrder
     from strikebook.engine.option_class import OptionClass
     from strikebook.engine.series import RouteTimer
+    from strikebook.engine.size_index import SizeIndex
 
 
 @final
@@ -31,6 +34,7 @@ class Level:
         self.first: Order | None = None
         self.last: Order | None = None
         self.last_customer: Order | None = None
+        self.by_size: SizeIndex | None = None  # made when a small order first meets a crowd here
 
     def orders(self) -> list[Order]:
         orders = []
@@ -73,6 +77,10 @@ class Level:
             if order.origin == CUSTOMER:
                 self.managed_customer_size += quantity
 
+    def index(self, order: Order, size: int) -> None:
+        if self.by_size is not None and order.origin != CUSTOMER and not self.by_size.note(order, size):
+            self.by_size = None
+
     def _join(self, before: Order | None, after: Order | None) -> None:
         if before is None:
             self.first = after
@@ -86,59 +94,83 @@ class Level:
 
 @final
 class BookSide:
+    """Its interest is the orders in `booked`, and the quotes that are packed in the book's rows.
+
+    Whatever gives out a level or an order first unpacks the quotes that belong there.
+    """
+
     far: BookSide
 
     def __init__(self, book: Book, side: int) -> None:
         self.book = book
         self.side: i64 = side
-        self.levels: list[Level] = []  # the best is last, where most changes happen
         self.best = ABSENT  # the best book price, derived orders left out
+        self.away = ABSENT  # this side of the ABBO
+        self.packed_best: i64 = ABSENT
+        self.packed_size: i64 = 0  # at that rank
         self.managed_count = 0  # the sizes of `managed` and `derived`, which are asked for all the time
         self.derived_count = 0
-        self.away_protected = 0  # how many of its orders ask for ixABBO protection
-        self.away = ABSENT  # this side of the ABBO
         self.timer: RouteTimer | None = None
+        self.booked_best: i64 = ABSENT
+        self.booked: list[Level] = []  # the best is last, where most changes happen
         # What the feeds were last told.
         self.told_rank = ABSENT
         self.told_size = 0
         self.told_customer_size = 0
         self.told_condition = FIRM_QUOTE
+        self.away_protected = 0  # how many of its orders ask for ixABBO protection
         self.managed: dict[Order, None] = {}
         self.derived: list[DerivedOrder] = []
 
+    @property
+    def levels(self) -> list[Level]:
+        """The best is last."""
+        self.unpack_from(ABSENT)
+        return self.booked
+
     def top(self) -> Level:
-        return self.levels[-1]
+        self.unpack_from(self.best)
+        return self.booked[-1]
+
+    def at_best(self) -> tuple[int, int, int]:
+        """The best rank, with its size and its Priority Customers' size."""
+        if self.booked_best < self.packed_best or self.booked_best == ABSENT:
+            return self.best, self.packed_size, 0
+        level = self.booked[-1]
+        packed_size: int = self.packed_size if self.packed_best == self.booked_best else 0
+        return level.rank, level.size + packed_size, level.customer_size
 
     def size_at_best(self) -> int:
-        return self.levels[-1].size if self.levels else 0
+        return self.at_best()[1]
 
     def level_at(self, rank: int) -> Level | None:
-        at = self._position(rank)
-        return self.levels[at] if at < len(self.levels) and self.levels[at].rank == rank else None
+        self.unpack_from(rank)
+        return self._booked_at(rank)
 
     def has_customer_at(self, rank: int) -> bool:
-        level = self.level_at(rank)
+        level = self._booked_at(rank)
         return level is not None and level.customer_size > 0
 
     def orders_from(self, rank: int) -> list[Order]:
         """The orders booked at `rank` or better, best price first."""
+        self.unpack_from(rank)
         orders: list[Order] = []
-        for level in reversed(self.levels):
+        for level in reversed(self.booked):
             if level.rank < rank:
                 break
             orders += level.orders()
         return orders
 
+    def unpack_from(self, rank: int) -> None:
+        if self.packed_size and self.packed_best >= rank:
+            quote_table.unpack_from(self, rank)
+
+    def set_packed(self, best: i64, size: i64) -> None:
+        self.packed_best = best
+        self.packed_size = size
+        self.best = max(best, self.booked_best)
+
     def add(self, order: Order, rank: int, managed: bool) -> None:
-        at = self._position(rank)
-        if at < len(self.levels) and self.levels[at].rank == rank:
-            level = self.levels[at]
-        else:
-            level = Level(rank)
-            self.levels.insert(at, level)
-            self.best = max(self.best, rank)
-        order.rank = rank
-        order.level = level
         order.standing = False
         if managed:
             order.managed = True
@@ -146,27 +178,21 @@ class BookSide:
             self.managed_count += 1
         if order.flags & IXABBO:
             self.away_protected += 1
-        level.link(order)
-        level.count(order, order.open)
-        self._changed_at(level)
+        self.place(order, rank)
+        self._changed_at(rank)
 
     def remove(self, order: Order) -> None:
         """Takes an order off the book, if it is on it. Its open size is unchanged."""
-        level = order.level
-        if level is None:
+        if order.level is None:
             return
-        self._changed_at(level)
-        level.count(order, -order.open)
-        level.unlink(order)
-        order.level = None
+        self._changed_at(order.rank)
+        self.lift(order)
         if order.managed:
             order.managed = False
             del self.managed[order]
             self.managed_count -= 1
         if order.flags & IXABBO:
             self.away_protected -= 1
-        if level.first is None:
-            self._drop(level)
 
     def reduce(self, order: Order, quantity: int) -> None:
         """Lowers an order's open size, on the book or off it."""
@@ -175,28 +201,70 @@ class BookSide:
             self.remove(order)
         elif level is not None:
             level.count(order, -quantity)
-            self._changed_at(level)
+            level.index(order, order.open - quantity)
+            self._changed_at(level.rank)
         order.open -= quantity
 
-    def _changed_at(self, level: Level) -> None:
+    def place(self, order: Order, rank: int) -> None:
+        """Puts an order in its level, and tells no one."""
+        at = self._position(rank)
+        if at < len(self.booked) and self.booked[at].rank == rank:
+            level = self.booked[at]
+        else:
+            level = Level(rank)
+            self.booked.insert(at, level)
+            if rank > self.booked_best:
+                self._set_booked_best(rank)
+        order.rank = rank
+        order.level = level
+        level.link(order)
+        level.count(order, order.open)
+        level.index(order, order.open)
+
+    def lift(self, order: Order) -> None:
+        """Takes an order out of its level, if it is in one, and tells no one."""
+        level = order.level
+        if level is None:
+            return
+        level.count(order, -order.open)
+        level.unlink(order)
+        order.level = None
+        if level.first is None:
+            self._drop(level)
+
+    def matters_at(self, rank: i64) -> bool:
         """Behind the best price a change matters to no one, unless the best is hidden or a timer is running."""
-        if level.rank >= self.best or self.managed_count or self.timer is not None:
+        return rank >= self.best or self.managed_count != 0 or self.timer is not None
+
+    def _changed_at(self, rank: int) -> None:
+        if self.matters_at(rank):
             self.book.touch()
 
-    def _drop(self, level: Level) -> None:
-        if level.rank == self.best:
-            self.levels.pop()
-            self.best = self.levels[-1].rank if self.levels else ABSENT
-        else:
-            self.levels.pop(self._position(level.rank))
+    def _booked_at(self, rank: int) -> Level | None:
+        at = self._position(rank)
+        return self.booked[at] if at < len(self.booked) and self.booked[at].rank == rank else None
 
-    def _position(self, rank: int) -> int:
+    def _set_booked_best(self, rank: i64) -> None:
+        self.booked_best = rank
+        self.best = max(rank, self.packed_best)
+
+    def _drop(self, level: Level) -> None:
+        if level.rank == self.booked_best:
+            self.booked.pop()
+            self._set_booked_best(self.booked[-1].rank if self.booked else ABSENT)
+        else:
+            self.booked.pop(self._position(level.rank))
+
+    def _position(self, rank: i64) -> i64:
         """The index of the first level at or above `rank`. Compiled, this beats `bisect` with a key."""
-        levels = self.levels
-        high = len(levels)
-        if rank >= self.best:
-            return high - 1 if rank == self.best and high else high
-        low = max(0, high - 1 - (self.best - rank))  # levels are at least a cent apart
+        levels = self.booked
+        best = self.booked_best
+        high: i64 = len(levels)
+        if rank >= best:
+            return high - 1 if rank == best and high else high
+        low = high - 1 - (best - rank)  # levels are at least a cent apart
+        if low < 0:
+            low = 0
         while low < high:
             middle = (low + high) >> 1
             if levels[middle].rank < rank:
@@ -208,6 +276,7 @@ class BookSide:
 
 class Book:
     def __init__(self, option_class: OptionClass, instrument: str, mini: bool) -> None:
+        self.rows = vec[i64]()  # a series' quotes: see `quote_table`
         self.option_class = option_class
         self.state = option_class.state
         self.instrument = instrument

@@ -4,7 +4,7 @@
 from librt.strings import BytesWriter, read_u32_le, write_i8, write_i64_le
 from mypy_extensions import i8, i64
 
-from strikebook.engine import quotes, risk, validation
+from strikebook.engine import quote_table, quotes, risk, validation
 from strikebook.engine.auctions.interruptions import meet_quote
 from strikebook.engine.book import BookSide
 from strikebook.engine.order import ABSENT, Member, Order, client_id_in, index_in, tag_of
@@ -53,7 +53,7 @@ def _enter(state: State, member: Member, command: BulkQuote, index: i64) -> i64:
         quote = book.quote_of(member)
         if quote is not None:
             _cancel(quote.on(near.side), bulk.REPLACEMENT_REFUSED)
-        settle(state)
+    settle(state)
     return status
 
 
@@ -82,6 +82,12 @@ def _quote(book: SeriesBook, near: BookSide, member: Member, units: i64, size: i
         limit = quotes.checked_rank(book, near.side, units // bulk.PRICE_UNITS_PER_CENT, size)
     except Refusal:
         return bulk.BAD_PRICE
+    if quotes.rests_quietly(near, limit):
+        row = quote_table.row_for(book, member)
+        if quote_table.is_packed(book, row):
+            if quote_table.restate(near, row, limit, size, tag):
+                quotes.show(book)
+            return bulk.TAKEN
     return _quote_as_order(book, near, member, limit, size, tag)
 
 
@@ -97,7 +103,6 @@ def _quote_as_order(book: SeriesBook, near: BookSide, member: Member, limit: int
         _cancel(other, bulk.CROSSED_BY_OWN_QUOTE)
     if quotes.restate(side, limit, size, tag):
         quotes.handle_side(side)
-    settle(book.state)
     return bulk.TAKEN
 
 

@@ -22,10 +22,10 @@ def displayed_rank(order: Order) -> int:
 
 def display_of_orders(near: BookSide) -> Display:
     """The best displayed price of orders and quotes alone."""
-    best = (ABSENT, 0, 0)
-    at = len(near.levels) - 1
-    while at >= 0 and near.levels[at].rank >= best[0]:
-        level = near.levels[at]
+    best: Display = (near.packed_best, near.packed_size, 0)
+    at = len(near.booked) - 1
+    while at >= 0 and near.booked[at].rank >= best[0]:
+        level = near.booked[at]
         open_customers = level.customer_size - level.managed_customer_size
         best = _better(best, level.rank, level.size - level.managed_size, open_customers)
         if not level.managed_size:

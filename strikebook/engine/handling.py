@@ -1,7 +1,10 @@
 """What becomes of an order or quote in a series (Rule 515): it trades, routes, is managed, rests or goes."""
 # Compiled with mypyc.
 
+from mypy_extensions import i64
+
 from strikebook.engine import routing, rules
+from strikebook.engine.book import BookSide
 from strikebook.engine.display import national, nbbo_overlap
 from strikebook.engine.execution import cancel
 from strikebook.engine.matching import reach_within_abbo, size_within, sweep
@@ -18,7 +21,7 @@ def handle(order: Order, facing: int, timed_out: int = ABSENT, was_locked: bool 
     crossed at its receipt, if an auction has traded since.
     """
     immediate = order.is_immediate()
-    if not order.book.option_class.is_open or (not immediate and _reaches_nothing(order)):
+    if not order.book.option_class.is_open or (not immediate and _simply_rests(order)):
         rest(order)
         return
     if immediate:
@@ -37,11 +40,14 @@ def rest(order: Order) -> None:
     order.near.add(order, min(order.limit, abbo), order.limit >= abbo or order.is_market())
 
 
-def _reaches_nothing(order: Order) -> bool:
-    """Most interest simply rests, and is worth finding out quickly."""
-    far = order.near.far
-    limit = order.limit
-    return limit < -max(far.best, far.away) and limit < order.protection_limit and far.derived_count == 0
+def reaches_nothing(far: BookSide, limit: i64) -> bool:
+    """Whether a limit is short of everything that faces it, here and away."""
+    return -limit > far.best and -limit > far.away and far.derived_count == 0
+
+
+def _simply_rests(order: Order) -> bool:
+    """Most interest does, and is worth finding out quickly."""
+    return reaches_nothing(order.near.far, order.limit) and order.limit < order.protection_limit
 
 
 def _handle_immediate(order: Order, facing: int) -> None:

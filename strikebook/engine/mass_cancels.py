@@ -31,8 +31,7 @@ def mass_cancel(state: State, command: MassCancel) -> None:
 def cancel_quotes(state: State, command: CancelQuotes) -> None:
     member = state.member(command.member)
     if command.instrument:
-        quote = member.quotes.get(validation.book_for(state, command.instrument)[0].instrument)
-        count = 0 if quote is None else risk.pull_quote(quote)
+        count = risk.pull_quote(validation.book_for(state, command.instrument)[0], member)
     else:
         count = sum([risk.pull_quotes(each, member) for each in state.classes_named(command.underlying)])
     state.emit(Acknowledged(command.request_id, command.member, count))

@@ -35,7 +35,8 @@ def sweep(incoming: Order, reach: int, facing: int) -> None:
 def size_within(far: BookSide, reach: int) -> int:
     """How much a sweep as far as `reach` is sure to get."""
     size = derived.size_within(far, reach)
-    for level in reversed(far.levels):
+    far.unpack_from(-reach)
+    for level in reversed(far.booked):
         if -level.rank > reach:
             break
         size += level.size

@@ -7,7 +7,10 @@ from collections import deque
 from datetime import date
 from typing import TYPE_CHECKING, final
 
-from strikebook.engine.order import Member, Order, Quote
+from mypy_extensions import i64
+
+from strikebook.engine import quote_table
+from strikebook.engine.order import Member, Order
 from strikebook.engine.state import State
 from strikebook.model.message import Event
 from strikebook.model.settings import ClassSettings, names_in
@@ -51,7 +54,7 @@ class OptionClass:
         self.risk_managers: dict[str, RiskManager] = {}
         self.routes: dict[int, Route] = {}
         self.busts: dict[int, list[Event]] = {}  # by stock order: what to say if the broker fails
-        self.last_sequence = 0
+        self.last_sequence: i64 = 0
         self.last_trade_id = 0
         self.last_notice_id = 0  # auctions and Route Notifications share the feeds' id space
         self.last_route_id = 0
@@ -82,13 +85,16 @@ class OptionClass:
         orders = [order for order in member.orders.values() if order.book.option_class is self]
         return sorted(orders, key=lambda order: order.order_id)
 
-    def quotes_of(self, member: Member) -> list[Quote]:
-        names = sorted([name for name, quote in member.quotes.items() if quote.book.option_class is self])
-        return [member.quotes[name] for name in names]
+    def quoted_by(self, member: Member) -> list[Book]:
+        """The books in which a maker has a quote, in the order of their names."""
+        books = {quote.book for quote in member.quotes.values() if quote.book.option_class is self}
+        books.update(member.quoted.get(self.underlying, []))
+        return sorted(books, key=lambda book: book.instrument)
 
     def release(self) -> None:
         """Lets go of every order, for a class that is being discarded."""
         for book in self.books():
+            quote_table.discard(book)
             for order in book.orders():
                 order.near.remove(order)
             book.auction = None
@@ -99,7 +105,7 @@ class OptionClass:
             strategy.derived.clear()
         self.routes.clear()
 
-    def next_sequence(self) -> int:
+    def next_sequence(self) -> i64:
         self.last_sequence += 1
         return self.last_sequence
 

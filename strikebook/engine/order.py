@@ -23,10 +23,15 @@ ABSENT: Final = -(1 << 50)  # the rank of an empty side: even a market order doe
 
 @final
 class Member:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, number: int) -> None:
         self.name = name
+        self.number: i64 = number  # by which the rows of `quote_table` name it
+        self.last_row: i64 = 0
         self.orders: dict[int, Order] = {}  # those with contracts open, here or away
-        self.quotes: dict[str, Quote] = {}  # by the book's instrument
+        self.quotes: dict[
+            str, Quote
+        ] = {}  # by the book's instrument: those in strategies, and those unpacked
+        self.quoted: dict[str, list[Book]] = {}  # by class: the series in which it has a row
         self.blocked = False
         self.has_risk_manager = False  # in any class
         self.highest_id = 0  # ids mostly rise, and one above this needs no look-up to be known as new
@@ -36,7 +41,7 @@ class Member:
         self.highest_id = max(self.highest_id, order.order_id)
 
     def quoted_classes(self) -> set[str]:
-        return {quote.book.option_class.underlying for quote in self.quotes.values()}
+        return {quote.book.option_class.underlying for quote in self.quotes.values()}.union(self.quoted)
 
 
 @final
@@ -108,7 +113,7 @@ class Order:
 @final
 @mypyc_attr(acyclic=True)
 class Quote:
-    """A maker's standard quote. Its two sides are reused from one quote to the next."""
+    """A maker's standard quote, as two orders. In a series it is mostly packed: see `quote_table`."""
 
     def __init__(self, member: Member, book: Book) -> None:
         self.book = book
@@ -131,6 +136,11 @@ def rank_of(side: i64, price: int | None) -> int:
 
 def price_of(side: int, rank: int) -> int | None:
     return None if rank == ABSENT or rank == UNLIMITED else side * rank
+
+
+def keeps_place(limit: i64, size: i64, was_limit: i64, was_open: i64) -> bool:
+    """Interest that is restated keeps its place if its price is the same and its size does not grow."""
+    return limit == was_limit and size <= was_open
 
 
 def tag_of(client_id: i64, index: i64) -> i64:

@@ -9,7 +9,7 @@ from strikebook.engine.complex import limits
 from strikebook.engine.complex.definition import check_offered
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import accept, cancel, renew, shrink
-from strikebook.engine.order import UNLIMITED, Order, rank_of
+from strikebook.engine.order import UNLIMITED, Order, keeps_place, rank_of
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.engine.state import State
@@ -70,8 +70,8 @@ def replace_order(state: State, command: Replace) -> None:
     if command.price is not None:
         validation.check_price(order.book, command.price, True)  # a new price meets the class's ticks below
     side = order.side * order.sign
-    keeps_place = rank_of(side, command.price) == order.limit and size <= order.open
-    if keeps_place:
+    stays = keeps_place(rank_of(side, command.price), size, order.limit, order.open)
+    if stays:
         shrink(order, size)
     else:
         if isinstance(order.book, Strategy):
@@ -87,7 +87,7 @@ def replace_order(state: State, command: Replace) -> None:
     state.emit(
         Replaced(order.order_id, command.request_id, command.quantity, command.price, size + order.routed)
     )
-    if not keeps_place:
+    if not stays:
         _receive(order)
 
 

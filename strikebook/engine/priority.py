@@ -4,10 +4,11 @@
 from typing import Final
 
 from strikebook.engine import rules
-from strikebook.engine.allocation import CUSTOMER_TIER, Claim, award, by_tier
+from strikebook.engine.allocation import CUSTOMER_TIER, Claim, award, by_tier, total_size
 from strikebook.engine.book import Level
 from strikebook.engine.display import displayed_rank
 from strikebook.engine.order import Order
+from strikebook.engine.size_index import CROWD, SizeIndex
 from strikebook.model.terms import CUSTOMER
 
 PRIORITY_QUOTE_TIER: Final = 1
@@ -48,13 +49,28 @@ def plan_level(level: Level, quantity: int, order_size: int, directed: str, nbbo
         resting = resting.after
     if quantity == 0 or resting is None:
         return plan
+    claims = _professional_claims(level, resting, quantity)
+    unseen = 0 if level.by_size is None else level.size - level.customer_size - total_size(claims)
+    quantity -= _entitle(claims, quantity, order_size, directed, nbbo, plan)
+    by_tier(claims, quantity, plan, unseen)
+    return plan
+
+
+def _professional_claims(level: Level, first: Order, quantity: int) -> list[Claim]:
+    """In time order. In a crowd, only of those that a small order could reach."""
+    index = level.by_size
+    if index is not None and quantity * 4 < len(index):
+        return [claim_of(order) for order in index.contenders(level, quantity)]
     claims = []
+    orders = 0
+    resting: Order | None = first
     while resting is not None:
         claims.append(claim_of(resting))
+        orders += resting.twin is None
         resting = resting.after
-    quantity -= _entitle(claims, quantity, order_size, directed, nbbo, plan)
-    by_tier(claims, quantity, plan)
-    return plan
+    if index is None and orders >= CROWD and quantity * 4 < orders:
+        level.by_size = SizeIndex([claim.order for claim in claims])
+    return claims
 
 
 def _entitle(

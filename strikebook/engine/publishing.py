@@ -7,7 +7,6 @@ from strikebook.engine.book import Book, BookSide
 from strikebook.engine.complex.implied import leg_condition
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import Display, display
-from strikebook.engine.order import ABSENT
 from strikebook.engine.series import SeriesBook
 from strikebook.model.bulk import MAX_TOP_SIZE, write_top
 from strikebook.model.market_events import Top
@@ -23,10 +22,7 @@ def top_of(near: BookSide) -> Display:
     """A Strategy Book shows its book prices. So does a series with nothing managed or derived."""
     if (near.managed_count or near.derived_count) and isinstance(near.book, SeriesBook):
         return display(near)
-    if near.best == ABSENT:
-        return ABSENT, 0, 0
-    level = near.top()
-    return level.rank, level.size, level.customer_size
+    return near.at_best()
 
 
 def _publish_side(near: BookSide) -> None:

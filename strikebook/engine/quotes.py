@@ -1,19 +1,18 @@
 """Market Makers' standard quotes, simple and complex (Rule 517)."""
 # Compiled with mypyc.
 
-from typing import cast
-
 from mypy_extensions import i64
 
-from strikebook.engine import risk, rules, validation
+from strikebook.engine import quote_table, risk, rules, validation
 from strikebook.engine.auctions.interruptions import meet_quote
-from strikebook.engine.book import Book
+from strikebook.engine.book import Book, BookSide
 from strikebook.engine.complex import handling as complex_handling
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import national
 from strikebook.engine.execution import renew, shrink
-from strikebook.engine.handling import handle
-from strikebook.engine.order import ABSENT, Member, Order
+from strikebook.engine.handling import handle, reaches_nothing
+from strikebook.engine.order import ABSENT, Member, Order, keeps_place
+from strikebook.engine.publishing import publish
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.engine.settling import settle
@@ -39,13 +38,9 @@ def enter_quotes(state: State, command: MassQuote) -> None:
 def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
     """A new quote replaces the maker's last. A refused one leaves the last as it was."""
     instrument, bid_price, bid_size, ask_price, ask_size = entry
-    quote = member.quotes.get(instrument)
-    if quote is not None and isinstance(quote.book, SeriesBook):  # the usual case needs no second look-up
-        book, sign = cast(Book, quote.book), 1
-    else:
-        book, sign = validation.book_for(state, instrument)
-        if isinstance(book, Strategy):
-            validation.check_leg_sizes(book, max(bid_size, ask_size))
+    book, sign = validation.book_for(state, instrument)
+    if isinstance(book, Strategy):
+        validation.check_leg_sizes(book, max(bid_size, ask_size))
     validation.check_may_enter(member, book)
     risk.check_may_quote(book.option_class, member)
     if bid_price == 0 and isinstance(book, SeriesBook):
@@ -54,13 +49,19 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
     ask = checked_rank(book, SELL, ask_price, ask_size)
     if bid >= -ask:
         raise Refusal(rules.QUOTE, "the bid reaches the quote's own offer")
+    if isinstance(book, SeriesBook) and rests_quietly(book.bids, bid) and rests_quietly(book.asks, ask):
+        row = quote_table.row_for(book, member)
+        if quote_table.is_packed(book, row):
+            bid_matters = quote_table.restate(book.bids, row, bid, bid_size, 0)
+            if quote_table.restate(book.asks, row, ask, ask_size, 0) or bid_matters:
+                show(book)
+            return
     if sign < 0:  # a bid for the reversed strategy is an offer in the book, at the same rank
         bid, bid_size, ask, ask_size = ask, ask_size, bid, bid_size
     if book.auction is not None:
         meet_quote(book.auction, member, bid, ask)
         risk.check_may_quote(book.option_class, member)
-    if quote is None:
-        quote = book.quote_for(member)
+    quote = book.quote_for(member)
     if not isinstance(book, SeriesBook):
         for side in (quote.bid, quote.ask):
             side.instrument = instrument
@@ -74,7 +75,24 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
         handle_side(quote.ask)
 
 
-def checked_rank(book: Book, side: i64, price: int, size: int) -> int:
+def rests_quietly(near: BookSide, limit: i64) -> bool:
+    """Whether a side can trade with nothing and ends no auction, so that it need never be an order."""
+    auction = near.book.auction
+    return reaches_nothing(near.far, limit) and (
+        auction is None or auction.near is not near or limit < auction.best_offer()
+    )
+
+
+def show(book: SeriesBook) -> None:
+    """After a row has changed: publishes the top, or leaves that to settling if a strategy may be concerned."""
+    watch = book.watch
+    if watch is None or (book.is_calm() and watch.sleeps_through(book.bids.best, book.asks.best)):
+        publish(book)
+    else:
+        book.touch()
+
+
+def checked_rank(book: Book, side: i64, price: int, size: int) -> i64:
     if size == 0:
         return ABSENT
     validation.check_size(size)
@@ -83,10 +101,10 @@ def checked_rank(book: Book, side: i64, price: int, size: int) -> int:
 
 
 def restate(side: Order, limit: int, size: int, tag: i64) -> bool:
-    """A side keeps its place if its price is the same and its size does not grow. Returns whether it lost it."""
+    """Returns whether the side lost its place."""
     side.quantity = size
     side.tag = tag
-    if limit == side.limit and size <= side.open:
+    if keeps_place(limit, size, side.limit, side.open):
         shrink(side, size)
         return False
     renew(side)

@@ -1,14 +1,16 @@
 """One class as plain data, and back: what a snapshot holds, and what moves between matchers.
 
-A class is a head (its settings, books and away quotes), any number of chunks of orders, and a tail (whatever
-refers to orders, which it does by their sequence numbers). What can be worked out again is left out.
+A class is a head (its settings, books and away quotes), any number of chunks of orders and of packed quotes,
+and a tail (whatever refers to orders, which it does by their sequence numbers). What can be worked out again is
+left out.
 """
 # Compiled with mypyc.
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any, Final, cast
 
+from strikebook.engine import quote_table
 from strikebook.engine.auctions.auction import Auction
 from strikebook.engine.book import Book
 from strikebook.engine.complex import derived
@@ -17,7 +19,7 @@ from strikebook.engine.complex.pricing import leg_market
 from strikebook.engine.complex.strategy import DerivedOrder, Strategy
 from strikebook.engine.listing import add_series
 from strikebook.engine.option_class import OptionClass, RiskManager
-from strikebook.engine.order import Order, in_time_order
+from strikebook.engine.order import Member, Order, Quote, in_time_order
 from strikebook.engine.series import AwayMarket, Route, RouteTimer
 from strikebook.engine.state import State
 from strikebook.model.codec import decode_events, encode_events
@@ -36,6 +38,8 @@ def records_of(option_class: OptionClass) -> Iterator[Record]:
     orders = _orders_in(option_class)
     for at in range(0, len(orders), ORDERS_PER_CHUNK):
         yield {"orders": [_order_row(order) for order in orders[at : at + ORDERS_PER_CHUNK]]}
+    for name in sorted(option_class.state.members):
+        yield from _packed_quotes(option_class, option_class.state.members[name])
     yield _tail(option_class)
 
 
@@ -45,6 +49,9 @@ def restore_class(state: State, head: Record, rest: Iterator[Record]) -> OptionC
     books = {book.instrument: book for book in option_class.books()}
     orders: dict[int, Order] = {}
     for record in rest:
+        if "quotes" in record:
+            _restore_packed_quotes(state.member(record["maker"]), books, record["quotes"])
+            continue
         if "orders" not in record:
             _restore_tail(option_class, record, books, orders)
             return option_class
@@ -109,12 +116,46 @@ def _orders_in(option_class: OptionClass) -> list[Order]:
     for name in sorted(option_class.state.members):
         member = option_class.state.members[name]
         orders += [order for order in member.orders.values() if order.book.option_class is option_class]
-        for quote in option_class.quotes_of(member):
-            orders += [quote.bid, quote.ask]
+        for instrument in sorted(member.quotes):
+            quote = member.quotes[instrument]
+            if quote.book.option_class is option_class and not _is_kept_packed(quote):
+                orders += [quote.bid, quote.ask]
     for book in option_class.books():
         if book.auction is not None and book.auction.agency.open == 0:  # cancelled during its Complex Auction
             orders.append(book.auction.agency)
     return in_time_order(orders)
+
+
+def _is_kept_packed(quote: Quote) -> bool:
+    """Whether it is packed at the moment makes no difference to its record."""
+    return not isinstance(quote.book, Strategy) and quote_table.fits_a_row(quote)
+
+
+def _packed_quotes(option_class: OptionClass, maker: Member) -> Iterator[Record]:
+    books = option_class.quoted_by(maker)
+    for at in range(0, len(books), ORDERS_PER_CHUNK):
+        rows = []
+        for book in books[at : at + ORDERS_PER_CHUNK]:
+            quote = maker.quotes.get(book.instrument)
+            if quote is None:
+                quote = quote_table.read(book, quote_table.row_of(book, maker))
+                quote.release()
+            elif not _is_kept_packed(quote):
+                continue
+            rows.append((book.instrument, _side_row(quote.bid), _side_row(quote.ask)))
+        yield {"maker": maker.name, "quotes": rows}
+
+
+def _side_row(o: Order) -> list[object]:
+    return [o.limit, o.open, o.quantity, o.sequence, o.tag, o.standing]
+
+
+def _restore_packed_quotes(maker: Member, books: dict[str, Book], rows: Iterable[tuple[Any, ...]]) -> None:
+    for instrument, bid, ask in rows:
+        quote = Quote(maker, books[instrument])
+        for o, row in ((quote.bid, bid), (quote.ask, ask)):
+            o.limit, o.open, o.quantity, o.sequence, o.tag, o.standing = row
+        quote_table.write(quote)
 
 
 def _order_row(o: Order) -> list[object]:

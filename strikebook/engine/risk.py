@@ -3,9 +3,10 @@
 
 from typing import Final
 
-from strikebook.engine import rules
+from strikebook.engine import quote_table, rules
+from strikebook.engine.book import Book
 from strikebook.engine.option_class import OptionClass, RiskManager
-from strikebook.engine.order import Member, Order, Quote
+from strikebook.engine.order import Member, Order
 from strikebook.engine.rules import Refusal
 from strikebook.engine.state import State
 from strikebook.model.commands import ResetRisk, SetRisk
@@ -79,7 +80,9 @@ def pull_tripped(state: State) -> None:
 
 def pull_quotes(option_class: OptionClass, member: Member) -> int:
     """Returns how many were showing."""
-    return sum([pull_quote(quote) for quote in option_class.quotes_of(member)])
+    count = sum([pull_quote(book, member) for book in option_class.quoted_by(member)])
+    quote_table.drop_rows(member, option_class.underlying)
+    return count
 
 
 def pull_quotes_unasked(option_class: OptionClass, member: Member, rule: str) -> None:
@@ -87,11 +90,14 @@ def pull_quotes_unasked(option_class: OptionClass, member: Member, rule: str) ->
         option_class.state.emit(QuotesPulled(member.name, option_class.underlying, rule))
 
 
-def pull_quote(quote: Quote) -> int:
+def pull_quote(book: Book, member: Member) -> int:
     """Returns 1 if it was showing, and 0 if not."""
-    showing = quote.bid.open + quote.ask.open > 0
-    for side in (quote.bid, quote.ask):
-        side.near.reduce(side, side.open)
-    del quote.bid.member.quotes[quote.book.instrument]
-    quote.release()
+    row = quote_table.row_of(book, member)
+    showing = row != quote_table.NO_ROW and quote_table.clear(book, row)
+    quote = member.quotes.pop(book.instrument, None)
+    if quote is not None:
+        showing = quote.bid.open + quote.ask.open > 0
+        for side in (quote.bid, quote.ask):
+            side.near.reduce(side, side.open)
+        quote.release()
     return int(showing)

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, final
 
 from mypy_extensions import i64
 
+from strikebook.engine import quote_table
 from strikebook.engine.book import Book, BookSide
 from strikebook.engine.option_class import OptionClass
-from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.order import ABSENT, Member, Order, Quote
 from strikebook.engine.state import Timed
 from strikebook.model.bulk import key_of
 from strikebook.model.instruments import Series
 from strikebook.model.terms import BUY
 
 if TYPE_CHECKING:
-    from strikebook.engine.complex.strategy import Strategy
     from strikebook.engine.complex.watch import LegWatch
 
 
@@ -80,8 +80,25 @@ class SeriesBook(Book):
         self.expired = False  # it takes no more orders, and only waits for contracts that are away
         self.away_markets: list[AwayMarket] = []
         self.away_moved = False  # managed interest has yet to follow the ABBO
-        self.strategies: list[Strategy] = []  # those with this leg and live interest, oldest first
         self.watch: LegWatch | None = None  # while it is a leg of a strategy with live interest
+
+    def quote_of(self, member: Member) -> Quote | None:
+        return None if quote_table.row_of(self, member) == quote_table.NO_ROW else self.quote_for(member)
+
+    def quote_for(self, member: Member) -> Quote:
+        """It is unpacked until the engine has settled."""
+        row = quote_table.row_for(self, member)
+        if quote_table.is_packed(self, row):
+            return quote_table.unpack(self, row)
+        quote = member.quotes[self.instrument]
+        self.state.unpacked.append(quote)
+        return quote
+
+    def is_calm(self) -> bool:
+        """Nothing in it follows another price, or waits."""
+        bids, asks = self.bids, self.asks
+        following = bids.managed_count + asks.managed_count + bids.derived_count + asks.derived_count
+        return following == 0 and not self.in_smat_event() and self.option_class.is_open
 
     def away_market(self, name: str) -> AwayMarket | None:
         for market in self.away_markets:
@@ -96,15 +113,20 @@ class SeriesBook(Book):
         )
 
     def refresh_abbo(self) -> None:
+        if self.note_abbo():
+            self.away_moved = True
+        self.touch()
+
+    def note_abbo(self) -> bool:
+        """Returns whether it has moved."""
         bid = ask = ABSENT
         for market in self.live_markets():
             bid = max(bid, market.rank(self.bids.side))
             ask = max(ask, market.rank(self.asks.side))
-        if bid != self.bids.away or ask != self.asks.away:
-            self.bids.away = bid
-            self.asks.away = ask
-            self.away_moved = True
-        self.touch()
+        moved = bid != self.bids.away or ask != self.asks.away
+        self.bids.away = bid
+        self.asks.away = ask
+        return moved
 
     def in_smat_event(self) -> bool:
         """Rule 518(a)(18): a PRIME, a Solicitation or a Route Timer."""

@@ -9,6 +9,7 @@ from strikebook.engine.complex import reevaluation
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.managed import follow_abbo
 from strikebook.engine.publishing import publish
+from strikebook.engine.quote_table import repack
 from strikebook.engine.risk import pull_tripped
 from strikebook.engine.routing import stop_timer_if_empty
 from strikebook.engine.series import SeriesBook
@@ -35,6 +36,8 @@ def settle(state: State) -> None:
             reevaluation.leave(strategy)
         state.pending.clear()
         state.finished_looks = 0
+    if len(state.unpacked):
+        repack(state)
 
 
 def _look_at(book: Book, look: int) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from strikebook.engine.order import Member
+from strikebook.engine.order import Member, Quote
 from strikebook.engine.rules import Refusal
 from strikebook.model.bulk import Tops
 from strikebook.model.message import Event
@@ -44,6 +44,7 @@ class State:
         self.by_stock: dict[str, list[OptionClass]] = {}  # the classes of each underlying
         self.series: dict[str, SeriesBook] = {}
         self.members: dict[str, Member] = {}
+        self.numbered_members: list[Member] = []
         self.down_markets: dict[str, list[str]] = {}  # away market -> causes
         self.timers_started = 0
         self._timers: list[tuple[int, int, Timed]] = []  # a heap; a stopped timer leaves when it surfaces
@@ -60,6 +61,7 @@ class State:
         self.pending: list[Strategy] = []
         self.finished_looks = 0  # how many books had been touched when those strategies were last finished
         self.tripped: list[RiskManager] = []
+        self.unpacked: list[Quote] = []
         self.packs_tops = False
         self._tops: Tops | None = None  # it is among the events, but its block is still being written
         self._tops_end = 0  # how many events there were once it had been added
@@ -104,12 +106,14 @@ class State:
                 quote.release()
             member.quotes.clear()
             member.orders.clear()
+        self.unpacked.clear()
         self._timers.clear()
 
     def member(self, name: str) -> Member:
         member = self.members.get(name)
         if member is None:
-            member = self.members[name] = Member(name)
+            member = self.members[name] = Member(name, len(self.members))
+            self.numbered_members.append(member)
         return member
 
     def option_class(self, underlying: str) -> OptionClass:

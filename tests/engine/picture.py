@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
+from strikebook.engine.quote_table import repack
 from strikebook.model import terms
 from strikebook.model.instruments import is_stock, parse_strategy
 
@@ -46,6 +47,7 @@ class Picture:
             self.busy[book.instrument] = (
                 book.auction.kind if book.auction else bool(book.bids.timer or book.asks.timer)
             )
+        repack(engine.state)  # looking at the orders unpacked every quote
 
     def _resting(self, order):
         price = shown = order.side * order.rank
