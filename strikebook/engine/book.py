@@ -10,7 +10,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from strikebook.engine import quote_table
 from strikebook.engine.order import ABSENT, Member, Order, Quote
-from strikebook.model.terms import BUY, CUSTOMER, FIRM_QUOTE, IXABBO, SELL
+from strikebook.model.terms import BUY, CUSTOMER, FIRM_QUOTE, IXABBO, PRO_CUSTOMER, SELL
 
 if TYPE_CHECKING:
     from strikebook.engine.auctions.auction import Auction
@@ -31,6 +31,8 @@ class Level:
         self.customer_size = 0
         self.managed_size = 0
         self.managed_customer_size = 0
+        self.professional_size = 0  # of Public Customers without priority
+        self.managed_professional_size = 0
         self.first: Order | None = None
         self.last: Order | None = None
         self.last_customer: Order | None = None
@@ -72,10 +74,14 @@ class Level:
         self.size += quantity
         if order.origin == CUSTOMER:
             self.customer_size += quantity
+        elif order.origin == PRO_CUSTOMER:
+            self.professional_size += quantity
         if order.managed:
             self.managed_size += quantity
             if order.origin == CUSTOMER:
                 self.managed_customer_size += quantity
+            elif order.origin == PRO_CUSTOMER:
+                self.managed_professional_size += quantity
 
     def index(self, order: Order, size: int) -> None:
         if self.by_size is not None and order.origin != CUSTOMER and not self.by_size.note(order, size):
@@ -118,6 +124,8 @@ class BookSide:
         self.told_size = 0
         self.told_customer_size = 0
         self.told_condition = FIRM_QUOTE
+        self.customer_arrived = False  # since then, a Priority Customer's order at a better price
+        self.professional_count = 0
         self.away_protected = 0  # how many of its orders ask for ixABBO protection
         self.managed: dict[Order, None] = {}
         self.derived: list[DerivedOrder] = []
@@ -217,6 +225,8 @@ class BookSide:
                 self._set_booked_best(rank)
         order.rank = rank
         order.level = level
+        if order.origin == PRO_CUSTOMER:
+            self.professional_count += 1
         level.link(order)
         level.count(order, order.open)
         level.index(order, order.open)
@@ -228,6 +238,8 @@ class BookSide:
             return
         level.count(order, -order.open)
         level.unlink(order)
+        if order.origin == PRO_CUSTOMER:
+            self.professional_count -= 1
         order.level = None
         if level.first is None:
             self._drop(level)

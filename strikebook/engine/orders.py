@@ -114,6 +114,8 @@ def _receive(order: Order) -> None:
         responses.take_response(order)
     elif order.open:
         arrive(order)
+        if order.origin == terms.CUSTOMER and order.level is not None and order.rank > order.near.told_rank:
+            order.near.customer_arrived = True
 
 
 def _time_in_force(command: NewOrder, near: BookSide) -> int:

@@ -8,6 +8,7 @@ from strikebook.engine.complex.implied import leg_condition
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.display import Display, display
 from strikebook.engine.series import SeriesBook
+from strikebook.engine.top_notes import note_top
 from strikebook.model.bulk import MAX_TOP_SIZE, write_top
 from strikebook.model.market_events import Top
 from strikebook.model.terms import FIRM_QUOTE, IN_COMPLEX_AUCTION, NOT_FIRM, NOT_TRADING
@@ -28,6 +29,8 @@ def top_of(near: BookSide) -> Display:
 def _publish_side(near: BookSide) -> None:
     rank, size, customer_size = top_of(near)
     condition = _condition(near)
+    customer_arrived = near.customer_arrived
+    near.customer_arrived = False
     if (
         rank == near.told_rank
         and size == near.told_size
@@ -35,6 +38,8 @@ def _publish_side(near: BookSide) -> None:
         and condition == near.told_condition
     ):
         return
+    if customer_arrived or near.professional_count:
+        note_top(near, rank, customer_size, customer_arrived)
     near.told_rank = rank
     near.told_size = size
     near.told_customer_size = customer_size

@@ -9,7 +9,7 @@ from strikebook.engine.display import display, shown_by_orders
 from strikebook.engine.order import Order, in_time_order
 from strikebook.engine.series import AwayMarket, Route, RouteTimer, SeriesBook
 from strikebook.model.events import RouteOrder
-from strikebook.model.market_events import RouteNotice
+from strikebook.model.market_events import RouteNotice, RouteSizes
 from strikebook.model.terms import CUSTOMER, DO_NOT_ROUTE, PRO_CUSTOMER
 
 
@@ -80,6 +80,8 @@ def start_timer(order: Order) -> None:
     timer = order.near.timer = RouteTimer(order.near, order.sequence, notice_id)
     book.state.start_timer(timer, book.option_class.settings.route_timer_ns)
     price = far.side * far.away
+    if book.state.products is not None:
+        book.state.emit(_sizes(order))
     book.state.emit(
         RouteNotice(
             book.instrument, notice_id, order.side, order.open, price, order.origin, timer.deadline_ns
@@ -100,6 +102,16 @@ def stop_timer_if_empty(near: BookSide) -> None:
     timer = near.timer
     if timer is not None and not any(order.open > 0 for order in timer.members):
         stop_timer(timer)
+
+
+def _sizes(order: Order) -> RouteSizes:
+    """Only displayed interest is counted, so that nothing hidden is given away."""
+    far = order.near.far
+    routed = min(order.open, sum([market.size(far.side) for market in _markets_at_abbo(far)]))
+    here, here_size, _ = display(far)
+    matched = min(order.open - routed, here_size) if order.reach() >= -here else 0
+    must_fill = order.open - routed - matched if order.limit > -far.away else 0
+    return RouteSizes(order.book.instrument, matched, routed, must_fill)
 
 
 def _markets_at_abbo(far: BookSide) -> list[AwayMarket]:

@@ -32,7 +32,7 @@ EVENTS: Final[tuple[type, ...]] = (
     market_events.Delisted, market_events.Top, market_events.Trade, market_events.TradeBusted,
     market_events.AuctionStarted, market_events.AuctionEnded, market_events.RouteNotice,
     market_events.TradingDateChanged, bulk.Numbered, bulk.BulkQuoteAck, bulk.QuoteFilled, bulk.QuoteCancelled,
-    bulk.Tops,
+    bulk.Tops, market_events.RouteSizes, market_events.TopNote,
 )  # fmt: skip
 
 

@@ -166,3 +166,34 @@ class RouteNotice(PublicEvent):
         self.price = price
         self.origin = origin
         self.deadline_ns = deadline_ns
+
+
+@final
+@mypyc_attr(acyclic=True)
+class RouteSizes(PublicEvent):
+    """Directly before a RouteNotice, from an engine that numbers its products: how the quantity would fare.
+
+    `routed` goes away at the notice's price, and `matched` trades at the next price here. The rest is the
+    imbalance, of which `must_fill` is priced through the notice's price.
+    """
+
+    def __init__(self, instrument: str, matched: int, routed: int, must_fill: int) -> None:
+        self.instrument = instrument
+        self.matched = matched
+        self.routed = routed
+        self.must_fill = must_fill
+
+
+@final
+@mypyc_attr(acyclic=True)
+class TopNote(PublicEvent):
+    """Directly before a series' top, from an engine that numbers its products, if either of these is so.
+
+    A Priority Customer's order has just arrived and made a better price. A Public Customer without priority
+    is at the price.
+    """
+
+    def __init__(self, instrument: str, new_customer: bool, professional: bool) -> None:
+        self.instrument = instrument
+        self.new_customer = new_customer
+        self.professional = professional

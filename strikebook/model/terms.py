@@ -65,6 +65,9 @@ CUSTOMER_CROSS: Final = "customer-cross"
 QCC: Final = "qcc"
 COMPLEX_AUCTION: Final = "complex-auction"
 
+# The binary feeds make an auction's id unique by changing all but these low bits. A response may quote that id.
+EVENT_ID_BITS: Final = 16
+
 # A class's status. A closed class takes only cancels; halting it starts the pre-opening.
 OPEN: Final = "open"
 HALTED: Final = "halted"
