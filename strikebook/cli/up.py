@@ -129,11 +129,9 @@ def _welcome(cluster: Cluster, health: list[Health], dir: Path, bundled: bool, t
     password = f"; the password is `{DEMO_PASSWORD}`" if bundled else ""
     rows.append(("Log on", f"TargetCompID {spec.comp_id}, SenderCompID a member, its password in tag 554"))
     rows.append(("Members", some(list(spec.members)) + password))
-    for matcher, address in spec.mei.ports.items() if spec.mei else ():
+    for matcher, port in spec.mei.ports.items() if spec.mei else ():
         classes = some([each.underlying for each in spec.classes_of(matcher)]) or matcher
-        rows.append(
-            ("MEI", f"{address} ({'TLS' if spec.mei and spec.mei.client_ca else 'TCP'}), for {classes}")
-        )
+        rows.append(("MEI", f"{port} ({'TLS' if spec.mei and spec.mei.client_ca else 'TCP'}), for {classes}"))
     rows.append(("Market data", _zmq(spec, "recovery", spec.feed.recovery)))
     rows.append(("Away quotes in", _zmq(spec, "quotes", spec.feed.quotes)))
     if spec.curve:

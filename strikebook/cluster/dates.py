@@ -60,8 +60,8 @@ def calendar_of(spec: Spec) -> Calendar:
 
 
 def save_calendar(spec: Spec, layout: Layout) -> None:
-    """Only a schedule needs it, and the binary feeds for the hours of a series."""
-    if spec.calendar.schedule or spec.feed.all_channels:
+    """Only a schedule needs it."""
+    if spec.calendar.schedule:
         stored.save(_calendar_file(layout), calendar_of(spec))
 
 

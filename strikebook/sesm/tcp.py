@@ -66,19 +66,18 @@ class Listener:
                 channel.take(now_ns)
             self._channels = [each for each in self._channels if each.write(now_ns)]
 
-    def hold(self) -> None:
-        """In place of `flush`, while nothing can be made durable. No line is read until the next `flush`."""
+    def drop_lines(self, cause: str) -> None:
+        """Ends every connection, and sends nothing more on any."""
         for channel in self._channels:
-            channel.watch(False, False)
-
-    def close(self) -> None:
-        """Drops every line. To say goodbye first, do so on each and `flush`."""
-        self._loop.watch(self._server.fileno(), None)
-        self._server.close()
-        for channel in self._channels:
-            channel.line.drop("the server is stopping")
+            channel.line.drop(cause)
             channel.release()
         self._channels = []
+
+    def close(self) -> None:
+        """To say goodbye first, do so on each line and `flush`."""
+        self._loop.watch(self._server.fileno(), None)
+        self._server.close()
+        self.drop_lines("the server is stopping")
 
     def _tick(self) -> None:
         if self._server.fileno() >= 0:

@@ -1,0 +1,1 @@
+"""The MEI gateway: Market Makers' binary quotes, on a port for each matcher."""

@@ -1,0 +1,4 @@
+from ..runtime import run
+from .process import MeiProcess
+
+run(MeiProcess)
