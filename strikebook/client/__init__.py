@@ -26,6 +26,8 @@ from strikebook.client.feed_messages import (
     TradeBust,
 )
 from strikebook.client.feed_publisher import QuotePublisher
+from strikebook.client.mei import MeiClient
+from strikebook.client.mei_messages import MeiCancel, MeiClassStatus, MeiFill, MeiProtection, MeiQuoteReply
 from strikebook.client.orders import Contra, Fill, LegFill, Order, Pair, Quote, Request
 from strikebook.client.reports import (
     Accepted,
@@ -58,6 +60,12 @@ __all__ = [
     "InvalidRequestError",
     "LegFill",
     "LogonError",
+    "MeiCancel",
+    "MeiClassStatus",
+    "MeiClient",
+    "MeiFill",
+    "MeiProtection",
+    "MeiQuoteReply",
     "NoAnswerError",
     "NotConnectedError",
     "Order",

@@ -1,20 +1,23 @@
 """A private exchange on a stepped clock, with the controls that a test needs."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Final, Self, Unpack
 
 from strikebook.client.aio import AsyncClient
 from strikebook.client.blocking import Client
+from strikebook.client.errors import NotConnectedError
 from strikebook.client.feed import Feed
 from strikebook.client.line import ConnectOptions
+from strikebook.client.mei import MeiClient
 from strikebook.client.values import Duration, Price, instrument_name, to_cents, to_ns, whole
 from strikebook.cluster import changes
 from strikebook.cluster.config import build_config
 from strikebook.cluster.config.schema import setting_text
 from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import DEMO_PASSWORD, THROWAWAY, hash_password
+from strikebook.cluster.reload import reload
 from strikebook.cluster.spec import EVERY
 from strikebook.errors import StrikebookError
 from strikebook.model.instruments import underlying_of
@@ -27,7 +30,7 @@ class Exchange:
     """Real processes, with nothing listed yet. Any name is a member, and a Market Maker in every class.
 
     `config` has a config file's keys. Each replaces the fixture's own: a stepped clock, `os` durability,
-    the member `*`, and one simulated away market, CBOE.
+    the member `*`, and one simulated away market, CBOE. `{"mei": {}}` turns MEI on.
     """
 
     password: Final = DEMO_PASSWORD
@@ -41,7 +44,8 @@ class Exchange:
         }
         own = {"clock": "stepped", "durability": "os", "members": {EVERY: anyone}, "away": {_AWAY_MARKET: {}}}
         self._held = ExitStack()
-        self.cluster = self._held.enter_context(start(build_config({**own, **(config or {})}), folder))
+        self._config: dict[str, Any] = {**own, **(config or {})}
+        self.cluster = self._held.enter_context(start(build_config(self._config), folder))
         self.control = self.cluster.control
         self.folder = self.cluster.layout.root
         self.fix_address = str(self.cluster.spec.gateway.tcp)
@@ -49,6 +53,7 @@ class Exchange:
         self.feed_address = self.cluster.spec.feed.recovery.url
         self.quotes_address = self.cluster.spec.feed.quotes.url
         self._clients: dict[str, Client] = {}
+        self._mei_clients: dict[tuple[str, str], MeiClient] = {}
 
     def list_series(self, *series: str, settings: Mapping[str, object] | None = None) -> None:
         """Lists series, and their classes with `settings` as a config has them. They are open at once."""
@@ -69,6 +74,24 @@ class Exchange:
     def async_client(self, member: str, **options: Unpack[ConnectOptions]) -> AsyncClient:
         """For `async with`. Call its own `flush` before `settle` or `advance`, and its `sync` after."""
         return AsyncClient.at(member, self.password, self.folder, **options)
+
+    def mei(self, member: str, underlying: str = "") -> MeiClient:
+        """The member's MEI client, at the matcher of `underlying`. A member with no MEI login is given one."""
+        spec, members = self.control.spec, self._config["members"]
+        if not spec.mei:
+            raise StrikebookError('MEI is off; put `"mei": {}` in exchange_config')
+        if (known := spec.member(member)) and not known.mei:
+            number = f"{len(self._mei_clients) + 1:03d}"
+            login = {"user": f"MM{number}", "computer": "FIXTURE", "mpid": f"M{number}"}
+            self._config["members"] = {
+                **members,
+                member: {**members.get(member, members.get(EVERY)), "mei": login},
+            }
+            reload(self.control, build_config(self._config))
+        key = member, spec.matcher_of(underlying)
+        if key not in self._mei_clients or self._mei_clients[key].closed:
+            self._mei_clients[key] = self._held.enter_context(MeiClient.at(member, self.folder, underlying))
+        return self._mei_clients[key]
 
     def feed(self) -> Feed:
         """A new subscriber to every feed. After `settle`, its `sync()` returns all that is new."""
@@ -139,3 +162,6 @@ class Exchange:
         for client in self._clients.values():
             if not client.closed:
                 client.sync()
+        for maker in self._mei_clients.values():
+            with suppress(NotConnectedError):  # its session may just have ended
+                maker.sync()
