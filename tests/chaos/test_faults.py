@@ -63,7 +63,7 @@ def cut_after(recorded, program, **options):
     model = disk.Disk(exchange.root, exchange.folder / "synced", library)
     python(exchange, PRELUDE + program, CHAOS_FORGOTTEN="*.lost", **model.environment)
     model.lose_power(**options)
-    return {path.name: path.read_text() for path in exchange.root.iterdir()}
+    return {path.name: path.read_text("latin-1") for path in exchange.root.iterdir()}
 
 
 @preloads
@@ -76,6 +76,13 @@ def test_a_power_cut_leaves_only_what_was_synced(recorded, case):
 @preloads
 def test_a_power_cut_can_tear_an_append(recorded):
     assert cut_after(recorded, "write('old', '2345')", surviving=lambda count: count // 2) == {"old": "123"}
+
+
+@preloads
+def test_a_power_cut_can_tear_a_write_over_filler(recorded):
+    program = "write('old', b'\\xff' * 6, 'ab'); sync('old'); write('old', '12345', 'r+')"
+    left = cut_after(recorded, program, surviving=lambda count: count // 2)
+    assert left == {"old": "123" + "\xff" * 4}
 
 
 @preloads

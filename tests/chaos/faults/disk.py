@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 SOURCE = Path(__file__).with_name("synced.c")
+_FILLER = b"\xff"  # room that is set aside at a file's end: to write over it is to append
 
 
 class Disk:
@@ -53,9 +54,11 @@ class Disk:
             path.touch(stat.S_IMODE(mode))
         written = path.read_bytes()
         if written != synced:
-            if written.startswith(synced):
-                synced = written[: len(synced) + surviving(len(written) - len(synced))]
-            self.dropped_bytes[str(path.relative_to(self._root))] += max(len(written) - len(synced), 0)
+            start, end = len(synced.rstrip(_FILLER)), len(written.rstrip(_FILLER))
+            if end > start and written.startswith(synced[:start]):
+                start += surviving(end - start)
+                synced = written[:start] + synced[start:]
+            self.dropped_bytes[str(path.relative_to(self._root))] += max(end - start, 0)
             path.write_bytes(synced)
 
     def _start_afresh(self, spared):
