@@ -12,7 +12,7 @@ from strikebook.engine.book import BookSide
 from strikebook.engine.order import UNLIMITED, Order
 from strikebook.engine.rules import Refusal
 from strikebook.model.revisions import AOC_ANSWERS_TIMER
-from strikebook.model.terms import COMPLEX_AUCTION, PRIME, SOLICITATION, TOO_LATE
+from strikebook.model.terms import COMPLEX_AUCTION, EVENT_ID_BITS, PRIME, SOLICITATION, TOO_LATE
 
 
 def answers_route_timer(near: BookSide, notice_id: int) -> bool:
@@ -20,14 +20,14 @@ def answers_route_timer(near: BookSide, notice_id: int) -> bool:
     timer, auction = near.far.timer, near.book.auction
     if timer is None or near.timer is not None or near.book.state.revision < AOC_ANSWERS_TIMER:
         return False
-    return notice_id == timer.notice_id if notice_id else auction is None or auction.near is near
+    return _names(near, notice_id, timer.notice_id) if notice_id else auction is None or auction.near is near
 
 
 def check_response(near: BookSide, limit: int, auction_id: int) -> None:
     auction = near.book.auction
     if near.timer is not None:
         raise Refusal(rules.TIMER_SAME_SIDE, "AOC interest is not taken on the side of a Route Timer")
-    if auction is None or auction_id not in (0, auction.auction_id):
+    if auction is None or (auction_id and not _names(near, auction_id, auction.auction_id)):
         raise Refusal(rules.PRIME_RESPONSE, "that auction is not running", TOO_LATE)
     rule = _by_kind(auction, rules.PRIME_RESPONSE, rules.SOLICIT_RESPONSE)
     if limit == UNLIMITED:
@@ -57,6 +57,13 @@ def cancel_rule(response: Order) -> str:
 
 def pair_rule(half: Order) -> str:
     return _by_kind(cast(Auction, half.book.auction), rules.PRIME_SUBMISSION, rules.SOLICIT_SUBMISSION)
+
+
+def _names(near: BookSide, quoted: int, own_id: int) -> bool:
+    """Where products have numbers there may be binary feeds, and a response may quote the id that AIS gave."""
+    if near.book.state.products is None:
+        return quoted == own_id
+    return (quoted - own_id) % (1 << EVENT_ID_BITS) == 0
 
 
 def _by_kind(auction: Auction, prime_rule: str, solicitation_rule: str) -> str:
