@@ -232,6 +232,36 @@ def test_a_sleeper_in_another_class_counts_in_the_order_of_the_collars_cancels(d
     assert [event.order_id for event in only(apply(MarketStatus("CBOE", False)), Cancelled)] == cancelled
 
 
+def test_a_strategy_in_a_cprime_stays_awake():
+    market = Market()
+    market.engine.apply(PairedOrder(1, "b", spread(), BUY, 100, 0, terms.PRIME, ((2, 100, terms.FIRM),)))
+    assert market.quote(HUB, 200, 210, 9) == 1
+
+
+def test_crossed_orders_of_a_non_conforming_ratio_wait_on_the_legs_nbbo():
+    market = Market()
+    market.engine.apply(AwayQuote("CBOE", OTHER, 205, 1, 206, 1))
+    for side in (BUY, SELL):
+        market.rest(spread(ratio=-4), side, -600)
+    assert market.woken_by(AwayQuote("CBOE", OTHER, 200, 1, 206, 1)) == 1 and only(market.events, Fill)
+
+
+def test_a_side_that_empties_takes_its_alarms_with_it():
+    market = Market(derived="on")
+    market.rest(spread(), BUY, -30)
+    market.rest(spread(OTHERS[1]), SELL, 900)
+    assert not market.watch().sleeps_through(100, -150)
+    market.engine.apply(Cancel(1, "a"))
+    assert market.watch().sleeps_through(100, -150)
+
+
+def test_a_missing_price_reads_as_just_worse_than_any():
+    market = Market()
+    market.quote(HUB, 0, 0)
+    book = market.engine.state.series[HUB]
+    assert [Gauge(near, True).reading() for near in (book.bids, book.asks)] == [0, terms.MAX_PRICE + 1]
+
+
 def test_a_gauge_rings_exactly_the_alarms_that_its_reading_has_passed():
     market, rng = crowded(), random.Random(1)
     strategies = list(market.watch().strategies)

@@ -21,6 +21,7 @@ from strikebook.model.terms import BUY, FIRM_QUOTE, SELL
 FOR_BIDS: Final = 1
 FOR_ASKS: Final = 2
 AWAY: Final = 4
+EVERYTHING: Final = 8  # it stays awake
 
 
 def watch_of(leg: Leg) -> LegWatch:
@@ -50,31 +51,32 @@ def rouse(strategy: Strategy) -> None:
 def fall_asleep(strategy: Strategy) -> None:
     """Sets what is to wake a live strategy, once nothing more moves."""
     # In a halt orders stay as they are, and the opening touches every book.
-    if not strategy.option_class.is_open or _set_alarms(strategy):
+    following = _set_alarms(strategy) if strategy.option_class.is_open else 0
+    if following != EVERYTHING:
+        _follow(strategy, following)
         _let_sleep(strategy)
 
 
-def _set_alarms(strategy: Strategy) -> bool:
-    """Returns False if no alarms would do."""
+def _set_alarms(strategy: Strategy) -> int:
+    """Returns what the strategy must follow besides, where no alarm would do."""
     if strategy.auction is not None or len(strategy.derived):
-        return False
+        return EVERYTHING
     following = 0
     if strategy.bids.best >= -strategy.asks.best and leg_condition(strategy) == FIRM_QUOTE:
         # The orders wait for valid leg prices. Without a conforming ratio, those depend on the legs' NBBO.
         if not strategy.conforming:
-            return False
+            return EVERYTHING
         following = FOR_BIDS | FOR_ASKS
     for near in (strategy.bids, strategy.asks):
         if not _guard_implied(strategy, near):
             if _waits_for_size(strategy, near.side):
-                return False
+                return EVERYTHING
             following |= _facing(near.side)
         if not _guard_derived(strategy, near):
-            return False
+            return EVERYTHING
         if near.away_protected:
             following |= AWAY
-    _follow(strategy, following)
-    return True
+    return following
 
 
 def _guard_implied(strategy: Strategy, near: BookSide) -> bool:
