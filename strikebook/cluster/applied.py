@@ -15,6 +15,11 @@ class AppliedClass:
     settings: dict[str, str]
     risks: dict[str, Risk]  # by member
     retired: bool = False  # taken out of the config, and out of its matcher
+    in_transit: bool = False  # on its way out or back, so only its matcher knows whether it is there
+
+    @property
+    def settled(self) -> bool:
+        return not (self.retired or self.in_transit)
 
 
 @dataclass(frozen=True)

@@ -112,8 +112,7 @@ def list_class(control: Control, underlying: str, settings: dict[str, str]) -> N
     applied = load_applied(layout)
     standing = read_standing(control, applied)
     wanted = _wanted(spec, underlying)
-    if retired_file(layout, underlying).exists():
-        control.submit(underlying, [ImportClass(retired_file(layout, underlying).read_bytes())])
+    _bring_back(control, underlying)
     control.list_class(underlying, wanted.settings | settings)  # it has no series yet, so nothing can trade
     _send_differences(control, underlying, replace(wanted, risks={}), wanted)
     _block(control, underlying, standing)
@@ -173,15 +172,27 @@ def _join(control: Control, underlying: str, standing: Standing) -> str:
 
 
 def _import(control: Control, underlying: str) -> None:
-    layout = control.layout
     if underlying not in control.classes():  # or else an earlier `up` was cut short just after this
-        moved = layout.move_file(underlying)
-        control.submit(
-            underlying,
-            [ImportClass((moved if moved.exists() else retired_file(layout, underlying)).read_bytes())],
-        )
-    listed = load_listing(layout).classes.get(underlying)
+        moved = control.layout.move_file(underlying)
+        if moved.exists():
+            control.submit(underlying, [ImportClass(moved.read_bytes())])
+        elif not _bring_back(control, underlying):
+            control.list_class(underlying, control.spec.classes[underlying].settings)
+    listed = load_listing(control.layout).classes.get(underlying)
     control.list_series([each.series for each in listed.series] if listed else [], skip_expired=True)
+
+
+def _bring_back(control: Control, underlying: str) -> bool:
+    """Imports what is left of a class that was taken out, and returns whether anything was."""
+    held = load_applied(control.layout).classes.get(underlying)
+    if retired_file(control.layout, underlying).exists():
+        state: bytes | None = retired_file(control.layout, underlying).read_bytes()
+    else:
+        state = _exported(control, underlying) if held and held.in_transit else None
+    if state:
+        _note_progress(control, underlying, retired=False)
+        control.submit(underlying, [ImportClass(state)])
+    return bool(state)
 
 
 def _note_imported(control: Control, underlying: str) -> None:
@@ -204,6 +215,7 @@ def _retire(control: Control, underlying: str, led_here: bool) -> str:
     matcher = spec.matcher_of(underlying)
     outcome = f"class {underlying} is taken out by the host of {matcher}"
     if led_here:
+        _note_progress(control, underlying, retired=False)
         events = []
         if underlying in control.classes():
             events = control.submit(underlying, [DelistClass(underlying)])
@@ -222,9 +234,15 @@ def _retire(control: Control, underlying: str, led_here: bool) -> str:
         # The matcher may not be started again, so the members must have been told first.
         if not _await_delivery(control, control.leader(matcher)):
             return f"{outcome}{unfinished} once every process is ready"
-    before = load_applied(layout).classes.get(underlying, AppliedClass(matcher, {}, {}))
-    _record(control, underlying, replace(before, retired=True))
+    _note_progress(control, underlying, retired=True)
     return outcome
+
+
+def _note_progress(control: Control, underlying: str, retired: bool) -> None:
+    """A class is in transit from before its matcher is told, so the config may change again at any step."""
+    matcher = control.spec.matcher_of(underlying)
+    before = load_applied(control.layout).classes.get(underlying, AppliedClass(matcher, {}, {}))
+    _record(control, underlying, replace(before, matcher=matcher, retired=retired, in_transit=not retired))
 
 
 def _exported(control: Control, underlying: str) -> bytes | None:

@@ -29,17 +29,19 @@ def reconciled(spec: Spec, layout: Layout) -> Spec:
 def marked(spec: Spec, layout: Layout) -> Spec:
     """`spec` with the marks of what `changes.apply` has yet to do."""
     applied = load_applied(layout).classes
-    settled = {name for name, each in applied.items() if not each.retired}
+    settled = {name for name, each in applied.items() if each.settled}
+    in_transit = {name for name, each in applied.items() if each.in_transit}
     classes = {
         name: replace(
             each,
             moving=layout.move_file(name).exists()
+            or name in in_transit
             or (name not in settled and retired_file(layout, name).exists()),
             joining=bool(applied) and name not in settled,
         )
         for name, each in spec.classes.items()
     }
-    retired = applied.keys() - settled
+    retired = applied.keys() - settled - in_transit
     leaving = {name: matcher for name, matcher in spec.leaving.items() if name not in retired}
     return replace(spec, classes=classes, leaving=leaving)
 

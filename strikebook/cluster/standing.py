@@ -22,7 +22,7 @@ class Standing:
 
 def read_standing(control: Control, applied: Applied) -> Standing:
     answers = [control.request(leader, "standing") for leader in control.leaders()]
-    told = {name: each for name, each in applied.classes.items() if not each.retired}
+    told = {name: each for name, each in applied.classes.items() if each.settled}
     classes: dict[str, dict[str, Any]] = {
         name: each for answer in answers for name, each in answer["classes"].items() if name in told
     }

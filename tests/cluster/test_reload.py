@@ -10,6 +10,7 @@ from strikebook.cluster.config.members import add_member
 from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import THROWAWAY, hash_password
 from strikebook.cluster.reload import reload
+from strikebook.engine import BUY, SELL, NewOrder, Trade
 from strikebook.errors import StrikebookError
 from tests.cluster.harness import (
     CALL,
@@ -152,6 +153,38 @@ def test_a_reload_that_is_cut_short_is_finished_by_the_next(cluster, monkeypatch
             edit(cluster, {})
             assert ann.wait(order).status == "cancelled"
         assert (list(cluster.control.classes()), cluster.control.spec.leaving) == (["XYZ"], {})
+
+
+def test_a_class_may_return_or_leave_again_at_any_step_and_repeats_no_trade_id(cluster, monkeypatch):
+    def killed(*_, **__):
+        raise KeyboardInterrupt
+
+    def cut_short(step, change):
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(changes, step, killed)
+            edit(cluster, change)
+
+    def next_trade_id():
+        orders = [NewOrder(number, "ann", OTHER_CALL, side, 1, 100) for number, side in ((1, BUY), (2, SELL))]
+        return next(each.trade_id for each in cluster.control.submit("ABC", orders) if type(each) is Trade)
+
+    edit(cluster, TWO)
+    trade_ids = [next_trade_id()]
+    for step in ("_exported", "write_atomically"):  # once delisted, and once exported
+        cut_short(step, {})
+        edit(cluster, TWO)
+        trade_ids.append(next_trade_id())
+    with monkeypatch.context() as patch:  # a process is too slow to confirm the cancels
+        patch.setattr(changes, "_await_delivery", lambda *_: False)
+        edit(cluster, {})
+    edit(cluster, TWO)
+    trade_ids.append(next_trade_id())
+    assert trade_ids == list(range(trade_ids[0], trade_ids[0] + 4))
+
+    edit(cluster, {})
+    cut_short("load_listing", TWO)  # just after the import
+    edit(cluster, {})
+    assert list(cluster.control.classes()) == ["XYZ"]
 
 
 def test_the_remedy_that_member_add_prints_works(cluster, tmp_path):
