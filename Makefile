@@ -11,7 +11,7 @@ SOURCES := $(shell find strikebook services config deploy -type f -not -path '*/
 # A safe path keeps the checkout's own strikebook/ from hiding the compiled one.
 RUN_COMPILED := PYTHONSAFEPATH=1 $(COMPILED)/python
 
-.PHONY: demo test test-compiled lint compatibility bench parity conformance mutants chaos soak failover dashboards fuzz clean
+.PHONY: demo test test-compiled lint compatibility bench parity conformance mutants chaos chaos-planted soak failover dashboards fuzz clean
 
 demo: $(COMPILED)/.installed
 	$(COMPILED)/strikebook demo
@@ -46,10 +46,13 @@ conformance: $(COMPILED)/.dev
 mutants: $(DEV)/.installed
 	$(DEV)/python -m tests.mutants
 
-chaos: $(COMPILED)/.installed
-	$(RUN_COMPILED) -m tests.chaos --kills $(KILLS)
+chaos: $(COMPILED)/.dev
+	$(RUN_COMPILED) -m tests.chaos --kills $(KILLS) $(CHAOS)
 
-soak: $(COMPILED)/.installed
+chaos-planted: $(COMPILED)/.dev
+	$(RUN_COMPILED) -m tests.chaos.planted
+
+soak: $(COMPILED)/.dev
 	$(RUN_COMPILED) -m tests.chaos.soak --minutes $(MINUTES)
 
 failover: $(DEV)/.installed
