@@ -12,6 +12,8 @@ from typing import Final
 from strikebook.transport import checksums, files
 from strikebook.transport.journal_reader import (
     ARCHIVE,
+    FILLER,
+    RESERVE_BYTES,
     SEGMENT_HEADER,
     JournalReader,
     read_journal,
@@ -20,13 +22,23 @@ from strikebook.transport.journal_reader import (
 )
 
 SEGMENT_BYTES: Final = 32 << 20
+_SMALL_RECORD_BYTES: Final = 8 << 10  # for larger ones, writing everything twice costs more than it saves
 _log: Final = logging.getLogger(__name__)
+
+
+def sync_segments(folder: Path) -> None:
+    for first in segments(folder):
+        with suppress(FileNotFoundError):
+            files.sync_path(folder / segment_name(first))
 
 
 class Journal:
     """Opening one locks it, checks its last segment and drops a torn tail.
 
     With `sync`, a commit survives a power cut; without, only the death of the process.
+
+    A sync that lengthens a file must also write the file system's own records. So small synced records go into
+    a reserve, which was written and synced beforehand.
     """
 
     def __init__(self, folder: Path, sync: bool = True, segment_bytes: int = SEGMENT_BYTES) -> None:
@@ -37,6 +49,7 @@ class Journal:
         self._buffer: list[bytes] = []
         self._segment = 0
         self._offset = 0
+        self._end = 0  # of the reserve, if it is past the offset
         self._sealed = True
         self._fd = -1
         self._lock = files.lock_folder(folder)
@@ -62,7 +75,12 @@ class Journal:
             return
         if self._offset >= self._segment_bytes and self.last >= self._segment:
             self._start_segment(self.last + 1)
-        self._write(b"".join(self._buffer), self._sync)
+        if len(self._buffer) > 1:
+            # A power cut may keep an overwrite's pages in any order, and a hole before a record looks like damage.
+            self._drop_reserve()
+            self._write(b"".join(self._buffer), self._sync)
+        else:
+            self._write_one(self._buffer[0])
         self.last += len(self._buffer)
         self._buffer.clear()
         self._sealed = False
@@ -83,9 +101,7 @@ class Journal:
 
     def force(self) -> None:
         """Syncs every segment. It uses no open descriptor, so a forked child may call it."""
-        for first in segments(self.folder):
-            with suppress(FileNotFoundError):
-                files.sync_path(self.folder / segment_name(first))
+        sync_segments(self.folder)
 
     def archive(self, through: int) -> None:
         """Moves each segment that ends by record `through` into `archive/`, where it can still be read."""
@@ -104,6 +120,7 @@ class Journal:
     def close(self) -> None:
         if self._fd >= 0:
             self.seal()
+            self._drop_reserve()
             os.close(self._fd)
             os.close(self._lock)
             self._fd = -1
@@ -113,7 +130,21 @@ class Journal:
         ended = [first for first, following in pairwise(firsts) if following <= through + 1]
         return [self.folder / segment_name(first) for first in ended]
 
-    def _write(self, data: bytes, sync: bool) -> None:
+    def _write_one(self, frame: bytes) -> None:
+        end = self._offset + len(frame)
+        if self._sync and end > self._end and len(frame) <= _SMALL_RECORD_BYTES:
+            with suppress(files.DiskFullError):  # there may be room for the record alone
+                self._write(frame, True, min(RESERVE_BYTES, max(self._segment_bytes - end, 0)))
+                return
+        self._write(frame, self._sync)
+
+    def _drop_reserve(self) -> None:
+        if self._end > self._offset:
+            os.ftruncate(self._fd, self._offset)
+        self._end = 0
+
+    def _write(self, frames: bytes, sync: bool, reserve_bytes: int = 0) -> None:
+        data = frames + FILLER * reserve_bytes if reserve_bytes else frames
         try:
             written = os.pwrite(self._fd, data, self._offset)
             while written < len(data):
@@ -123,13 +154,17 @@ class Journal:
         except OSError as error:
             # After a failed sync the kernel may call these pages clean, so the next try writes them afresh.
             os.ftruncate(self._fd, self._offset)
+            self._end = 0
             files.raise_if_full(error, self.folder)
             raise
-        self._offset += len(data)
+        self._offset += len(frames)
+        if reserve_bytes:
+            self._end = self._offset + reserve_bytes
 
     def _start_segment(self, first: int) -> None:
         path = self.folder / segment_name(first)
         if self._fd >= 0:
+            self._drop_reserve()
             with files.reporting_full_disk(self.folder):
                 files.sync_data(self._fd)  # a segment that has a successor must be whole
         files.write_atomically(path, SEGMENT_HEADER)
@@ -160,10 +195,11 @@ class Journal:
 
     def _drop_torn_tail(self, path: Path) -> None:
         tail = os.pread(self._fd, os.fstat(self._fd).st_size - self._offset, self._offset)
-        if tail:
+        if torn := tail.rstrip(FILLER):
             with suppress(files.DiskFullError):
-                files.write_atomically(path.with_suffix(f".{time.time_ns()}.torn"), tail)
-            os.ftruncate(self._fd, self._offset)
+                files.write_atomically(path.with_suffix(f".{time.time_ns()}.torn"), torn)
             _log.warning(
-                "dropped a torn tail", extra={"file": str(path), "bytes": len(tail), "last": self.last}
+                "dropped a torn tail", extra={"file": str(path), "bytes": len(torn), "last": self.last}
             )
+        if tail:
+            os.ftruncate(self._fd, self._offset)

@@ -10,6 +10,7 @@ from strikebook.model.system_commands import Open
 from strikebook.model.terms import BUY
 from strikebook.transport import checksums
 from strikebook.transport.control import ControlError, submit
+from strikebook.transport.journal_reader import FILLER
 
 
 def segment(rig):
@@ -18,7 +19,7 @@ def segment(rig):
 
 def flip_middle_byte(path):
     data = bytearray(path.read_bytes())
-    data[len(data) // 2] ^= 1
+    data[len(data.rstrip(FILLER)) // 2] ^= 1
     path.write_bytes(data)
 
 
@@ -77,7 +78,8 @@ def test_a_full_disk_stops_acknowledgements_until_there_is_room(rig):
     rig.trade(rig.order(BUY, 1, 100))
     pid = rig.matcher.process.pid
     limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
-    resource.prlimit(pid, resource.RLIMIT_FSIZE, (segment(rig).stat().st_size + 30, limits[1]))
+    written_bytes = len(segment(rig).read_bytes().rstrip(FILLER))
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (written_bytes + 30, limits[1]))
     rig.send(rig.order(BUY, 2, 100))
     assert rig.until(rig.stream.refusal) == "the matcher's disk is full"
     rig.send(rig.order(BUY, 4, 100))

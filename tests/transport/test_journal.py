@@ -1,3 +1,4 @@
+import os
 import resource
 import stat
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from strikebook.errors import StrikebookError
 from strikebook.transport import files
 from strikebook.transport.files import DamageError, DiskFullError, VersionError
 from strikebook.transport.journal import Journal
-from strikebook.transport.journal_reader import SEGMENT_HEADER, read_journal
+from strikebook.transport.journal_reader import FILLER, SEGMENT_HEADER, read_journal
 
 RECORDS = [(number, f"record {number}".encode()) for number in range(1, 6)]
 
@@ -137,3 +138,67 @@ def test_a_second_writer_is_kept_out_and_other_users_too(tmp_path):
         Journal(folder)
     assert [stat.S_IMODE(path.stat().st_mode) for path in (folder, last_segment(folder))] == [0o700, 0o600]
     journal.close()
+
+
+def crashed(folder, payloads):
+    """The bytes that a synced journal's writer would leave if it were killed, and its size after each record."""
+    journal, sizes = Journal(folder), []
+    for payload in payloads:
+        journal.append(payload)
+        journal.commit()
+        sizes.append(last_segment(folder).stat().st_size)
+    left = last_segment(folder).read_bytes()
+    journal.close()
+    return left, sizes
+
+
+def test_small_synced_records_do_not_lengthen_the_file_and_a_reserve_is_not_a_torn_tail(tmp_path):
+    payloads = [b"one", b"two", FILLER * 9]
+    left, sizes = crashed(tmp_path, payloads)
+    assert len(set(sizes)) == 1
+    assert last_segment(tmp_path).stat().st_size < 200
+    last_segment(tmp_path).write_bytes(left)
+    assert reopen(tmp_path) == list(enumerate(payloads, 1))
+    assert list(tmp_path.glob("*.torn")) == []
+
+
+@pytest.mark.parametrize("lost", range(3))
+def test_a_record_in_the_reserve_is_dropped_whichever_of_its_sectors_is_lost(tmp_path, lost):
+    left, _ = crashed(tmp_path, [b"told", b"x" * 1200])
+    start = max(lost * 512, left.index(b"told") + 4)
+    last_segment(tmp_path).write_bytes(left[:start] + FILLER * 400 + left[start + 400 :])
+    assert reopen(tmp_path) == [(1, b"told")]
+
+
+def test_damage_before_a_later_record_in_the_reserve_is_refused(tmp_path):
+    left, _ = crashed(tmp_path, [b"told", b"also told"])
+    last_segment(tmp_path).write_bytes(left.replace(b"told", FILLER * 4, 1))
+    with pytest.raises(DamageError, match="record 1 fails its checksum"):
+        Journal(tmp_path)
+
+
+def test_a_reader_that_the_writer_overtakes_in_the_reserve_finds_no_damage(tmp_path, monkeypatch):
+    journal = Journal(tmp_path)
+    journal.append(b"one")
+    journal.commit()
+    reader, pread, waiting = journal.follow(), os.pread, [b"two", b"three"]
+
+    def read_then_write(*arguments):
+        data = pread(*arguments)
+        while waiting:
+            journal.append(waiting.pop(0))
+            journal.commit()
+        return data
+
+    monkeypatch.setattr(os, "pread", read_then_write)
+    assert reader.read_page() == [(2, b"two"), (3, b"three")]
+    journal.close()
+
+
+def test_a_disk_with_no_room_for_a_reserve_still_takes_the_record(tmp_path):
+    journal = Journal(tmp_path)
+    journal.append(b"fits")
+    with room_for(1000):
+        journal.commit()
+    journal.close()
+    assert reopen(tmp_path) == [(1, b"fits")]
