@@ -1,4 +1,7 @@
-"""The gateway's turn: read the matchers and the members, make all that it changed durable, then send."""
+"""The gateway's turn: read the matchers and the members, make all that it changed durable, then send.
+
+Reports that a restart would make again from a matcher's journal are sent first.
+"""
 
 import resource
 import ssl
@@ -44,6 +47,7 @@ class GatewayProcess:
             spec.trading_date,
             service.sync,
             min(spec.snapshots.every_commands * _JOURNAL_BYTES_PER_COMMAND, _MAX_SNAPSHOT_BYTES),
+            lambda matcher: service.layout.state(matcher) / "journal",
         )
         self._order_entry = self._store.order_entry
         self._table = self._order_entry.table
@@ -65,9 +69,19 @@ class GatewayProcess:
         for member in self._table.members.values():  # every connection ended when the last process did
             self._order_entry.cancel_on_disconnect(member)
         _allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
+        self._allow_early_reports()
         self._listen()
         self._join(service)
         self._add_metrics(service)
+
+    def _allow_early_reports(self) -> None:
+        """Not with a member that has moved away: what it is told depends on more than the store holds."""
+        spec, me = self._service.spec, self._service.me
+        moved = any(member.rights.moved for member in self._table.members.values())
+        allowed = self._service.sync and spec.replication is None and not moved
+        self._store.early.eligible = {
+            each for each in spec.matchers if allowed and spec.process(each).host == me.host
+        }
 
     def _listen(self) -> None:
         spec = self._service.spec
@@ -103,6 +117,7 @@ class GatewayProcess:
             raise StrikebookError(self._stall)
         self._prepare_to_read()
         reload(self._store, self._service.name, earlier, spec)
+        self._allow_early_reports()
         self._logons.set_spec(spec)
         self._network.max_connections = spec.limits.connections
         self._network.set_max_message_bytes(spec.limits.message_bytes)
@@ -118,6 +133,8 @@ class GatewayProcess:
         self._service.loop.call_from_thread(call)
 
     def _on_batch(self, batch: EventBatch) -> None:
+        if batch.events:
+            self._store.note_batch(batch)
         if batch.is_history:
             self._read_clocks()
             self._order_entry.outcomes.apply_history(batch.matcher, batch.time_ns, batch.events)
@@ -143,6 +160,8 @@ class GatewayProcess:
         return 0.0 if self._store.has_changes() else self._network.timeout_s()
 
     def _take_turn(self) -> None:
+        if self._store.early.take_allowed() and not self._stall:
+            self._network.flush()
         upkeep, self._upkeep_due = self._upkeep_due, False
         if self._stall and not upkeep:
             return

@@ -132,6 +132,7 @@ class Order:
         self.cancel_rule = ""  # set while the rest of a cancelled order is at away markets
         self.retired = False
         self.changed = False
+        self.stored = False  # a record holds its whole row
         self.received_ns = 0
 
     def is_done(self) -> bool:

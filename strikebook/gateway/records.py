@@ -4,7 +4,8 @@ Both are msgpack arrays of rows that overwrite what came before, so one reader s
 outcomes, never inputs: recovery translates nothing again, so it cannot vary with the release or the config.
 
 Version 2 adds to the ends of version 1's arrays: answered requests, the classes' matchers, the matchers' dates,
-and of each session how far it has been sent and the parts of its log.
+and of each session how far it has been sent and the parts of its log. Version 3 adds the lead matcher, and a
+short row for an order that has had a whole one.
 """
 # Compiled with mypyc.
 
@@ -19,8 +20,9 @@ from strikebook.gateway.order_states import NEW
 from strikebook.gateway.order_table import Changes, OrderTable
 from strikebook.gateway.orders import Leg, MemberState, Order, Request
 
-VERSION: Final = 2
+VERSION: Final = 3
 _ROWS_PER_CHUNK: Final = 4096
+_SHORT_ROW: Final = 13
 _pack: Final = msgpack.Packer().pack
 
 Row = tuple[Any, ...]
@@ -43,6 +45,7 @@ class Record:
         self.answered: list[tuple[str, str, Answer]] = []
         self.days: list[tuple[str, str, tuple[str, ...]]] = []
         self.classes: object = None  # where they have changed, as CommandQueues' placement and departed
+        self.lead: str | None = None  # see early_reports
 
     def add_changes(self, changes: Changes, states: list[SessionState]) -> None:
         self.sessions = [
@@ -50,7 +53,7 @@ class Record:
         ]
         self.members = [(member.name, member.cancel_on_disconnect) for member in changes.members]
         self.accepted = changes.accepted
-        self.orders = [_order_row(order) for order in changes.orders]
+        self.orders = [_change_row(order) for order in changes.orders]
         self.retired = changes.retired
         self.requests = [_request_row(request) for request in changes.requests]
         self.answered = changes.answered
@@ -60,7 +63,7 @@ class Record:
         fields = [
             VERSION, self.next_id, self.trading_date, self.streams, self.commands, self.cursors,
             self.sessions, self.members, self.accepted, self.orders, self.retired, self.requests,
-            self.answered, self.classes, self.days,
+            self.answered, self.classes, self.days, self.lead,
         ]  # fmt: skip
         return cast(bytes, _pack(fields))
 
@@ -163,28 +166,46 @@ def _order_row(order: Order) -> object:
     )  # fmt: skip
 
 
+def _change_row(order: Order) -> object:
+    if not order.stored or order.legs is not None or order.text:
+        order.stored = True
+        return _order_row(order)
+    return (
+        order.order_id, order.client_id, order.quantity, order.price, order.state, order.filled, order.notional,
+        order.leaves, order.cancel_id, order.cancel_taken, order.replace_id, order.cancel_rule, order.retired,
+    )  # fmt: skip
+
+
 def _restore_order(table: OrderTable, row: Row) -> None:
     order = table.orders.get(row[0])
     if order is None:
         order = _new_order(table, table.members[row[1]], row)
+    if len(row) == _SHORT_ROW:
+        order.text = ""
+        _restore_progress(order, row[1:])
+    else:
+        order.text = row[12]
+        order.legs = None if row[13] is None else [_restore_leg(leg) for leg in row[13]]
+        _restore_progress(order, (row[2], row[6], row[7], *row[14:]))
+
+
+def _restore_progress(order: Order, values: Row) -> None:
     member = order.member
     for pending_id in (order.cancel_id, order.replace_id):
         if pending_id and member.client_ids.get(pending_id) is order:
             del member.client_ids[pending_id]
-    order.client_id = row[2]
-    order.quantity = row[6]
-    order.price = row[7]
-    order.text = row[12]
-    order.legs = None if row[13] is None else [_restore_leg(leg) for leg in row[13]]
-    order.state = row[14]
-    order.filled = row[15]
-    order.notional = row[16]
-    order.leaves = row[17]
-    order.cancel_id = row[18]
-    order.cancel_taken = row[19]
-    order.replace_id = row[20]
-    order.cancel_rule = row[21]
-    if row[22] and not order.retired:
+    order.client_id = values[0]
+    order.quantity = values[1]
+    order.price = values[2]
+    order.state = values[3]
+    order.filled = values[4]
+    order.notional = values[5]
+    order.leaves = values[6]
+    order.cancel_id = values[7]
+    order.cancel_taken = values[8]
+    order.replace_id = values[9]
+    order.cancel_rule = values[10]
+    if values[11] and not order.retired:
         order.retired = True
         member.open_orders -= 1
     for client_id in (order.client_id, order.cancel_id, order.replace_id):
@@ -199,6 +220,7 @@ def _new_order(table: OrderTable, member: MemberState, row: Row) -> Order:
     order.origin = row[9]
     order.reply_header = row[10]
     order.echo = row[11]
+    order.stored = True
     table.orders[order.order_id] = order
     member.open_orders += 1
     return order

@@ -2,7 +2,8 @@
 
 A record holds everything that the turn did: sequence numbers, orders, the commands for the matchers, the
 reports, and how far each matcher's events have been read. Nothing of the turn leaves before its record is
-written. So after a crash a message has either had its whole effect, or none and will be resent.
+written, but for early reports. So after a crash a message has either had its whole effect, or none and will be
+resent.
 """
 
 import logging
@@ -15,6 +16,7 @@ import msgpack
 
 from strikebook.errors import StrikebookError
 from strikebook.gateway import records
+from strikebook.gateway.early_reports import EarlyReports, report_again
 from strikebook.gateway.fix.order_entry import OrderEntry
 from strikebook.gateway.fix.sent_log import SPILL_BYTES
 from strikebook.gateway.fix.sessions import Sessions, SessionState
@@ -25,7 +27,7 @@ from strikebook.transport import files
 from strikebook.transport.histogram import Histogram
 from strikebook.transport.journal import Journal
 from strikebook.transport.snapshots import SnapshotStore
-from strikebook.transport.stream import MatcherStream
+from strikebook.transport.stream import EventBatch, MatcherStream
 
 SENT_FOLDER: Final = "sent"
 _SEGMENT_BYTES: Final = 16 << 20
@@ -49,6 +51,7 @@ class _Recovery:
         self.batches: dict[str, list[tuple[int, bytes]]] = {}
         self.cursors: dict[str, int] = {}
         self.placement: dict[str, str] = {}
+        self.lead = ""
 
     def apply(self, payload: bytes) -> None:
         fields = msgpack.unpackb(payload, use_list=False)
@@ -62,7 +65,19 @@ class _Recovery:
         self.cursors.update(cursors)
         if version > 1 and fields[13] is not None:
             self.placement, self.order_entry.table.queues.departed = fields[13]
+        if version > 2 and fields[15] is not None:
+            self.lead = fields[15]
         records.restore(self.order_entry.table, self.sessions, fields)
+
+    def report_again(self, journal_of: Callable[[str], Path]) -> bool:
+        """Whether the lead had any records that the store had not."""
+        if not self.lead:
+            return False
+        self.order_entry.table.now_ns = time.time_ns()
+        cursor = self.cursors[self.lead]
+        last = report_again(self.order_entry.outcomes, self.lead, journal_of(self.lead), cursor)
+        self.cursors[self.lead] = last
+        return last > cursor
 
     def begin_day(self, trading_date: str) -> None:
         if trading_date != self.trading_date:
@@ -79,7 +94,10 @@ class _Recovery:
 
 
 class EntryStore:
-    """`assemble` makes empty order entry, and is called again if a snapshot turns out bad halfway through."""
+    """`assemble` makes empty order entry, and is called again if a snapshot turns out bad halfway through.
+
+    `journal_of` gives the folder of a matcher's journal. Early reports need it.
+    """
 
     def __init__(
         self,
@@ -89,6 +107,7 @@ class EntryStore:
         trading_date: str,
         sync: bool,
         snapshot_bytes: int,
+        journal_of: Callable[[str], Path] | None = None,
     ) -> None:
         self._sent_folder = files.private_folder(folder / SENT_FOLDER)
         self._journal = Journal(folder / "journal", sync, min(_SEGMENT_BYTES, snapshot_bytes))
@@ -99,6 +118,7 @@ class EntryStore:
         self.snapshot_failures = 0
         self.snapshot_failing = False
         self.departures = Departures()
+        self.early = EarlyReports()
         self.commit_time = Histogram()
         recovery = self._recover(assemble)
         self.order_entry, self.sessions = recovery.order_entry, recovery.sessions
@@ -106,16 +126,23 @@ class EntryStore:
         self._trading_date = recovery.trading_date or trading_date  # the last that the config moved it to
         for queue in self._table.queues.all:
             self._table.dates.setdefault(queue.matcher, self.trading_date())
-        self._begin_day(trading_date)
+        reported_again = journal_of is not None and recovery.report_again(journal_of)
         self._links = [(queue, recovery.resume(queue.matcher, connect)) for queue in self._table.queues.all]
         self.streams = [stream for _, stream in self._links]
         self._changed: list[SessionState] = []  # held over while the disk is full
         self._written: list[SessionState] = []
         self._cursors: list[tuple[str, int]] = []
+        # What is known of matchers that have left the config goes into each snapshot, for when they return.
+        self._absent_states = [each for each in recovery.states.items() if self._is_absent(each[0])]
+        self._absent_cursors = list(recovery.cursors.items())
+        self._absent_commands = [(name, *each) for name, held in recovery.batches.items() for each in held]
         self.sent_files = SentFiles(self.sessions)
         self.sent_files.spill(self.sessions.all)
         self.sent_files.check()
         self._remove_unused_files()
+        if reported_again:
+            self._append_turn()
+        self._begin_day(trading_date)
         first = self._new_record()
         first.days = [(matcher, each, ()) for matcher, each in self._table.dates.items()]
         first.classes = self._place(recovery.placement, self._table.queues.placement)
@@ -124,10 +151,6 @@ class EntryStore:
         ]
         self._append(first)
         self._journal.commit()
-        # What is known of matchers that have left the config goes into each snapshot, for when they return.
-        self._absent_states = [each for each in recovery.states.items() if self._is_absent(each[0])]
-        self._absent_cursors = list(recovery.cursors.items())
-        self._absent_commands = [(name, *each) for name, held in recovery.batches.items() for each in held]
 
     def trading_date(self) -> str:
         """The latest that the config or any matcher has given. It never goes back."""
@@ -145,6 +168,10 @@ class EntryStore:
 
     def has_changes(self) -> bool:
         return not self._table.changes.is_empty() or self.sessions.has_changes() or bool(self._changed)
+
+    def note_batch(self, batch: EventBatch) -> None:
+        """Call it before a batch's events are applied."""
+        self.early.note_batch(batch, not (self.has_changes() or self._journal.pending))
 
     def commit(self, even_cursors: bool = False) -> None:
         """Ends the turn. After a DiskFullError nothing may leave: call it again.
@@ -207,7 +234,8 @@ class EntryStore:
 
     def _new_record(self) -> Record:
         record = Record(self._table.next_id, self._trading_date)
-        record.cursors = self._cursors = self._read_cursors()
+        self._cursors = self._read_cursors()
+        record.cursors = self._cursors + self._absent_cursors
         return record
 
     def _read_cursors(self) -> list[tuple[str, int]]:
@@ -223,6 +251,7 @@ class EntryStore:
         record.add_changes(self._table.take_changes(), states)
         for queue, stream in self._links:
             if queue.commands:
+                self.early.choose_lead(stream)
                 for batch in queue.take_batches():
                     record.commands.append(batch)
                     stream.send_encoded(batch[1], batch[2])
@@ -233,6 +262,8 @@ class EntryStore:
         self._append(record)
 
     def _append(self, record: Record) -> None:
+        record.lead = self.early.lead
+        self.early.note_record(record.cursors)
         payload = record.encode()
         self._journaled_bytes += len(payload)
         self._journal.append(payload)
@@ -243,7 +274,7 @@ class EntryStore:
         self.sent_files.sync()
         head = self._new_record()
         head.streams = [(stream.matcher, stream.state()) for stream in self.streams] + self._absent_states
-        head.cursors = head.cursors + self._absent_cursors
+        head.lead = self.early.lead
         head.commands = self._absent_commands
         head.classes = (self._table.queues.placement, self._table.queues.departed)
         return records.dump(self._table, self.sessions, head)

@@ -40,6 +40,7 @@ class Stream:
 
     def __init__(self, matcher, state):
         self.matcher = matcher
+        self.caught_up = True
         self.sent, self.cursor, self.held = msgpack.unpackb(state) if state else (0, 0, [])
 
     def send_encoded(self, count, payload):
@@ -59,6 +60,8 @@ class InstantChecks:
 
 
 class Floor:
+    journal_of = None
+
     def __init__(self, folder, snapshot_bytes=1 << 30, **config):
         self.folder = folder
         self.snapshot_bytes = snapshot_bytes
@@ -81,6 +84,7 @@ class Floor:
             self.spec.trading_date,
             False,
             self.snapshot_bytes,
+            self.journal_of,
         )
         self.order_entry = self.store.order_entry
         self.table = self.order_entry.table
