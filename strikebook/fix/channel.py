@@ -1,11 +1,16 @@
 """What joins one Connection to its transport."""
 
+# Compiled with mypyc.
+
 from abc import ABC, abstractmethod
+
+from mypy_extensions import mypyc_attr
 
 from strikebook.fix.closing import CloseCause
 from strikebook.fix.connection import NEVER_NS, Connection
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Channel(ABC):
     def __init__(self, connection: Connection) -> None:
         self.connection = connection

@@ -4,10 +4,13 @@ A DEALER reconnects unseen, so an empty frame stands for hanging up, in either d
 where no Logout has said so already.
 """
 
+# Compiled with mypyc.
+
 import contextlib
 import math
 from collections.abc import Callable, Collection
 from time import monotonic
+from typing import Final
 
 import zmq
 
@@ -20,18 +23,19 @@ from strikebook.fix.session import Application
 from strikebook.transport.zmq_link import readable
 from strikebook.transport.zmq_port import Peer, Port
 
-MAX_FRAME_BYTES = 1024 * 1024
+MAX_FRAME_BYTES: Final = 1024 * 1024
 
-QUEUED_FRAMES = 256
-FRAMES_A_TURN = 512
-_BYTES_A_TURN = 256 * 1024
-RETRY_NS = 2_000_000
-_LOGON = f"\x01{tags.MSG_TYPE}={MsgType.LOGON}\x01".encode()
+QUEUED_FRAMES: Final = 256
+FRAMES_A_TURN: Final = 512
+_BYTES_A_TURN: Final = 256 * 1024
+RETRY_NS: Final = 2_000_000
+_LOGON: Final = f"\x01{tags.MSG_TYPE}={MsgType.LOGON}\x01".encode()
 # pyzmq's constants are enums, and combining them costs more than a send.
-NOBLOCK = int(zmq.NOBLOCK)
-_MORE = int(zmq.NOBLOCK | zmq.SNDMORE)
-_RELEASE_S = 0.1  # long enough for libzmq to free the identity of a connection that has just closed
-_UNACKNOWLEDGED_MS = 30_000  # a dead link holds its identity until the system gives it up
+NOBLOCK: Final = int(zmq.NOBLOCK)
+_MORE: Final = int(zmq.NOBLOCK | zmq.SNDMORE)
+_RCVMORE: Final = int(zmq.RCVMORE)
+_RELEASE_S: Final = 0.1  # long enough for libzmq to free the identity of a connection that has just closed
+_UNACKNOWLEDGED_MS: Final = 30_000  # a dead link holds its identity until the system gives it up
 
 
 class ZmqChannel(Channel):
@@ -62,6 +66,13 @@ class ZmqChannel(Channel):
             del self._listener.channels[self.identity]
             if not self.broken and not self.connection.logout_sent:
                 self._listener.hang_up(self)
+
+
+def _deliver(channel: ZmqChannel, data: bytes, now_ns: int) -> None:
+    if data:
+        channel.connection.receive(data, now_ns)
+    else:
+        channel.fail("the peer closed the connection")
 
 
 class ZmqListener:
@@ -130,7 +141,12 @@ class ZmqListener:
 
     def read(self, now_ns: int) -> bool:
         """Reads a turn's share. ZeroMQ takes from the peers in rotation."""
-        port, channels = self._port, self.channels
+        port = self._port
+        if port.discarding:
+            port.receive()
+            return True
+        recv, get = self._socket.recv, self._socket.get
+        trusting = port.knows_everyone()
         frames = size = 0
         while frames < FRAMES_A_TURN and size < _BYTES_A_TURN:
             # Asking costs more than a read, and far less than the exception that a lone message would end in.
@@ -138,28 +154,40 @@ class ZmqListener:
                 self.may_have_input = False
                 break
             try:
-                parts = port.receive()
+                identity: bytes = recv(NOBLOCK)
             except zmq.Again:
                 self.may_have_input = False
                 break
+            channel = self.channels.get(identity)
+            data = b""
+            if trusting and channel is not None and not channel.connection.closed:
+                data = recv(NOBLOCK)  # a Frame would say whose it is, but costs several times as much
+                if not get(_RCVMORE):
+                    frames += 1
+                    size += len(data)
+                    _deliver(channel, data, now_ns)
+                    continue
+            parts = port.receive_rest([], len(data))
             if not parts:
                 return True
-            identity, frame = parts[0].bytes, parts[-1]
-            data = frame.bytes if len(parts) == 2 else b"".join([part.bytes for part in parts[1:]])
-            frames += len(parts) - 1
+            data += b"".join([part.bytes for part in parts])
+            frames += len(parts)
             size += len(data)
-            channel = channels.get(identity)
-            if channel is not None and channel.peer.number != port.number_of(frame):
-                channel.fail("the peer connected again", CloseCause.REPLACED)
-                channel = None
-            if not data:
-                if channel is not None:
-                    channel.fail("the peer closed the connection")
-                continue
-            if channel is None or (channel.connection.closed and _LOGON in data[:48]):
-                channel = self._open_channel(identity, port.peer_of(frame), now_ns)
-            channel.connection.receive(data, now_ns)
+            self._take_checked(identity, parts[-1], data, now_ns)
+            trusting = port.knows_everyone()
         return self._close_dropped() or frames > 0
+
+    def _take_checked(self, identity: bytes, frame: zmq.Frame, data: bytes, now_ns: int) -> None:
+        """For a message that may be from another connection than the last with its identity."""
+        number = self._port.number_of(frame)
+        channel = self.channels.get(identity)
+        if channel is not None and channel.peer.number != number:
+            channel.fail("the peer connected again", CloseCause.REPLACED)
+            channel = None
+        if data and (channel is None or (channel.connection.closed and _LOGON in data[:48])):
+            channel = self._open_channel(identity, self._port.peer_of(frame), now_ns)
+        if channel is not None:
+            _deliver(channel, data, now_ns)
 
     def _close_dropped(self) -> bool:
         if not self._dropped:

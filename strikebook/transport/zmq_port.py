@@ -23,6 +23,7 @@ LINGER_MS: Final = 200
 MAX_PARTS: Final = 1024
 _DISCARDS_A_TURN: Final = 2048
 _KEEPALIVE_S: Final = 10
+_MAX_UNHEARD: Final = 1024
 _NOBLOCK: Final = int(zmq.NOBLOCK)
 
 
@@ -49,8 +50,9 @@ class Port:
         self._max_message_bytes = max_message_bytes
         self._client_keys = client_keys
         self._admitted = 0
+        self._unheard: set[str] = set()  # the connections whose identity is not known yet
         self._ended: dict[int, int] = {}  # by descriptor: how many had been admitted when it was last closed
-        self._discarding = False
+        self.discarding = False
         self._context: Context = zmq.Context()
         self.gate = open_gate(self._context)
         self.socket = self._context.socket(kind)
@@ -82,6 +84,8 @@ class Port:
             request = self.gate.recv_multipart()
             self.note_disconnects()  # so that an earlier owner of the descriptor is not taken for this peer
             self._admitted += 1
+            # Past the limit goes in a number that nobody has, so that it is never struck off.
+            self._unheard.add(str(self._admitted) if len(self._unheard) < _MAX_UNHEARD else "")
             answer_gate(self.gate, request, self._client_keys, b"%d" % self._admitted)
 
     def note_disconnects(self) -> None:
@@ -96,11 +100,17 @@ class Port:
         """As of the last `note_disconnects`."""
         return self._ended.get(peer.fd, -1) >= int(peer.number)
 
+    def knows_everyone(self) -> bool:
+        """Whether every connection has shown its number. No identity can then have changed hands unseen."""
+        return not self._unheard
+
     def number_of(self, frame: zmq.Frame) -> str:
         try:
-            return str(frame.get("User-Id"))
+            number = str(frame.get("User-Id"))
         except zmq.ZMQError:  # it came from within the process
             return "0"
+        self._unheard.discard(number)
+        return number
 
     def peer_of(self, frame: zmq.Frame) -> Peer:
         try:
@@ -114,19 +124,22 @@ class Port:
         A message past the limits costs its sender the connection, and is thrown away a little at each call.
         Those calls return no parts, and should end the caller's turn.
         """
-        if self._discarding:
+        if self.discarding:
             self._discard()
             return []
-        recv = self.socket.recv
-        frame = recv(_NOBLOCK, False)
-        parts = [frame]
-        size = 0
-        while frame.more:
-            frame = recv(_NOBLOCK, False)
+        frame = self.socket.recv(_NOBLOCK, False)
+        return self.receive_rest([frame], 0) if frame.more else [frame]
+
+    def receive_rest(self, parts: list[zmq.Frame], size: int) -> list[zmq.Frame]:
+        """Adds the one or more parts that remain of a message, of which `size` bytes have been read."""
+        more = True
+        while more:
+            frame = self.socket.recv(_NOBLOCK, False)
+            more = frame.more
             parts.append(frame)
             size += len(frame)
             if size > self._max_message_bytes or len(parts) > MAX_PARTS:
-                self._discarding = frame.more
+                self.discarding = more
                 self._drop(self.peer_of(frame))
                 return []
         return parts
@@ -134,7 +147,7 @@ class Port:
     def _discard(self) -> None:
         for _ in range(_DISCARDS_A_TURN):
             if not self.socket.recv(_NOBLOCK, False).more:
-                self._discarding = False
+                self.discarding = False
                 return
 
     def _drop(self, peer: Peer) -> None:
