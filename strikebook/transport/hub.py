@@ -43,6 +43,18 @@ class Parcel:
         self.encoded = encoded
 
 
+class _Contents:
+    """What a record's events are, found once for all peers."""
+
+    def __init__(self, events: list[Event]) -> None:
+        self.kinds: set[type] = set()
+        self.tops_bytes = 0
+        for event in events:
+            self.kinds.add(type(event))
+            if isinstance(event, Tops):
+                self.tops_bytes += len(event.block)
+
+
 class Peer:
     def __init__(self, link: Link) -> None:
         self.link = link
@@ -58,14 +70,19 @@ class Peer:
     def behind(self) -> bool:
         return self.reader is not None or bool(self.outbox)
 
-    def wants(self, events: list[Event]) -> bool:
+    def share_of(self, record: Record, events: list[Event], contents: _Contents) -> bytes:
+        """Encoded, or nothing if it wants none. It passes over those that it does not want.
+
+        They are left out only where blocks of tops are most of the record: otherwise that costs more than it saves.
+        """
         kinds = self.kinds
         if kinds is None:
-            return bool(events)
-        for event in events:  # noqa: SIM110 (a generator is slower)
-            if type(event) in kinds:
-                return True
-        return False
+            return record.encoded_events if events else b""
+        if kinds.isdisjoint(contents.kinds):
+            return b""
+        if Tops not in kinds and 2 * contents.tops_bytes > len(record.encoded_events):
+            return codec.encode_events([event for event in events if type(event) in kinds])
+        return record.encoded_events
 
     def post(self, message: bytes) -> None:
         if self.outbox or not self.link.send(message):
@@ -133,13 +150,16 @@ class Hub:
     def publish(self, record: Record, events: list[Event]) -> None:
         """Sends a committed record, first to the peers that are waiting for an answer."""
         self._producers.update(record.producers)
+        contents = _Contents(events)
         for peer in self.peers:
             if peer.name in record.producers:
                 peer.applied = self._last_command(peer)
-                self._offer(peer, record, events, True)
+                self._offer(peer, record, events, contents, True)
         for peer in self.peers:
             if peer.name and peer.name not in record.producers:
-                self._offer(peer, record, events, record.number - peer.position > _MAX_SKIPPED_RECORDS)
+                self._offer(
+                    peer, record, events, contents, record.number - peer.position > _MAX_SKIPPED_RECORDS
+                )
 
     def serve_laggards(self) -> bool:
         """Gives each peer that is behind a little more. Returns whether it could take more at once."""
@@ -153,13 +173,14 @@ class Hub:
                 more = more or (peer.reader is not None and not peer.outbox)
         return more
 
-    def _offer(self, peer: Peer, record: Record, events: list[Event], even_if_empty: bool) -> None:
+    def _offer(
+        self, peer: Peer, record: Record, events: list[Event], contents: _Contents, even_if_empty: bool
+    ) -> None:
         if peer.reader is not None:
             return
-        if peer.wants(events):
-            peer.post_record(record, record.encoded_events)
-        elif even_if_empty:
-            peer.post_record(record, b"")
+        share = peer.share_of(record, events, contents)
+        if share or even_if_empty:
+            peer.post_record(record, share)
         if peer.outbox:
             peer.reader = self._journal.follow()
 
