@@ -9,7 +9,6 @@ asked for, so a field that nobody wants costs no object.
 from typing import Final
 from zlib import adler32
 
-from librt.strings import BytesWriter
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
@@ -53,6 +52,11 @@ def end_of(word: i64) -> i64:
     return word & _OFFSET_MASK
 
 
+def _bit_of(tag: i64) -> i64:
+    """Many tags share each bit."""
+    return i64(1) << ((tag & _MAX_TAG) % 61)
+
+
 class Fields:
     """A run of a message's fields: all of them, or one entry of a repeating group."""
 
@@ -61,9 +65,16 @@ class Fields:
         self.index: Final = index
         self.first: Final = first
         self.stop: Final = stop
+        present: i64 = 0
+        while first < stop:
+            present |= _bit_of(index[first] >> 44)
+            first += 1
+        self._present: Final = present  # most tags that are asked for are absent, and this shows it at once
 
     def find(self, tag: i64) -> i64:
         """The index word of the first field with this tag, or 0."""
+        if not self._present & _bit_of(tag):
+            return 0
         index = self.index
         position = self.first
         while position < self.stop:
@@ -171,21 +182,21 @@ class Fields:
 
     def copy(self, tags: list[int]) -> bytes:
         """The first field with each of these tags, encoded as it came and in the order that it came."""
-        out = BytesWriter()
-        raw = self.raw
+        copied = b""
         index = self.index
         position = self.first
-        likely: i64 = 0  # a bit for each tag, modulo 63, which rules out most fields at once
+        likely: i64 = 0
         for tag in tags:
-            likely |= i64(1) << (i64(tag) % 63)
+            likely |= _bit_of(tag)
         while position < self.stop:
             word = index[position]
             found = tag_of(word)
-            if likely >> (found % 63) & 1 and _is_among(found, tags) and self.find(found) == word:
+            if likely & _bit_of(found) and _is_among(found, tags) and self.find(found) == word:
                 start = end_of(index[position - 1]) + 1 if position else i64(0)
-                out.write(raw[start : end_of(word) + 1])
+                field = self.raw[start : end_of(word) + 1]
+                copied = copied + field if copied else field
             position += 1
-        return out.getvalue()
+        return copied
 
     def pairs(self) -> list[tuple[int, str]]:
         return [
@@ -250,8 +261,8 @@ def is_decimal(raw: bytes, start: i64, end: i64) -> bool:
 
 
 def byte_sum(raw: bytes) -> i64:
-    """The sum of the bytes. Adler-32 holds it in its low half, exactly, for up to 256 bytes at a time."""
-    if len(raw) <= 256:
+    """The sum of the bytes. Adler-32 holds it in its low half, exactly, for 256 bytes or 512 of ASCII."""
+    if len(raw) <= 256 or (len(raw) <= 512 and raw.isascii()):
         return i64(adler32(raw, 0)) & 0xFFFF
     total: i64 = 0
     for start in range(0, len(raw), 256):

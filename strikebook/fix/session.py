@@ -100,6 +100,7 @@ class Session:
         self.pings_outstanding = 0
         self._pings_sent = 0
         self.envelope = Envelope(begin_string, sender, target)
+        self._begin_string = begin_string
         self._version = begin_string.encode("latin1")
         self._sender: Final = sender.encode("latin1", "replace")
         self._target: Final = target.encode("latin1", "replace")
@@ -110,10 +111,11 @@ class Session:
 
     @property
     def begin_string(self) -> str:
-        return self._version.decode("latin1")
+        return self._begin_string
 
     @begin_string.setter
     def begin_string(self, value: str) -> None:
+        self._begin_string = value
         self._version = value.encode("latin1")
         self.envelope = Envelope(value, self.sender, self.target)
 

@@ -59,9 +59,11 @@ class Contracts:
     def __init__(self, queues: CommandQueues) -> None:
         self._queues = queues
         self._by_fields: dict[bytes, Contract] = {}
+        self._by_symbol: dict[str, Contract] = {}  # series, in the exchange's own spelling
         self._writer = Writer()
 
     def clear(self) -> None:
+        self._by_symbol.clear()
         self._by_fields.clear()
 
     def series(self, fields: Fields, default_root: str = "") -> Contract:
@@ -93,6 +95,9 @@ class Contracts:
 
     def named(self, instrument: str) -> Contract:
         """In the exchange's own spelling."""
+        known = self._by_symbol.get(instrument)
+        if known is not None:
+            return known
         writer = self._writer
         if is_strategy(instrument):
             writer.add(tags.SYMBOL, underlying_of(instrument))
@@ -101,7 +106,10 @@ class Contracts:
             writer.add(tags.INSTRUMENT, instrument)
             return Contract(instrument, writer.take(), self._queues)
         writer.add(tags.SYMBOL, instrument)
-        return self.spelled(instrument, writer.take())
+        if len(self._by_symbol) >= _MAX_CACHED:
+            self._by_symbol.clear()
+        known = self._by_symbol[instrument] = self.spelled(instrument, writer.take())
+        return known
 
     def spelled(self, instrument: str, spelling: bytes) -> Contract:
         contract = self._by_fields.get(spelling)

@@ -4,12 +4,12 @@
 from typing import Final
 
 # 10 microseconds to 7.5 seconds, six buckets to each power of ten.
-BOUNDS_NS: Final = [step * 10**power for power in range(3, 9) for step in (10, 15, 20, 30, 50, 75)]
+BOUNDS_NS: Final[list[int]] = [step * 10**power for power in range(3, 9) for step in (10, 15, 20, 30, 50, 75)]
 
 
 class Histogram:
     def __init__(self) -> None:
-        self.counts = [0] * (len(BOUNDS_NS) + 1)  # the last is for whatever is past every bound
+        self.counts: list[int] = [0] * (len(BOUNDS_NS) + 1)  # the last is for whatever is past every bound
         self.sum_ns = 0
 
     def record(self, elapsed_ns: int, count: int = 1) -> None:

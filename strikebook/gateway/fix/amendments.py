@@ -130,6 +130,8 @@ def _check_same_terms(table: OrderTable, order: Order, message: Message) -> None
         changed = "time in force"
     elif message.integer(tags.ORIGIN, order.origin) != order.origin:
         changed = "origin"
+    elif order.legs is None and message.copy(ECHOED_OF_SIMPLE) == order.echo:
+        return
     else:
         changed = _changed_field(order.echo, message, _FIXED) or _changed_leg_field(order, message)
     if changed:

@@ -3,6 +3,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from strikebook.fix import tags
 from strikebook.fix.codes import (
     QUOTE_ORDER_ID,
@@ -40,6 +42,7 @@ _NO_AVERAGE: Final = encode([(tags.AVG_PX, 0)])
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Execution:
     """A fill, or if `busted` its undoing."""
 
