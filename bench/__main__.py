@@ -15,21 +15,24 @@ from bench.measure import Results
 from strikebook.model import COMPILED
 
 SECTIONS = (
-    "order_flow", "options_mix", "independence", "leg_pricer", "links", "throughput", "latency", "matcher",
-    "replication",
+    "order_flow", "options_mix", "quotes", "quote_memory", "independence", "leg_pricer", "links",
+    "cluster_quotes", "trading", "throughput", "latency", "matcher", "replication",
 )  # fmt: skip
+PARTS = ("latency.light_load", "latency.half_load", "throughput.peers_alone")  # to run a part of a section
 
 
 def run_section(name: str, results: Results) -> Results:
-    import_module(f"bench.{name}").run(results)
+    section, _, part = name.partition(".")
+    getattr(import_module(f"bench.{section}"), part or "run")(results)
     return results
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}")
+    names = (*SECTIONS, *PARTS)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(names)}")
     wanted = parser.parse_args().sections or SECTIONS
-    if unknown := set(wanted) - set(SECTIONS):
+    if unknown := set(wanted) - set(names):
         parser.error(f"there is no section {unknown.pop()!r}")
     machine = {
         "build": "compiled" if COMPILED else "interpreted",

@@ -1,6 +1,8 @@
 """The cluster that the benchmarks trade on, and the FIX messages that they send it."""
 
+import re
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -29,13 +31,27 @@ def folder() -> Iterator[Path]:
 def config(underlyings: tuple[str, ...] = ("AAA",), **settings: object):
     """Default settings but for those given, with one matcher for each underlying."""
     classes = {name: {"series": [symbol(name, at) for at in range(STRIKES)]} for name in underlyings}
-    members = {"*": {"password_hash": hash_password(PASSWORD, THROWAWAY), "makes": ["*"]}}
-    return build_config({"classes": classes, "members": members, **settings})
+    return build_config({"classes": classes, "members": {"*": _member()}, **settings})
+
+
+def _member() -> dict[str, object]:
+    return {"password_hash": hash_password(PASSWORD, THROWAWAY), "makes": ["*"]}
 
 
 @contextmanager
 def running(underlyings: tuple[str, ...] = ("AAA",), **settings: object) -> Iterator[Cluster]:
     with folder() as root, start(config(underlyings, **settings), root) as cluster:
+        yield cluster
+
+
+@contextmanager
+def running_chain(
+    symbols: list[str], members: dict[str, dict] | None = None, **settings: object
+) -> Iterator[Cluster]:
+    """With these series of SPY. `members` gives more of their config, by name."""
+    everyone = {name: _member() | more for name, more in {"*": {}, **(members or {})}.items()}
+    tables = {"classes": {"SPY": {"series": symbols}}, "members": everyone, **settings}
+    with folder() as root, start(build_config(tables), root) as cluster:
         yield cluster
 
 
@@ -66,3 +82,29 @@ def clear(sender: Trader) -> None:
 
 def cpu_seconds(cluster: Cluster) -> dict[str, float]:
     return {each.name: cluster.control.status(each.name)["cpu_s"] for each in cluster.spec.processes}
+
+
+class CpuMeter:
+    """Each kind of process's CPU time, its threads' included, over the stretches that are measured."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self._spent_s: Counter[str] = Counter()
+        self._items = 0
+
+    @contextmanager
+    def measuring(self, items: int) -> Iterator[None]:
+        before = cpu_seconds(self._cluster)
+        yield
+        for name, cpu_s in cpu_seconds(self._cluster).items():
+            self._spent_s[self._cluster.spec.process(name).kind] += cpu_s - before[name]
+        self._items += items
+
+    def per_item_s(self) -> dict[str, float]:
+        return {kind: spent_s / self._items for kind, spent_s in self._spent_s.items()}
+
+
+def check_nothing_refused(cluster: Cluster) -> None:
+    metrics = cluster.control.request("gateway", "metrics")["text"]
+    if refused := re.findall(r"^strikebook_gateway_rejects_total.* [1-9].*", metrics, re.MULTILINE):
+        raise RuntimeError(f"the gateway refused some of the load: {refused}")

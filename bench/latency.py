@@ -17,12 +17,8 @@ AUCTIONS = 1000
 
 
 def light_load(results: Results) -> None:
-    samples: dict[str, list[int]] = {
-        "cluster, os": [],
-        "cluster, os, spinning": [],
-        "cluster, fsync": [],
-        "echo": [],
-    }
+    names = ("cluster, fsync", "cluster, os", "cluster, os, spinning", "echo, fsync", "echo")
+    samples: dict[str, list[int]] = {name: [] for name in names}
 
     def trial(name: str, sender: Trader) -> float:
         latencies = sender.pace(exchange.orders(sender, LIGHT_ORDERS), LIGHT_PER_S)
@@ -30,13 +26,15 @@ def light_load(results: Results) -> None:
         return median(latencies)
 
     with ExitStack() as stack:
-        configs = [{"durability": "os"}, {"durability": "os", "spin": "2ms"}, {}]
+        configs = [{}, {"durability": "os"}, {"durability": "os", "spin": "2ms"}]
         clusters = [stack.enter_context(exchange.running(**config)) for config in configs]
         senders = [stack.enter_context(exchange.trader(cluster, "zmq")) for cluster in clusters]
-        pairs = zip(samples, [*senders, stack.enter_context(echo("echo"))], strict=True)
-        usual, spinning, _, echoed = in_turns(*[lambda pair=pair: trial(*pair) for pair in pairs], rounds=7)
+        senders += [stack.enter_context(echo(kind, exchange.BUILD)) for kind in ("durable-echo", "echo")]
+        trials = [lambda pair=pair: trial(*pair) for pair in zip(names, senders, strict=True)]
+        durable, usual, spinning, synced_echo, echoed = in_turns(*trials, rounds=7)
     for name, latencies in samples.items():
         results.curve(f"{name}, {LIGHT_PER_S:,}/s", latencies)
+    results.ratio("durable_latency_vs_echo", median_ratio(durable, synced_echo), at_most=2)
     results.ratio("latency_vs_echo", median_ratio(usual, echoed), at_most=2)
     results.ratio("latency_spinning_vs_echo", median_ratio(spinning, echoed))
 

@@ -4,7 +4,9 @@ import os
 import select
 import socket
 import time
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from itertools import accumulate
 
 import zmq
 
@@ -32,11 +34,15 @@ class Wire:
 
     def close(self) -> None: ...
 
-    def answers(self, timeout_s: float) -> int:
+    def await_data(self, timeout_s: float) -> bytes:
         data = self.read()
         if not data and timeout_s > 0:
             select.select([self.fd], [], [], timeout_s)
             data = self.read()
+        return data
+
+    def answers(self, timeout_s: float) -> int:
+        data = self.await_data(timeout_s)
         if not data:
             return 0
         data = self._tail + data
@@ -108,11 +114,17 @@ class Trader:
 
     def messages(self, msg_type: str, body: Callable[[int], str], count: int) -> list[bytes]:
         """`body` is given each message's number, and may hold `{now}`."""
+        first = self._last_number + 1
+        return self.encode((msg_type, body(number)) for number in range(first, first + count))
+
+    def encode(self, messages: Iterable[tuple[str, str]]) -> list[bytes]:
+        """Numbers each MsgType and body."""
         now = time.strftime("%Y%m%d-%H:%M:%S.000", time.gmtime())
-        first, self._last_number = self._last_number + 1, self._last_number + count
-        texts = (
-            f"35={msg_type}|34={n}|{self._header}52={now}|{body(n)}" for n in range(first, first + count)
-        )
+        texts = [
+            f"35={msg_type}|34={number}|{self._header}52={now}|{body}"
+            for number, (msg_type, body) in enumerate(messages, self._last_number + 1)
+        ]
+        self._last_number += len(texts)
         return [frame("FIX.4.2", text.replace("{now}", now).replace("|", "\x01").encode()) for text in texts]
 
     def ask(self, msg_type: str, body: str, marker: bytes) -> None:
@@ -140,6 +152,40 @@ class Trader:
     def pace(self, messages: list[bytes], per_s: float) -> list[int]:
         wire = self.wire
         return paced(lambda first, stop: wire.send(messages[first:stop]), wire.answers, len(messages), per_s)
+
+
+class Flow:
+    """What one wire sends, and how many answers each message is `owed`. It may also wait for some `unasked`."""
+
+    def __init__(self, wire: Wire, messages: list[bytes], owed: list[int], unasked: int = 0) -> None:
+        self.wire = wire
+        self.awaited = sum(owed) + unasked
+        self.answered = 0
+        self._messages = messages
+        self._owed_through = list(accumulate(owed))
+        self._sent = 0
+
+    def step(self, window: int) -> bool:
+        """Sends a quarter of the window if there is room, and reads. Returns whether it did either."""
+        room = max(1, window // 4)
+        in_flight = self._sent - bisect_right(self._owed_through, self.answered)
+        sends = self._sent < len(self._messages) and in_flight + room <= window
+        if sends:
+            self.wire.send(self._messages[self._sent : self._sent + room])
+            self._sent += room
+        arrived = self.wire.answers(0)
+        self.answered += arrived
+        return sends or arrived > 0
+
+
+def flood_together(flows: list[Flow], window: int) -> None:
+    """Returns once all are answered, with up to `window` messages in flight on each wire."""
+    give_up = time.monotonic() + PATIENCE_S
+    while flows := [each for each in flows if each.answered < each.awaited]:
+        if not sum(each.step(window) for each in flows):
+            select.select([each.wire.fd for each in flows], [], [], 0.01)
+        if time.monotonic() > give_up:
+            raise TimeoutError(f"only {flows[0].answered} of {flows[0].awaited} answers came on one wire")
 
 
 def paced(

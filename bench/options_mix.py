@@ -55,6 +55,11 @@ def load_chain() -> list[tuple[Series, int]]:
     )
 
 
+def priced_chain() -> list[tuple[str, int]]:
+    """Each symbol, with a mid price that leaves room for quotes and orders on both sides."""
+    return [(each.symbol, min(max(mid, 8), HIGHEST_CENTS)) for each, mid in load_chain()]
+
+
 class Market:
     """`copies` of the chain, each a class of its own, in one engine."""
 
@@ -63,12 +68,10 @@ class Market:
         self.engine = engine or Engine()
         self.last_id = self.now_ns = 0
         self.open_orders: list[int] = []
-        chain = load_chain()
+        chain = priced_chain()
         names = ["SPY", *(f"SPY{chr(ord('A') + copy)}" for copy in range(copies - 1))]
         self.copies = copies
-        self.series = [
-            (name + each.symbol[3:], min(max(mid, 8), HIGHEST_CENTS)) for each, mid in chain for name in names
-        ]
+        self.series = [(name + symbol[3:], mid) for symbol, mid in chain for name in names]
         self.weights = list(accumulate(1 / (1 + at // copies) for at in range(len(self.series))))
         for name in names:
             self.engine.apply(ConfigureClass(name, {"plmm": MAKERS[0]}))
@@ -176,5 +179,5 @@ def run(results: Results) -> None:
         lambda: order_flow.rate_of(order_flow.through_strikebook, flow), usual.rate, deep.rate, rounds=7
     )
     results.figure("options_mix_commands_per_s", median(quotes))
-    results.ratio("quotes_vs_orders", median_ratio(quotes, orders), at_least=0.4)
+    results.ratio("quotes_vs_orders", median_ratio(quotes, orders), at_least=0.6)
     results.ratio("deep_vs_shallow", median_ratio(deep_quotes, quotes), at_least=0.8)

@@ -1,5 +1,6 @@
 """The servers that the cluster is measured against: `python -m bench.peers KIND PORT FOLDER`."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -27,11 +28,11 @@ TargetCompID=tcp
 
 
 @contextmanager
-def running(kind: str) -> Iterator[int]:
-    """Yields the server's port."""
+def running(kind: str, within: Path | None = None) -> Iterator[int]:
+    """Yields the server's port. Its files go `within` that folder, or else the system's temporary one."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=within) as folder:
         command = [sys.executable, "-P", __file__, kind, str(port), folder]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
             try:
@@ -56,6 +57,17 @@ def serve_echo(port: int, folder: str) -> None:
     router = _router(port)
     while True:
         router.send_multipart(router.recv_multipart())
+
+
+def serve_durable_echo(port: int, folder: str) -> None:
+    """It appends each message to a file, and syncs that, before it sends the message back."""
+    log = os.open(Path(folder, "log"), os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    sync, router = getattr(os, "fdatasync", os.fsync), _router(port)
+    while True:
+        parts = router.recv_multipart()
+        os.write(log, parts[-1])
+        sync(log)
+        router.send_multipart(parts)
 
 
 def _router(port: int) -> zmq.Socket:
@@ -105,5 +117,10 @@ def serve_quickfix(port: int, folder: str) -> None:
 
 
 if __name__ == "__main__":
-    servers = {"echo": serve_echo, "tight-echo": serve_tight_echo, "quickfix": serve_quickfix}
+    servers = {
+        "echo": serve_echo,
+        "tight-echo": serve_tight_echo,
+        "durable-echo": serve_durable_echo,
+        "quickfix": serve_quickfix,
+    }
     servers[sys.argv[1]](int(sys.argv[2]), sys.argv[3])

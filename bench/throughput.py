@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
+from pathlib import Path
 from statistics import median
 
 from bench import exchange, peers
@@ -25,8 +26,8 @@ def cluster_rate(cluster: Cluster, sender: Trader, underlyings: tuple[str, ...] 
 
 
 @contextmanager
-def echo(kind: str) -> Iterator[Trader]:
-    with peers.running(kind) as port, closing(ZmqWire(port, ECHOED)) as wire:
+def echo(kind: str, within: Path | None = None) -> Iterator[Trader]:
+    with peers.running(kind, within) as port, closing(ZmqWire(port, ECHOED)) as wire:
         yield Trader(wire, "zmq")
 
 
@@ -55,7 +56,7 @@ def against_quickfix(results: Results, cluster: Cluster, sender: Trader) -> None
         )
     results.figure("cluster_tcp_orders_per_s", median(ours))
     results.figure("quickfix_orders_per_s", median(theirs))
-    results.ratio("cluster_vs_quickfix", median_ratio(ours, theirs), at_least=2)
+    results.ratio("cluster_vs_quickfix", median_ratio(ours, theirs), at_least=5)
 
 
 def mass_quotes(results: Results, sender: Trader) -> None:
@@ -113,6 +114,12 @@ def sync_time_us() -> float:
             getattr(os, "fdatasync", os.fsync)(file.fileno())
             times.append(time.perf_counter_ns() - started)
     return median(times) / 1000
+
+
+def peers_alone(results: Results) -> None:
+    with exchange.running() as cluster, exchange.trader(cluster, "tcp") as sender:
+        against_echo(results, cluster)
+        against_quickfix(results, cluster, sender)
 
 
 def run(results: Results) -> None:
