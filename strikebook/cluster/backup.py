@@ -1,8 +1,9 @@
 """Copies an exchange as it was at one instant.
 
 Every process pauses between two turns, while each file is opened and its length noted. Stored files only grow
-or are replaced whole, so the copying itself can follow with the exchange trading. The copy is then what a
-crash of every process would have left, and starts in the same way.
+or are replaced whole, so the copying itself can follow with the exchange trading. The exception is a journal's
+reserve, which is read during the pause. The copy is then what a crash of every process would have left, and
+starts in the same way.
 """
 
 import os
@@ -11,6 +12,7 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Final, NamedTuple
 
@@ -20,7 +22,7 @@ from strikebook.cluster.running import Cluster
 from strikebook.errors import StrikebookError
 from strikebook.transport import files
 from strikebook.transport.control import ControlClient, NoAnswerError
-from strikebook.transport.journal_reader import ARCHIVE
+from strikebook.transport.journal_reader import ARCHIVE, RESERVE_BYTES
 
 _ATTEMPTS: Final = 5
 _ANSWER_S: Final = 1.5
@@ -33,6 +35,7 @@ class _Source(NamedTuple):
     path: Path
     fd: int | None  # an archived segment never changes, and there may be too many to hold open
     size_bytes: int
+    tail: bytes = b""  # what followed those bytes
 
 
 def back_up(dir: Path | str, target: Path | str) -> int:
@@ -130,7 +133,9 @@ def _open(path: Path, opened: ExitStack) -> _Source:
         return _Source(path, None, 0)
     fd = os.open(path, os.O_RDONLY)
     opened.callback(os.close, fd)
-    return _Source(path, fd, os.fstat(fd).st_size)
+    size_bytes = os.fstat(fd).st_size
+    tail_bytes = min(size_bytes, RESERVE_BYTES) if path.suffix == ".journal" else 0
+    return _Source(path, fd, size_bytes - tail_bytes, os.pread(fd, tail_bytes, size_bytes - tail_bytes))
 
 
 def _copy(source: _Source, target: Path) -> int:
@@ -143,9 +148,10 @@ def _copy(source: _Source, target: Path) -> int:
                 raise StrikebookError(f"{source.path} was removed during the backup; run it again") from None
             size_bytes = os.fstat(fd).st_size
         files.private_folder(target.parent)
-        pages = range(0, size_bytes, _PAGE_BYTES)
-        files.write_atomically(target, (os.pread(fd, min(_PAGE_BYTES, size_bytes - at), at) for at in pages))
-    return size_bytes
+        starts = range(0, size_bytes, _PAGE_BYTES)
+        pages = (os.pread(fd, min(_PAGE_BYTES, size_bytes - at), at) for at in starts)
+        files.write_atomically(target, chain(pages, [source.tail]))
+    return size_bytes + len(source.tail)
 
 
 def _allow_descriptors() -> None:
