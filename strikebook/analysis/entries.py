@@ -4,17 +4,23 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Final, NamedTuple
 
+from strikebook.analysis.bulk_entries import BulkEntries, statuses_in
 from strikebook.analysis.journals import Batch
 from strikebook.analysis.orders import Order, Orders
 from strikebook.analysis.text import as_typed, format_time
-from strikebook.model import commands, events, market_events, system_commands, terms
+from strikebook.model import bulk, commands, events, market_events, system_commands, terms
 from strikebook.model.instruments import is_stock, underlying_of
 from strikebook.model.message import Command, Message
 from strikebook.model.prices import format_price, format_stock_price
 
-_MARKET_DATA: Final = (market_events.Top, system_commands.AwayQuote, system_commands.StockQuote)
+_MARKET_DATA: Final = (
+    market_events.Top,
+    market_events.TopNote,
+    system_commands.AwayQuote,
+    system_commands.StockQuote,
+)
 _PRICES: Final = frozenset(["price", "bid", "ask", "limit", "auto_match_limit", "far_price", "notional"])
-_IN_STOCK_UNITS: Final = (system_commands.StockQuote, events.StockOrder)
+_IN_STOCK_UNITS: Final = (system_commands.StockQuote, events.StockOrder, bulk.BulkQuote)
 _ORIGINS: Final = {number: name for name, number in terms.ORIGINS.items()}
 _TIMES_IN_FORCE: Final = {number: name for name, number in terms.TIMES_IN_FORCE.items()}
 _FLAGS: Final = {
@@ -94,25 +100,28 @@ class Selection:
 
 def entries(batches: Iterable[Batch], selection: Selection) -> Iterator[Entry]:
     """A record's commands come first, and then all of their events."""
-    orders = Orders()
+    orders, numbers = Orders(), BulkEntries()
     for batch in batches:
         orders.begin(batch)
         selection.find_orders(batch)
         covered = selection.covers(batch.time_ns)
         for command in batch.commands if covered else ():
-            yield from _entries_of(batch, command, orders, selection)
+            yield from _entries_of(batch, command, orders, numbers, selection)
         for event in batch.events:
             orders.note(event, batch.time_ns)
+            numbers.note(event)
             if covered:
-                yield from _entries_of(batch, event, orders, selection)
+                yield from _entries_of(batch, event, orders, numbers, selection)
 
 
-def _entries_of(batch: Batch, message: Message, orders: Orders, selection: Selection) -> Iterator[Entry]:
+def _entries_of(
+    batch: Batch, message: Message, orders: Orders, numbers: BulkEntries, selection: Selection
+) -> Iterator[Entry]:
     if isinstance(message, system_commands.Tick) or (
         isinstance(message, _MARKET_DATA) and not selection.market_data
     ):
         return
-    for fields in _split(message):
+    for fields in _split(message, numbers):
         if order := orders.get(fields.get("order_id", 0)):
             _name_order(fields, order)
         if selection.wants(fields):
@@ -128,8 +137,8 @@ def _entries_of(batch: Batch, message: Message, orders: Orders, selection: Selec
             )  # fmt: skip
 
 
-def _split(message: Message) -> Iterator[dict[str, Any]]:
-    """A mass quote is a row for each instrument, so that it can be found by series."""
+def _split(message: Message, numbers: BulkEntries) -> Iterator[dict[str, Any]]:
+    """A mass or bulk quote is a row for each entry, so that it can be found by series."""
     fields = message.as_dict()
     if "ref" in fields:
         fields["ref"] = as_typed(fields["ref"])
@@ -137,6 +146,18 @@ def _split(message: Message) -> Iterator[dict[str, Any]]:
         del fields["entries"]
         for entry in message.entries:
             yield fields | dict(zip(("instrument", "bid", "bid_size", "ask", "ask_size"), entry, strict=True))
+    elif isinstance(message, bulk.BulkQuote):
+        del fields["entries"]
+        if not message.entry_count():
+            yield fields
+        for index, (product, instrument, side, price, size) in enumerate(numbers.of(message)):
+            named = {"index": index, "product": product, "instrument": instrument}
+            yield fields | named | {"price": price, "quantity": size} | ({"side": side} if side else {})
+    elif isinstance(message, bulk.Numbered):
+        for instrument, product in zip(message.instruments, message.numbers, strict=True):
+            yield {"instrument": instrument, "product": product}
+    elif "product" in fields:
+        yield fields | {"instrument": numbers.instrument(fields["product"])}
     else:
         yield fields
 
@@ -170,6 +191,8 @@ def _shown(message: Message, name: str, value: Any) -> Any:
             ]
         case "legs":
             return [_leg(*leg) for leg in value]
+        case "results":
+            return [chr(status).strip() or "taken" for status in statuses_in(value)]
         case "state":
             return f"{len(value)} bytes"
     return value
