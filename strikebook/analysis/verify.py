@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
 
-from strikebook.analysis import sent
+from strikebook.analysis import sent, sent_mei
 from strikebook.analysis.journals import MatcherJournal, Progress
 from strikebook.analysis.text import format_time
 from strikebook.engine import Engine, snapshot
@@ -48,8 +48,10 @@ def verify(
 ) -> Verdict:
     # The reports are read first: on a running exchange each is in a journal before it is in their files.
     unmatched = sent.reported_fills(root) if whole else {}
-    reported = len(unmatched)
-    verdict = Verdict([_verify_matcher(journal, unmatched, progress) for journal in journals])
+    over_mei = sent_mei.reported_fills(root) if whole else {}
+    reported = len(unmatched) + len(over_mei)
+    verdict = Verdict([_verify_matcher(journal, unmatched, over_mei, progress) for journal in journals])
+    unmatched |= over_mei
     if whole and verdict.holds:
         verdict.fills_reported = reported
         verdict.unfounded = [f"{path} reports {sent.describe(key)}" for key, path in unmatched.items()]
@@ -57,7 +59,10 @@ def verify(
 
 
 def _verify_matcher(
-    journal: MatcherJournal, unmatched: dict[sent.FillKey, Path], progress: Progress | None
+    journal: MatcherJournal,
+    unmatched: dict[sent.FillKey, Path],
+    over_mei: dict[sent.FillKey, Path],
+    progress: Progress | None,
 ) -> MatcherVerdict:
     verdict = MatcherVerdict(journal.matcher)
     try:
@@ -66,6 +71,8 @@ def _verify_matcher(
             for event in _rerun(engine, record, verdict):
                 if isinstance(event, Fill):
                     unmatched.pop(sent.key_of(event), None)
+                    for key in sent_mei.keys_of(event) if over_mei else ():
+                        over_mei.pop(key, None)
             if verdict.failure:
                 verdict.failure = (
                     f"record {record.number:,} at {format_time(record.time_ns)}: {verdict.failure}"
