@@ -145,8 +145,9 @@ class BookSide:
         if self.booked_best < self.packed_best or self.booked_best == ABSENT:
             return self.best, self.packed_size, 0
         level = self.booked[-1]
-        packed_size: int = self.packed_size if self.packed_best == self.booked_best else 0
-        return level.rank, level.size + packed_size, level.customer_size
+        if self.booked_best == self.packed_best:
+            return level.rank, level.size + self.packed_size, level.customer_size
+        return level.rank, level.size, level.customer_size
 
     def size_at_best(self) -> int:
         return self.at_best()[1]

@@ -131,7 +131,9 @@ class Quote:
 
 
 def rank_of(side: i64, price: int | None) -> int:
-    return UNLIMITED if price is None else side * price
+    if price is None:  # compiled, a conditional expression would box the product
+        return UNLIMITED
+    return side * price
 
 
 def price_of(side: int, rank: int) -> int | None:
@@ -153,7 +155,7 @@ def client_id_in(tag: i64) -> i64:
 
 
 def index_in(tag: i64) -> i64:
-    return (tag & 255) - 1 if tag else 0
+    return max(tag & 255, 1) - 1
 
 
 def in_time_order(orders: list[Order]) -> list[Order]:

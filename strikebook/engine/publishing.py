@@ -3,6 +3,8 @@
 
 from typing import cast
 
+from mypy_extensions import i64
+
 from strikebook.engine.book import Book, BookSide
 from strikebook.engine.complex.implied import leg_condition
 from strikebook.engine.complex.strategy import Strategy
@@ -44,7 +46,9 @@ def _publish_side(near: BookSide) -> None:
     near.told_size = size
     near.told_customer_size = customer_size
     near.told_condition = condition
-    price = near.side * rank if size else 0
+    price: i64 = 0
+    if size:
+        price = near.side * rank
     book = near.book
     state = book.state
     if state.packs_tops and isinstance(book, SeriesBook) and size <= MAX_TOP_SIZE:

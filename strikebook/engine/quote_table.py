@@ -110,31 +110,17 @@ def discard(book: Book) -> None:
 
 def read(book: Book, row: i64) -> Quote:
     """A copy of a packed row, whose sides are on no book."""
-    rows = book.rows
-    quote = Quote(book.state.numbered_members[rows[row] >> _MAKER_SHIFT], book)
-    for side in (quote.bid, quote.ask):
-        at = _side_in(row, side.near)
-        side.limit = _limit_in(rows[at], side.near)
-        side.open = rows[at] & _SIZE_MASK
-        side.sequence = rows[at + 1]
-        side.tag = rows[at + 2] >> _TAG_SHIFT
-        side.quantity = rows[at + 2] >> 1 & _SIZE_MASK
-        side.standing = rows[at + 2] & _STANDING != 0
+    quote = Quote(book.state.numbered_members[book.rows[row] >> _MAKER_SHIFT], book)
+    _read_side(quote.bid, row)
+    _read_side(quote.ask, row)
     return quote
 
 
 def write(quote: Quote) -> None:
     """Puts a quote whose sides are on no book into its maker's empty row, and is done with it."""
-    book, maker = quote.book, quote.bid.member
-    row = row_for(book, maker)
-    rows = book.rows
-    for side in (quote.bid, quote.ask):
-        at = _side_in(row, side.near)
-        quantity: i64 = side.quantity
-        rows[at] = _word(maker.number, side.near, side.limit, side.open)
-        rows[at + 1] = side.sequence
-        rows[at + 2] = side.tag << _TAG_SHIFT | quantity << 1 | (_STANDING if side.standing else 0)
-        _account(side.near, ABSENT, 0, side.limit, side.open)
+    row = row_for(quote.book, quote.bid.member)
+    _write_side(quote.bid, row)
+    _write_side(quote.ask, row)
     quote.release()
 
 
@@ -178,14 +164,38 @@ def repack(state: State) -> None:
 
 def _unpack(book: Book, row: i64) -> Quote:
     quote = read(book, row)
-    maker = quote.bid.member
-    for side in (quote.bid, quote.ask):
-        book.rows[_side_in(row, side.near)] = maker.number << _MAKER_SHIFT | _UNPACKED
-        if side.open:
-            side.near.place(side, side.limit)
-    maker.quotes[book.instrument] = quote
+    _unpack_side(quote.bid, row)
+    _unpack_side(quote.ask, row)
+    quote.bid.member.quotes[book.instrument] = quote
     book.state.unpacked.append(quote)
     return quote
+
+
+def _unpack_side(side: Order, row: i64) -> None:
+    side.book.rows[_side_in(row, side.near)] = side.member.number << _MAKER_SHIFT | _UNPACKED
+    if side.open:
+        side.near.place(side, side.limit)
+
+
+def _read_side(side: Order, row: i64) -> None:
+    rows = side.book.rows
+    at = _side_in(row, side.near)
+    side.limit = _limit_in(rows[at], side.near)
+    side.open = rows[at] & _SIZE_MASK
+    side.sequence = rows[at + 1]
+    side.tag = rows[at + 2] >> _TAG_SHIFT
+    side.quantity = rows[at + 2] >> 1 & _SIZE_MASK
+    side.standing = rows[at + 2] & _STANDING != 0
+
+
+def _write_side(side: Order, row: i64) -> None:
+    rows = side.book.rows
+    at = _side_in(row, side.near)
+    quantity: i64 = side.quantity
+    rows[at] = _word(side.member.number, side.near, side.limit, side.open)
+    rows[at + 1] = side.sequence
+    rows[at + 2] = side.tag << _TAG_SHIFT | quantity << 1 | i64(side.standing)
+    _account(side.near, ABSENT, 0, side.limit, side.open)
 
 
 def _fits(side: Order) -> bool:
@@ -227,7 +237,10 @@ def _account(near: BookSide, was_rank: i64, was_size: i64, rank: i64, size: i64)
     if rank > best:
         near.set_packed(rank, size)
     elif higher == best:
-        near.packed_size += (size if rank == best else 0) - (was_size if was_rank == best else 0)
+        if rank == best:
+            near.packed_size += size
+        if was_rank == best:
+            near.packed_size -= was_size
         if near.packed_size == 0:
             _recount(near)
     return matters
@@ -255,8 +268,9 @@ def _side_in(row: i64, near: BookSide) -> i64:
 
 
 def _word(maker: i64, near: BookSide, limit: i64, size: i64) -> i64:
-    price: i64 = 0 if limit == ABSENT else near.side * limit
-    return maker << _MAKER_SHIFT | price << _PRICE_SHIFT | size
+    if limit == ABSENT:
+        return maker << _MAKER_SHIFT
+    return maker << _MAKER_SHIFT | near.side * limit << _PRICE_SHIFT | size
 
 
 def _limit_in(word: i64, near: BookSide) -> i64:
