@@ -97,3 +97,23 @@ def test_a_port_can_be_kept_to_known_keys(open_venue):
     venue = open_venue(True, [known[0].decode()])
     venue.read(venue.dial(event=zmq.EVENT_HANDSHAKE_FAILED_AUTH)[1])
     venue.log_on(venue.dial(keys=known)[0])
+
+
+def test_a_known_peer_may_send_a_message_in_parts_and_hang_up(venue):
+    member, _ = venue.dial()
+    venue.log_on(member)
+    message = from_firm("1", 2, "112=in parts|", time.time_ns())
+    member.send_multipart([message[:10], b"", message[10:]])
+    assert [each.get(112) for each in split(venue.read(member))] == ["in parts"]
+    member.send(b"")
+    run_until(venue.network, lambda: venue.exchange.logouts)
+
+
+def test_a_stranger_that_takes_a_freed_identity_does_not_inherit_its_logon(venue):
+    member, _ = venue.dial(b"desk")
+    venue.log_on(member)
+    assert venue.ask(member, "1", 2, "112=trusted|") == ["0"]
+    member.close()
+    stranger, _ = venue.dial(b"desk")
+    assert venue.ask(stranger, "D", 3, "11=forged|") == []
+    assert venue.exchange.received == []

@@ -1,6 +1,7 @@
 """Reports that leave before the gateway's record of them, and the restart that makes them again."""
 
 import random
+import resource
 import shutil
 
 import pytest
@@ -8,12 +9,16 @@ import pytest
 from strikebook.fix.message import parse
 from strikebook.gateway.early_reports import MAX_RECORDS_AHEAD
 from strikebook.model import codec
+from strikebook.model.commands import MassCancel
 from strikebook.transport.journal import Journal
 from strikebook.transport.records import Record
 from strikebook.transport.stream import EventBatch
 from tests.gateway.floor import Floor
-from tests.gateway.orders import ABC, order
+from tests.gateway.orders import ABC, order, show
 from tests.gateway.test_recovery import random_message
+from tests.gateway.wire import wait_until
+
+CONFIG = {"durability": "fsync"}
 
 
 class EarlyFloor(Floor):
@@ -116,3 +121,26 @@ def test_a_gateway_starts_although_its_lead_has_lost_its_journal(floor, caplog):
     floor.restart()
     assert "cannot read what may have been reported" in caplog.text
     assert list(floor.table.members["a"].client_ids) == ["1"]
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="keeps the gateway from writing with prlimit")
+def test_a_report_that_the_gateway_never_journaled_keeps_its_number(cluster, connect):
+    def uptime_s():
+        return cluster.control.status("gateway")["uptime_s"]
+
+    member = connect("a")
+    member.ask(order("1", "buy", 1, "1.00"))
+    acknowledged_s = uptime_s()
+    wait_until(lambda: uptime_s() > acknowledged_s + 0.5)  # its upkeep journals that the report has left
+    cluster.control.settle()
+    pid = cluster.pid("gateway")
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (1, resource.prlimit(pid, resource.RLIMIT_FSIZE)[1]))
+    cluster.control.submit("XYZ", [MassCancel("a")])
+    told = member.receive()
+    wait_until(lambda: cluster.control.status("gateway")["stalled"])
+    cluster.kill("gateway")
+    cluster.wait_ready()
+    assert member.log_on().seq == told.seq + 1
+    resent = member.ask(f"35=2|7={told.seq}|16={told.seq}")
+    assert show([resent], 34, 150, 11, 17, 60) == show([told], 34, 150, 11, 17, 60)
+    assert (told.get(150), member.drain()) == ("4", [])

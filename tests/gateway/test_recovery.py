@@ -201,6 +201,22 @@ def test_a_store_of_format_2_still_opens(floor):
     assert [b"\x0132=4\x01" in raw for raw in log.load(log.sent_through + 1, log.missed_through)] == [True]
 
 
+def test_a_store_of_format_3_still_opens(floor):
+    """It has an order, and then short rows for its part fill, its replace and a pending cancel."""
+    floor.store.close()
+    shutil.rmtree(floor.folder / "gateway")
+    shutil.copytree(Path(__file__).with_name("store-format-3"), floor.folder / "gateway")
+    floor.start()
+    held = floor.table.members["a"].client_ids["part"]
+    assert (held.client_id, held.cancel_id, held.price, held.filled, held.leaves) == (
+        "less",
+        "end",
+        119,
+        4,
+        4,
+    )
+
+
 def test_a_store_from_a_later_release_is_refused(floor):
     floor.store._journal.append(bytes([0x96, records.VERSION + 1, 0, 0, 0, 0, 0]))
     floor.store.commit()

@@ -7,8 +7,11 @@ from collections import deque
 import pytest
 
 from strikebook.model import codec
+from strikebook.model.bulk import TOP_BYTES, Tops
 from strikebook.model.commands import Cancel
 from strikebook.model.events import Accepted, RouteOrder
+from strikebook.model.market_events import Top
+from strikebook.transport import frames
 from strikebook.transport import stream as stream_module
 from strikebook.transport.hub import Hub, LostRecordsError
 from strikebook.transport.journal import Journal
@@ -270,3 +273,11 @@ def test_a_new_peer_knows_history_from_news_and_may_start_at_the_end(matcher, ar
     history = [(last, True)] if archive_moved else [(number, False) for number in range(1, last + 1)]
     assert [(each.number, each.ends_gap) for each in batches if each.is_history] == history
     assert [each.events for each in batches if not each.is_history] == [[Accepted(500)]]
+
+
+def test_blocks_of_tops_go_only_to_peers_that_want_tops(matcher):
+    peers = [linked(matcher, "gateway", (Accepted,)), linked(matcher, "feed", (Top,))]
+    events = [Tops("XYZ", bytes(50 * TOP_BYTES)), Accepted(7)]
+    matcher.hub.publish(Record(1, 0, {}, [], codec.encode_events(events)), events)
+    sent = [peer.stream.link.inbox[-1][frames.EVENTS_HEADER_BYTES :] for peer in peers]
+    assert sent == [codec.encode_events([Accepted(7)]), codec.encode_events(events)]
