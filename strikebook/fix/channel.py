@@ -2,7 +2,7 @@
 
 # Compiled with mypyc.
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 from mypy_extensions import mypyc_attr
 
@@ -11,7 +11,7 @@ from strikebook.fix.connection import NEVER_NS, Connection
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class Channel(ABC):
+class Channel:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.unsent = b""  # taken from the connection, and not yet accepted by the transport
