@@ -76,6 +76,11 @@ class Calendar:
             close_time = max(_EARLY_CLOSE, (datetime.combine(day, close_time) - _EARLY_BY).time())
         return instant_ns(day, close_time)
 
+    def closing_time(self, trading_date: str, close_time: str) -> str:
+        """As HH:MM:SS in New York, given a date and a class's `close-time`."""
+        close_ns = self.close_ns(date.fromisoformat(trading_date), time.fromisoformat(close_time))
+        return datetime.fromtimestamp(close_ns // NS_PER_SECOND, NEW_YORK).strftime("%H:%M:%S")
+
 
 def date_at(time_ns: int) -> date:
     return datetime.fromtimestamp(time_ns // NS_PER_SECOND, NEW_YORK).date()

@@ -60,8 +60,8 @@ def calendar_of(spec: Spec) -> Calendar:
 
 
 def save_calendar(spec: Spec, layout: Layout) -> None:
-    """Only a schedule needs it."""
-    if spec.calendar.schedule:
+    """A schedule needs it, and so do MEI and the binary feeds, which give the hours of each series."""
+    if spec.calendar.schedule or spec.mei or spec.feed.all_channels:
         stored.save(_calendar_file(layout), calendar_of(spec))
 
 

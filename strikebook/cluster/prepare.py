@@ -1,7 +1,5 @@
 """Writes into a data folder everything that its processes and supervisord read."""
 
-from dataclasses import replace
-
 from strikebook.cluster import dates, monitoring, ports, stored, supervisord
 from strikebook.cluster.applied import earlier_spec, holders
 from strikebook.cluster.config import Config
@@ -48,7 +46,5 @@ def publish(spec: Spec, listing: Listing | None, layout: Layout) -> None:
     """The spec goes last, so that a process which reads it finds the files that it relies on."""
     if listing:
         stored.save(layout.listing_file, listing)
-    # MEI's definitions of series give early closes, so it needs the calendar as a schedule does.
-    scheduled = replace(spec, calendar=replace(spec.calendar, schedule=True))
-    dates.save_calendar(scheduled if spec.mei else spec, layout)
+    dates.save_calendar(spec, layout)
     stored.save(layout.spec_file, spec)
