@@ -23,7 +23,8 @@ test: $(DEV)/.installed
 # What handles bytes from outside, on the build that ships. With no `pythonpath`, the checkout stays last on the path.
 test-compiled: $(COMPILED)/.dev
 	$(RUN_COMPILED) -c 'from strikebook.model import COMPILED; assert COMPILED, "this build is interpreted"'
-	$(RUN_COMPILED) -m pytest -n 2 -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport
+	$(RUN_COMPILED) -m pytest -n 2 -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport \
+		tests/sesm tests/mei tests/engine/test_copying.py
 
 lint: $(DEV)/.installed
 	$(DEV)/ruff check .
@@ -63,7 +64,7 @@ dashboards: $(DEV)/.installed
 
 fuzz: $(DEV)/.installed
 	$(DEV)/python $(PIP) --editable '.[fuzz]'
-	for parser in fix scenario chain; do $(DEV)/python -m fuzz $$parser $(SECONDS_EACH) || exit 1; done
+	for parser in fix mei scenario chain; do $(DEV)/python -m fuzz $$parser $(SECONDS_EACH) || exit 1; done
 
 clean:
 	rm -rf .venv .venv-compiled build *.egg-info
