@@ -78,7 +78,7 @@ class GatewayProcess:
         """Not with a member that has moved away: what it is told depends on more than the store holds."""
         spec, me = self._service.spec, self._service.me
         moved = any(member.rights.moved for member in self._table.members.values())
-        allowed = self._service.sync and spec.replication is None and not moved
+        allowed = spec.replication is None and not moved
         self._store.early.eligible = {
             each for each in spec.matchers if allowed and spec.process(each).host == me.host
         }

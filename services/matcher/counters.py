@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import compress
 from typing import Any, Final
 
 from strikebook.model.bulk import TOP_BYTES, Tops
@@ -50,11 +51,11 @@ class Counters:
         for parcel in parcels:
             self.commands.update(map(type, parcel.commands))
             commands += len(parcel.commands)
-        self.events.update(map(type, events))
+        kinds = list(map(type, events))
+        self.events.update(kinds)
         counters = self._count_by_type
-        for event in events:
-            if type(event) in counters:
-                counters[type(event)](event)
+        for event in compress(events, map(counters.__contains__, kinds)):  # the rest never reach Python code
+            counters[type(event)](event)
         return commands
 
     def export(self, metrics: Metrics) -> None:

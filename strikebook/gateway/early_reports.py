@@ -24,7 +24,7 @@ _log: Final = logging.getLogger(__name__)
 
 class EarlyReports:
     def __init__(self) -> None:
-        self.eligible: Collection[str] = ()  # the matchers that sync a journal on this host
+        self.eligible: Collection[str] = ()  # the matchers whose journal is on this host
         self.lead = ""  # as the latest record names it
         self._through = 0  # the last of the lead's records that a restart would read
         self._allowed = False
