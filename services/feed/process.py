@@ -7,6 +7,7 @@ import zmq
 
 from strikebook.marketdata import wire
 from strikebook.marketdata.recovery import MAX_REQUEST_BYTES, Recovery
+from strikebook.model.bulk import NumberProducts
 from strikebook.model.codec import EVENTS
 from strikebook.model.message import PublicEvent
 from strikebook.transport.histogram import Histogram
@@ -14,9 +15,9 @@ from strikebook.transport.stream import EventBatch, MatcherStream
 
 from ..runtime import Service
 from . import ports
+from .channels import Channels
 from .quote_port import QuotePort
 from .store import Cursors, Store
-from .udp import REFRESH_S, UdpSender
 
 _PUBLIC_KINDS: Final = tuple(kind for kind in EVENTS if issubclass(kind, PublicEvent))
 _QUEUED_PACKETS: Final = 2000  # for each subscriber; past this it has a gap to recover
@@ -39,10 +40,10 @@ class FeedProcess:
         self._tape = self._store.tape
         self._recovery = Recovery(self._tape, self._store.history, addresses.publish.port)
         self._streams = {matcher: self._follow(matcher) for matcher in service.spec.matchers}
-        # What a matcher said while the feed was down is old news: it is kept for replay, but not sent as new.
+        # What a matcher said while the feed was down is kept for replay, and not sent as new on ZeroMQ.
         self._catching_up = set(self._streams)
         self._quotes = QuotePort(service, self._tape, self._streams)
-        self._udp = UdpSender(service, self._store.runs) if addresses.udp else None
+        self._channels = Channels(service, self._store)
         self._lag = Histogram()
         self._greeting_due = False
 
@@ -50,19 +51,21 @@ class FeedProcess:
         loop.watch_socket(self._publisher, self._greet)
         loop.watch_socket(self._asks.socket, self._answer)
         loop.call_every(wire.HEARTBEAT_S, self._beat)
-        loop.call_every(_TEND_S, self._store.tend)
-        if self._udp:
-            loop.call_every(REFRESH_S, lambda: self._refresh(self._streams.keys() - self._catching_up))
+        loop.call_every(_TEND_S, self._tend)
         loop.after_turn(self._end_turn)
         service.on_stop(self._store.close)
+        service.on_stop(self._channels.drain)
         service.ready = lambda: not self._catching_up
-        service.busy = lambda: self._quotes.busy or bool(self._udp and self._udp.busy)
+        service.busy = lambda: self._quotes.busy or self._channels.busy
         service.details = self._details
         self._add_metrics()
 
     def _follow(self, matcher: str) -> MatcherStream:
         stream = self._service.connect(matcher, self._on_batch, kinds=_PUBLIC_KINDS)
         stream.cursor = self._store.cursors.get(matcher, 0)
+        spec = self._service.spec
+        if spec.feed.all_channels:
+            stream.send(NumberProducts(spec.matchers.index(matcher)))
         return stream
 
     def _confirm(self, cursors: Cursors) -> None:
@@ -71,15 +74,14 @@ class FeedProcess:
 
     def _on_batch(self, batch: EventBatch) -> None:
         self._store.cursors[batch.matcher] = batch.number
+        binary = self._channels.claim(batch.matcher, batch.number)
         if not batch.events:
             return
         live = batch.matcher not in self._catching_up
-        for packet in self._tape.publish(batch.matcher, batch.time_ns, batch.events):
+        for packet in self._tape.publish(batch.matcher, batch.time_ns, batch.events, binary):
             if live:
                 self._publisher.send(packet.topic.frame, _MORE)
                 self._publisher.send(packet.data)
-                if self._udp:
-                    self._udp.publish(packet)
             self._store.keep(packet)
         if live:
             self._lag.record(self._streams[batch.matcher].age_ns(batch.time_ns))
@@ -90,14 +92,12 @@ class FeedProcess:
         ):
             self._catching_up -= done
             self._beat()
-            self._refresh(done)
-        if self._udp:
-            self._udp.flush()
+        self._channels.flush()
 
-    def _refresh(self, matchers: set[str]) -> None:
-        for market in self._tape.markets.values():
-            if self._udp and market.matcher in matchers:
-                self._udp.refresh(market)
+    def _tend(self) -> None:
+        self._store.tend()
+        for matcher, stream in self._streams.items():
+            stream.paused = self._channels.is_full(matcher)
 
     def _beat(self) -> None:
         self._greeting_due = False

@@ -13,9 +13,8 @@ from strikebook.cluster.passwords import verify_password
 from strikebook.cluster.spec import BROKER, Spec
 from strikebook.marketdata import quotes, wire
 from strikebook.marketdata.intake import Intake, Receipt, Source
-from strikebook.marketdata.outbox import Outbox
+from strikebook.marketdata.outbox import Outbox, Outboxes
 from strikebook.marketdata.tape import Tape
-from strikebook.model.message import Command
 from strikebook.transport.link import Link
 from strikebook.transport.stream import MatcherStream
 from strikebook.transport.zmq_port import Peer
@@ -46,7 +45,9 @@ class QuotePort:
     def __init__(self, service: Service, tape: Tape, streams: dict[str, MatcherStream]) -> None:
         self._service = service
         spec = service.spec
-        self._outboxes = {matcher: Outbox(stream) for matcher, stream in streams.items()}
+        outboxes = Outboxes(streams, lambda underlying: service.spec.matcher_of(underlying))
+        service.on_reload(lambda _: outboxes.forget_classes())
+        self._outboxes = outboxes.by_matcher
         self._sources: dict[Peer, Source] = {}  # the least recently heard first
         self._told: dict[str, Link | None] = {}  # by matcher: the last link that had every market's status
         self._logins: set[Peer] = set()
@@ -56,7 +57,7 @@ class QuotePort:
         # Silence is counted in ticks, so a feed that was itself held up blames no market for it.
         self._listened_ns = 0
         stale_after_ns = {name: market.stale_after_ns for name, market in spec.away_markets.items()}
-        self.intake = Intake(tape, stale_after_ns, self._send, self._listened_ns)
+        self.intake = Intake(tape, stale_after_ns, outboxes.put, self._listened_ns)
         self._port = ports.listen(service, "quotes", zmq.ROUTER, _QUEUED_MESSAGES, quotes.MAX_MESSAGE_BYTES)
         service.loop.watch_socket(self._port.socket, self._read)
         service.on_reload(self._review_sources)
@@ -68,13 +69,6 @@ class QuotePort:
     @property
     def busy(self) -> bool:
         return bool(self._logins or self._acks) or any(outbox.held for outbox in self._outboxes.values())
-
-    def _send(self, underlying: str, command: Command) -> None:
-        if underlying:
-            self._outboxes[self._service.spec.matcher_of(underlying)].put(command)
-        else:
-            for outbox in self._outboxes.values():
-                outbox.put(command)
 
     def _read(self) -> None:
         for sender, data in ports.requests(self._port):

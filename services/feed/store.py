@@ -1,7 +1,8 @@
 """What the feed keeps on disk: checkpoints of its books and cursors, and the packets for replay.
 
 None of it is on the path of a message, and all of it can be made again from the matchers' journals. It only
-shortens a restart, and lets a subscriber replay what was published before one.
+shortens a restart, and lets a subscriber replay what was published before one. A checkpoint also holds the state
+of each binary channel, whose session goes on from there by its own log.
 """
 
 import logging
@@ -12,7 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple, Protocol
 
 import msgpack
 
@@ -24,9 +25,10 @@ from strikebook.transport.journal import Journal
 from strikebook.transport.journal_reader import segments
 from strikebook.transport.snapshots import SnapshotStore
 
-VERSION: Final = 1
+VERSION: Final = 2  # of a checkpoint. Format 1 has no product numbers, trading dates or binary channels
+_PACKETS_VERSION: Final = 1
 _CHECKPOINT_S: Final = 10.0
-_CHECKPOINT_BYTES: Final = 16 << 20  # of packets, which a restart would have to make again
+_CHECKPOINT_BYTES: Final = 128 << 20  # of packets, which a restart would have to make again
 _RECORD_BYTES: Final = 512 << 10
 _SEGMENT_BYTES: Final = 16 << 20
 _log: Final = logging.getLogger(__name__)
@@ -38,6 +40,16 @@ class _Saved(NamedTuple):
     tape: Tape
     cursors: Cursors
     runs: int
+    channels: dict[str, Any]
+
+
+class Sessions(Protocol):
+    """The binary channels, as a checkpoint sees them."""
+
+    def prepare_checkpoint(self) -> Callable[[], None]:
+        """Returns what to call once no restart will begin before this checkpoint."""
+
+    def dump(self) -> dict[str, Any]: ...
 
 
 class Store:
@@ -48,11 +60,15 @@ class Store:
         self._checkpoints = SnapshotStore(folder / "snapshots")
         self._number, saved = self._checkpoints.load(_restore) or (
             0,
-            _Saved(Tape(secrets.randbits(53)), {}, 0),
+            _Saved(Tape(secrets.randbits(53)), {}, 0, {}),
         )
         self.tape = saved.tape
         self.cursors = saved.cursors
         self.runs = saved.runs + 1
+        self.saved_channels = saved.channels
+        self._sessions: Sessions | None = None
+        self._release_checkpointed: Callable[[], None] = lambda: None
+        self._release_writing = self._release_checkpointed
         self.history = History(replay_bytes)
         self._records: deque[tuple[int, int]] = deque()  # the number and size of each that replay may need
         self._recorded_bytes = 0
@@ -67,6 +83,13 @@ class Store:
         with suppress(*([DiskFullError] if self._number else [])):
             self._checkpoint_now()
 
+    def include(self, sessions: Sessions, any_new: bool) -> None:
+        """Checkpoints hold `sessions` from here on. A new one must be on disk before anyone hears of it."""
+        self._sessions = sessions
+        self.saved_channels = {}
+        if any_new:
+            self._checkpoint_now()
+
     def keep(self, packet: Packet) -> None:
         self.history.add(packet)
         self._unwritten.append((packet.topic.name, packet.first, packet.count, packet.data))
@@ -78,7 +101,8 @@ class Store:
         """Called between batches, a few times a second."""
         if self._checkpoints.poll():
             self._on_safe(self._checkpointed)  # the one before, in case this one turns out bad
-            self._checkpointed = self._writing
+            self._release_checkpointed()
+            self._checkpointed, self._release_checkpointed = self._writing, self._release_writing
         overdue = time.monotonic() - self._checkpointed_s >= _CHECKPOINT_S
         due = overdue or self._bytes_since_checkpoint >= _CHECKPOINT_BYTES
         if due and self.cursors != self._checkpointed and not self._checkpoints.writing:
@@ -98,13 +122,22 @@ class Store:
 
     def _begin_checkpoint(self) -> None:
         self._write_packets()
+        if self._sessions:
+            self._release_writing = self._sessions.prepare_checkpoint()
         self._number += 1
         self._bytes_since_checkpoint = 0
         self._checkpointed_s = time.monotonic()
 
     def _chunks(self) -> Iterator[bytes]:
         yield msgpack.packb(
-            {"version": VERSION, "epoch": self.tape.epoch, "cursors": self.cursors, "runs": self.runs}
+            {
+                "version": VERSION,
+                "epoch": self.tape.epoch,
+                "cursors": self.cursors,
+                "runs": self.runs,
+                "trading_dates": self.tape.trading_dates,
+                "channels": self._sessions.dump() if self._sessions else self.saved_channels,
+            }
         )
         for market in self.tape.markets.values():
             yield msgpack.packb(market.dump())
@@ -112,7 +145,7 @@ class Store:
     def _write_packets(self) -> None:
         """With a full disk these packets are left out, and after a restart a snapshot stands in for them."""
         if self._unwritten and not self._packets.pending:
-            record = msgpack.packb((VERSION, self.tape.epoch, self._unwritten))
+            record = msgpack.packb((_PACKETS_VERSION, self.tape.epoch, self._unwritten))
             self._note_record(self._packets.append(record), len(record))
         self._bytes_since_checkpoint += self._unwritten_bytes
         self._unwritten.clear()
@@ -148,7 +181,7 @@ class Store:
     def _load_packets(self, record: bytes) -> None:
         """Those past the checkpoint are left out: they are about to be made again."""
         version, epoch, packets = msgpack.unpackb(record)
-        if (version, epoch) == (VERSION, self.tape.epoch):
+        if (version, epoch) == (_PACKETS_VERSION, self.tape.epoch):
             for name, first, count, data in packets:
                 topic = self.tape.topics.get(name)
                 if topic is not None and first <= topic.last:
@@ -156,10 +189,11 @@ class Store:
 
 
 def _restore(chunks: Iterator[bytes]) -> _Saved:
-    header: dict[str, Any] = msgpack.unpackb(next(chunks))
+    header: dict[str, Any] = msgpack.unpackb(next(chunks), use_list=False)
     if header["version"] > VERSION:
         raise VersionError("the feed's checkpoint", header["version"], VERSION)
     tape = Tape(header["epoch"])
+    tape.trading_dates = header.get("trading_dates", {})
     for chunk in chunks:
         tape.add(load_market(msgpack.unpackb(chunk, use_list=False)))
-    return _Saved(tape, header["cursors"], header["runs"])
+    return _Saved(tape, header["cursors"], header["runs"], header.get("channels", {}))

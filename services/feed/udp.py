@@ -1,19 +1,17 @@
-"""Sends MIAX's binary form over UDP."""
+"""Sends one channel of MIAX's binary form over UDP, to its A and B destinations."""
 
 import socket
+import time
 from collections import Counter, deque
 from typing import Final
 
+from strikebook.cluster.spec import Address, FeedChannel
 from strikebook.errors import StrikebookError
-from strikebook.marketdata import binary_layouts, wire
-from strikebook.marketdata.binary import BinaryFeeds
-from strikebook.marketdata.market import Market
-from strikebook.marketdata.tape import Packet
+from strikebook.marketdata import wire
+from strikebook.marketdata.binary_log import Datagrams
 
 from ..runtime import Service
 
-REFRESH_S: Final = 60.0
-_MAX_SESSION: Final = 255
 # UDP has no flow control, and a whole chain's definitions at once would overflow a handler's buffer.
 _BURST_DATAGRAMS: Final = 32
 _BURST_GAP_S: Final = 0.002
@@ -22,79 +20,86 @@ _QUEUED_DATAGRAMS: Final = 20_000
 
 
 class UdpSender:
-    """Each run of the feed is a session of its own."""
-
-    def __init__(self, service: Service, run: int) -> None:
-        self._service = service
-        self._targets = {feed: _resolve(each.host, each.port) for feed, each in service.spec.feed.udp.items()}
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self._socket.setblocking(False)
-        self._binary = BinaryFeeds((run - 1) % _MAX_SESSION + 1, service.clock.now_ns())
+    def __init__(self, service: Service, channel: FeedChannel) -> None:
+        self._loop = service.loop
+        multicast = service.spec.feed.multicast
+        self._targets: dict[str, list[tuple[socket.socket, tuple[str, int]]]] = {}
+        for table, interface in (
+            (channel.udp, multicast.interface),
+            (channel.udp_b, multicast.interface_b or multicast.interface),
+        ):
+            if table:
+                sender = _open(interface, multicast.ttl)
+                service.on_stop(sender.close)
+                for feed, address in table.items():
+                    self._targets.setdefault(feed, []).append((sender, _resolve(address)))
         self._queue: deque[tuple[str, bytes]] = deque()
         self._pausing = False
-        self._sent = Counter(dict.fromkeys(self._targets, 0))
-        self._dropped = Counter(dict.fromkeys(self._targets, 0))
-        service.loop.call_every(wire.HEARTBEAT_S, self._beat)
-        service.on_stop(self._end)
-        counter = service.metrics.counter
-        counter("feed_udp_datagrams", "Datagrams of the binary form sent.", lambda: self._sent, ["feed"])
-        counter(
-            "feed_udp_dropped_datagrams", "Datagrams that could not be sent.", lambda: self._dropped, ["feed"]
-        )
+        self._sent_s = dict.fromkeys(self._targets, time.monotonic())
+        self.sent = Counter(dict.fromkeys(self._targets, 0))
+        self.dropped = Counter(dict.fromkeys(self._targets, 0))
 
     @property
     def busy(self) -> bool:
         return bool(self._queue)
 
-    def publish(self, packet: Packet) -> None:
-        _, _, _, time_ns, messages = wire.unpack(packet.data)
-        self._binary.publish(packet.topic.market, packet.topic.feed, time_ns, messages)
+    def add(self, said: Datagrams) -> None:
+        for feed in self._targets:
+            for datagram in said.get(feed, ()):
+                if len(self._queue) >= _QUEUED_DATAGRAMS:
+                    self.dropped[self._queue.popleft()[0]] += 1
+                self._queue.append((feed, datagram))
 
-    def refresh(self, market: Market) -> None:
-        self._binary.refresh(market, self._service.clock.now_ns())
+    def silent_feeds(self) -> list[str]:
+        """Those that are due a heartbeat."""
+        since_s = time.monotonic() - wire.HEARTBEAT_S
+        return [feed for feed, sent_s in self._sent_s.items() if sent_s <= since_s]
 
     def flush(self) -> None:
-        self._gather()
-        if not self._pausing:
+        if self._queue and not self._pausing:
             self._send(max(_BURST_DATAGRAMS, len(self._queue) // _BURSTS_OF_BACKLOG))
             if self._queue:
                 self._pausing = True
-                self._service.loop.call_later(_BURST_GAP_S, self._resume)
+                self._loop.call_later(_BURST_GAP_S, self._resume)
+
+    def drain(self) -> None:
+        self._send(len(self._queue))
 
     def _resume(self) -> None:
         self._pausing = False
 
-    def _gather(self) -> None:
-        for feed, channel in self._binary.channels.items():
-            for datagram in channel.take():
-                if len(self._queue) >= _QUEUED_DATAGRAMS:
-                    self._dropped[self._queue.popleft()[0]] += 1
-                if feed in self._targets:
-                    self._queue.append((feed, datagram))
-
     def _send(self, most: int) -> None:
+        now_s = time.monotonic()
         for _ in range(min(most, len(self._queue))):
             feed, datagram = self._queue.popleft()
-            try:
-                self._socket.sendto(datagram, self._targets[feed])
-                self._sent[feed] += 1
-            except OSError:
-                self._dropped[feed] += 1
-
-    def _beat(self) -> None:
-        for channel in self._binary.channels.values():
-            channel.signal(binary_layouts.HEARTBEAT)
-
-    def _end(self) -> None:
-        self._binary.end(self._service.clock.now_ns())
-        self._gather()
-        self._send(len(self._queue))
-        self._socket.close()
+            self._sent_s[feed] = now_s
+            for sender, target in self._targets[feed]:
+                try:
+                    sender.sendto(datagram, target)
+                    self.sent[feed] += 1
+                except OSError:
+                    self.dropped[feed] += 1
 
 
-def _resolve(host: str, port: int) -> tuple[str, int]:
+def _open(interface: str, ttl: int) -> socket.socket:
+    sender = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    sender.setblocking(False)
+    sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
+    try:
+        if interface:
+            sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(interface))
+    except OSError:
+        sender.close()
+        raise StrikebookError(
+            f"the multicast interface {interface} is not an address of this machine"
+        ) from None
+    return sender
+
+
+def _resolve(address: Address) -> tuple[str, int]:
     """Once, at the start: a look-up for each datagram could stall the feed."""
     try:
-        return socket.gethostbyname(host), port
+        return socket.gethostbyname(address.host), address.port
     except OSError as error:
-        raise StrikebookError(f"the feed cannot find its UDP destination {host}: {error.strerror}") from None
+        cause = f"the feed cannot find its UDP destination {address.host}: {error.strerror}"
+        raise StrikebookError(cause) from None

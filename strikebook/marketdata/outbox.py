@@ -1,6 +1,7 @@
 """Quotes on their way to one matcher. While it is down or behind, only the latest of each is kept."""
 # Compiled with mypyc.
 
+from collections.abc import Callable
 from typing import Final, final
 
 from strikebook.model.message import Command
@@ -9,6 +10,7 @@ from strikebook.transport.stream import MatcherStream
 
 MAX_UNCONFIRMED: Final = 20_000
 MAX_HELD_QUOTES: Final = 500_000
+_MAX_CLASSES_REMEMBERED: Final = 10_000  # a source may name any
 
 
 @final
@@ -39,6 +41,33 @@ class Outbox:
     def _room(self) -> int:
         stream = self.stream
         return MAX_UNCONFIRMED - (stream.sent - stream.applied) if stream.connected else 0
+
+
+@final
+class Outboxes:
+    """One for each matcher. `matcher_of` is asked once for a class, until `forget_classes`."""
+
+    def __init__(self, streams: dict[str, MatcherStream], matcher_of: Callable[[str], str]) -> None:
+        self.by_matcher = {matcher: Outbox(stream) for matcher, stream in streams.items()}
+        self._matcher_of = matcher_of
+        self._by_class: dict[str, Outbox] = {}
+
+    def put(self, underlying: str, command: Command) -> None:
+        """With no underlying, it goes to every matcher."""
+        outbox = self._by_class.get(underlying)
+        if outbox is not None:
+            outbox.put(command)
+        elif underlying:
+            if len(self._by_class) >= _MAX_CLASSES_REMEMBERED:
+                self.forget_classes()
+            outbox = self._by_class[underlying] = self.by_matcher[self._matcher_of(underlying)]
+            outbox.put(command)
+        else:
+            for each in self.by_matcher.values():
+                each.put(command)
+
+    def forget_classes(self) -> None:
+        self._by_class.clear()
 
 
 def _key(command: Command) -> tuple[str, str]:

@@ -1,10 +1,13 @@
 """Events to feed to a tape, and a way to read what it said."""
 
+import itertools
 import random
 
 from strikebook.marketdata import wire
+from strikebook.marketdata.binary import BinaryFeeds
 from strikebook.marketdata.tape import Tape
 from strikebook.model import market_events as public
+from strikebook.model.bulk import Numbered
 from strikebook.model.settings import DEFAULTS
 from strikebook.model.terms import BUY, CUSTOMER, PRIME, SELL
 
@@ -19,6 +22,32 @@ def listed_tape(epoch=7):
     tape = Tape(epoch)
     tape.publish("m", NOON_NS, list(LISTING))
     return tape
+
+
+EARLY_CLOSE = "2026-12-24"
+
+
+def close_of(trading_date, close_time):
+    return (close_time.replace("16:", "13:") if trading_date == EARLY_CLOSE else close_time) + ":00"
+
+
+def begun(session=3):
+    binary = BinaryFeeds(close_of)
+    binary.begin(session, [])
+    return binary
+
+
+def numbered(batches, first=1):
+    """As an engine that numbers its products would tell them."""
+    numbers = itertools.count(first)
+    for events in batches:
+        told = []
+        for event in events:
+            told.append(event)
+            if isinstance(event, public.Listed):
+                given = tuple(next(numbers) for _ in event.instruments)
+                told.append(Numbered(event.underlying, event.instruments, given))
+        yield told
 
 
 def said(packets):
@@ -40,7 +69,7 @@ def random_batches(seed, count):
             if chance.random() < 0.8:
                 events.append(public.Top(instrument, side, price if size else 0, size, size // 2))
             elif chance.random() < 0.5:
-                events.append(public.Trade(instrument, number, price, size + 1, "I"))
+                events.append(public.Trade(instrument, 10 * number + len(events), price, size + 1, "I"))
             elif instrument in running:
                 events.append(public.AuctionEnded(instrument, running.pop(instrument), PRIME, "515A"))
             else:

@@ -1,9 +1,7 @@
-"""Away quotes, CURVE and UDP, on the wall clock."""
+"""Away quotes and CURVE, on the wall clock."""
 
 import os
 import signal
-import socket
-from contextlib import ExitStack
 from decimal import Decimal
 
 import pytest
@@ -16,28 +14,13 @@ from strikebook.cluster.launch import start
 from strikebook.errors import StrikebookError
 from strikebook.marketdata import sockets, wire
 from strikebook.marketdata.source import QuoteSource
-from strikebook.model import terms
-from strikebook.model.commands import NewOrder, PairedOrder
-from strikebook.model.terms import BUY
-from tests.feed.live import PASSWORD, SERIES, config, order_ids, until
-from tests.feed.miax_decoder import Handler
+from tests.feed.live import PASSWORD, SERIES, config, until
 
 
 @pytest.fixture(scope="module")
-def listeners():
-    with ExitStack() as stack:
-        udp = {feed: stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for feed in ("tom", "ais")}
-        for listener in udp.values():
-            listener.bind(("127.0.0.1", 0))
-            listener.settimeout(20)
-        yield udp
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory, listeners):
-    udp = {feed: f"127.0.0.1:{each.getsockname()[1]}" for feed, each in listeners.items()}
+def cluster(tmp_path_factory):
     away = {"CBOE": {"stale_after": "0s"}, "ISE": {"stale_after": "1s"}}
-    with start(config(away=away, feed={"udp": udp}), tmp_path_factory.mktemp("feed")) as cluster:
+    with start(config(away=away), tmp_path_factory.mktemp("feed")) as cluster:
         yield cluster
 
 
@@ -47,27 +30,6 @@ def publisher(cluster, name="vendor", password=PASSWORD):
 
 def nbo(cluster, series):
     return cluster.control.view(series)["ask"]["national"]
-
-
-def test_the_binary_form_arrives_over_udp_and_starts_a_session_at_each_restart(cluster, listeners):
-    tom, ais = Handler("tom"), Handler("ais")
-    contra = (next(order_ids), 60, terms.FIRM)
-    pair = PairedOrder(next(order_ids), "trader", SERIES[0], BUY, 60, 130, terms.PRIME, (contra,))
-    cluster.control.submit("XYZ", [NewOrder(next(order_ids), "trader", SERIES[0], BUY, 4, 110), pair])
-    while not tom.of("T"):
-        tom.take(listeners["tom"].recv(2000))
-    while not ais.of("L") or "heartbeat" not in ais.signals:
-        ais.take(listeners["ais"].recv(2000))
-    assert {strike for (strike,) in tom.of("P", "strike")} == set(range(50, 90))
-    assert tom.of("T", "price", "size", "condition") == [(Decimal("1.3"), 60, "a")]
-    assert ais.of("L", "event", "matched", "member") == [("P", 60, "")]
-
-    cluster.kill("feed")
-    tom.messages.clear()
-    while tom.session == 1 or not tom.of("B"):
-        tom.take(listeners["tom"].recv(2000))
-    assert (tom.session, tom.of("B", "price", "size"), tom.of("T")) == (2, [(Decimal("1.1"), 4)], [])
-    cluster.wait_ready()
 
 
 def test_a_users_quotes_reach_the_abbo_and_outlast_restarts(cluster):

@@ -4,8 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from strikebook.marketdata import wire
-from strikebook.marketdata.binary import BinaryFeeds
 from strikebook.marketdata.tape import Tape
 from strikebook.model import codec, terms
 from strikebook.model.commands import NewOrder
@@ -13,6 +11,7 @@ from strikebook.model.message import PublicEvent
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_file, parse_text
 from strikebook.scenario.runner import play
+from tests.feed.market_data import begun, numbered
 
 SCENARIOS = sorted((Path(__file__).parents[1] / "scenarios").rglob("*.scn"))
 MARKET = """
@@ -32,12 +31,9 @@ def steps_of(text):
 
 def everything_sent(batches):
     """Every packet, every snapshot that could be had along the way, and every datagram."""
-    tape, binary, sent = Tape(1), BinaryFeeds(1, 0), []
-    for events in batches:
-        packets = tape.publish("m", 0, events)
-        for packet in packets:
-            binary.publish(packet.topic.market, packet.topic.feed, 0, wire.unpack(packet.data)[4])
-            sent.append(packet.data)
+    tape, binary, sent = Tape(1), begun(), []
+    for events in numbered(batches):
+        sent += [packet.data for packet in tape.publish("m", 0, events, binary)]
         sent += [each for topic in tape.topics.values() if (each := tape.snapshot(topic)) not in sent]
     return sent + [datagram for channel in binary.channels.values() for datagram in channel.take()]
 
@@ -92,12 +88,16 @@ def test_over_every_scenario_private_events_change_nothing_and_tops_are_as_displ
 
         tape = Tape(1)
         for step in steps:
+            in_auction = any(market.auctions for market in tape.markets.values())
             packets = tape.publish("m", 0, step.events)
             is_response = (
                 isinstance(step.step.action, NewOrder) and step.step.action.time_in_force == terms.AOC
             )
             ended_it = any(type(event).__name__ == "AuctionEnded" for event in step.events)
-            assert not (is_response and packets) or ended_it, (case.title, step.step.text)
+            # With no auction running, an AOC can only answer a Route Timer, as an IOC whose trades are public.
+            traded = any(type(event).__name__ == "Trade" for event in step.events)
+            answered_timer = traded and not in_auction
+            assert not (is_response and packets) or ended_it or answered_timer, (case.title, step.step.text)
         for instrument, book in tape.books.items():
             view = venue.view(instrument)
             shown = [

@@ -3,7 +3,8 @@ from strikebook.services.feed.store import Store
 
 from strikebook.marketdata import wire
 from strikebook.marketdata.history import History
-from strikebook.marketdata.tape import PACKET_MESSAGES, Tape
+from strikebook.marketdata.packing import PACKET_MESSAGES
+from strikebook.marketdata.tape import Tape
 from strikebook.model import market_events as public
 from strikebook.model import terms
 from strikebook.model.terms import BUY, CUSTOMER, SELL
