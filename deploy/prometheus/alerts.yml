@@ -22,7 +22,7 @@ groups:
           summary: "{{ $labels.process }} has no link to {{ $labels.peer }}."
 
       - alert: StrikebookStalled
-        expr: strikebook_matcher_stalled == 1 or strikebook_gateway_stalled == 1 or strikebook_router_stalled == 1
+        expr: strikebook_matcher_stalled == 1 or strikebook_gateway_stalled == 1 or strikebook_router_stalled == 1 or strikebook_mei_stalled == 1
         for: 5s
         labels: {severity: critical}
         annotations:

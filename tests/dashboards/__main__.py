@@ -46,7 +46,8 @@ def main():
     }
     rules = (checks.PROMETHEUS_FILES / "alerts.yml").read_text()
     alerted = {f"alerts, {name}": name for name in re.findall(r"\b(?:strikebook|process)_\w+", rules)}
-    with tempfile.TemporaryDirectory() as folder, start(load_config(), folder, monitoring=True) as cluster:
+    config = load_config(overrides={"mei": {}})  # so that its metrics exist too
+    with tempfile.TemporaryDirectory() as folder, start(config, folder, monitoring=True) as cluster:
         faults += [f"{name}: no data" for name in _trade_until_answered(cluster, queries | alerted)]
         faults += _live_faults(cluster)
     for fault in faults:
