@@ -18,6 +18,9 @@ def config(**settings):
         "vendor": {"password_hash": password_hash, "publishes_away_quotes": True},
         "trader": {"password_hash": password_hash},
     }
+    if "mei" in settings:
+        quoter = {"user": "MM001", "computer": "HOST0001", "mpid": "ABCD"}
+        members["quoter"] = {"password_hash": password_hash, "makes": ["*"], "mei": quoter}
     return build_config(
         {"durability": "os", "classes": {"XYZ": {"series": SERIES}}, "members": members} | settings
     )

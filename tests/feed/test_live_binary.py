@@ -17,6 +17,7 @@ from pathlib import Path
 import pytest
 
 from strikebook.client import Client, Feed, Trade
+from strikebook.client.mei import MeiClient
 from strikebook.cluster.launch import start
 from strikebook.cluster.placement import resolve
 from strikebook.cluster.ports import reserve_block
@@ -69,6 +70,7 @@ def cluster(tmp_path_factory, sockets, ports):
     udp = {feed: address(sockets[feed]) for feed in wire.FEEDS}
     settings = config(
         clock="stepped",
+        mei={},
         trading_date="2026-12-23",
         classes={name: {"series": series} for name, series in CLASSES.items()},
         feed={"udp": udp, "retransmission": ports, "channels": {"OWN": own}},
@@ -167,7 +169,7 @@ def test_a_late_handler_that_loses_a_tenth_recovers_every_trade_through_a_kill(c
         assert handler.session == 1
 
 
-def test_a_response_over_fix_quotes_the_event_id_of_ais(cluster, ports):
+def test_fix_and_mei_responses_quote_the_event_id_of_ais_and_mei_has_its_numbers(cluster, ports):
     ais = miax.Handler("ais", ports["ais"])
     with Client("trader", PASSWORD, cluster.spec.gateway.tcp.url) as client:
         for name in ("ABC", "XYZ"):
@@ -177,8 +179,14 @@ def test_a_response_over_fix_quotes_the_event_id_of_ais(cluster, ports):
             cluster.control.settle()
             ais.join()
             ais.fill_gaps()
-            response = client.sell(1, series, "1.29", tif="aoc", auction_id=ais.messages("L")[-1]["id"])
-            assert response.status == "open"
+            event_id = ais.messages("L")[-1]["id"]
+            assert client.sell(1, series, "1.29", tif="aoc", auction_id=event_id).status == "open"
+            with MeiClient.at("quoter", cluster.layout.root, name) as quoter:
+                quoter.equote("aoc", "sell", 1, series, "1.29", event=event_id)
+                with pytest.raises(StrikebookError):
+                    quoter.equote("aoc", "sell", 1, series, "1.29", event=event_id + 1)
+                numbers = {ais.name(kind, number): number for kind, number in ais.latest}
+                assert quoter.products == {each: number for each, number in numbers.items() if name in each}
     first, second = (each["id"] for each in ais.messages("L"))
     assert first != second
     assert first & 0xFFFF == second & 0xFFFF == 1  # each is the first auction in its class
