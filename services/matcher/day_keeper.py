@@ -6,6 +6,7 @@ from typing import Any, Final
 from strikebook.cluster.calendar import OPENING, Calendar, date_at, end_ns, instant_ns
 from strikebook.cluster.dates import load_calendar, load_dates
 from strikebook.cluster.spec import Spec
+from strikebook.model.bulk import NumberProducts
 from strikebook.model.instruments import parse_series
 from strikebook.model.message import Command
 from strikebook.model.system_commands import Halt, MoveTradingDate, Open
@@ -47,11 +48,17 @@ class DayKeeper:
     def _catch_up(self) -> None:
         service = self._service
         self._calendar = load_calendar(service.layout) if service.spec.calendar.schedule else None
-        for step in (self._reach_date, self._list, self._follow_schedule):
+        for step in (self._reach_date, self._number, self._list, self._follow_schedule):
             if self._leader.hub.stall:  # each step reads what the one before it did
                 service.loop.call_later(_STALL_RETRY_S, self._catch_up)
                 return
             step()
+
+    def _number(self) -> None:
+        """The binary feeds cannot send a trade in a book with no number, and the feed may be the last to start."""
+        spec = self._service.spec
+        if spec.feed.all_channels:
+            self._leader.enter([NumberProducts(spec.matchers.index(self._service.me.serves))])
 
     def _list(self) -> None:
         list_configured(self._service, self._store, self._leader)
