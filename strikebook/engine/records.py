@@ -6,7 +6,7 @@ left out.
 """
 # Compiled with mypyc.
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any, Final, cast
 
@@ -170,7 +170,7 @@ def _order_row(o: Order) -> list[object]:
     return row
 
 
-def _restore_order(state: State, books: dict[str, Book], row: tuple[Any, ...]) -> Order:
+def _restore_order(state: State, books: dict[str, Book], row: Sequence[Any]) -> Order:
     member = state.member(row[1])
     book = books[row[2]]
     if row[0]:

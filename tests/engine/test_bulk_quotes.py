@@ -131,6 +131,14 @@ def test_a_fill_names_the_last_entry_that_stated_the_side(managed):
     assert not only(engine.apply(NewOrder(2, "b", C50, BUY, 2, 650)), QuoteFilled)
 
 
+@pytest.mark.parametrize("sold", ["", "; order s sell 1 C50 6.00"])
+@pytest.mark.parametrize(("side", "price"), [(BUY, 650), (SELL, 600)])
+def test_a_fill_of_a_mass_quote_names_no_entry(side, price, sold):
+    engine = numbered(f"wait 1ms{sold}; quote mm C50 5@6.00 5@6.50")
+    happened = engine.apply(NewOrder(9, "b", C50, side, 2, price))
+    assert [type(event) for event in only(happened, Fill, QuoteFilled)] == [Fill, Fill]
+
+
 def test_an_entry_trades_on_arrival():
     happened = quoted(numbered("order s sell 2 C50 6.00"), (N50, 61_000, 5, b"B"))
     assert only(happened, QuoteFilled, Top) == [

@@ -44,6 +44,7 @@ def test_a_professional_is_noted_only_while_it_shows_at_the_top():
     managed = NewOrder(9, "a", C50, BUY, 1, 630, PRO_CUSTOMER, flags=DO_NOT_ROUTE)
     assert only(engine.apply(managed), TopNote) == notes(629) == [TopNote(C50, False, True)]
     assert not only(engine.apply(Cancel(9, "a")), TopNote)
+    assert not only(engine.apply(NewOrder(10, "a", C50, BUY, 1, 630, BROKER)), TopNote)
 
 
 @pytest.mark.parametrize(

@@ -150,11 +150,19 @@ def test_a_maker_quotes_in_a_class_until_its_quotes_there_are_pulled():
     engine, _ = played("quote mm C50 1@6.00 -; quote other C50 2@6.00 -; quote spreader V 1@1.00 -")
     members = engine.state.members
     assert [members[name].quoted_classes() for name in ("mm", "spreader")] == [{"XYZ"}] * 2
-    engine.apply(CancelQuotes("mm"))
+    assert engine.apply(CancelQuotes("mm"))[0].count == 1
     assert (members["mm"].quoted_classes(), len(engine.state.series[C50].rows)) == (set(), 6)
     assert (
         only(engine.apply(NewOrder(1, "a", C50, SELL, 5, 600, time_in_force=IOC)), Fill)[1].member == "other"
     )
+
+
+def test_a_quote_pulled_from_one_series_leaves_an_empty_row():
+    engine, _ = played("quote mm C50 1@6.00 1@6.50; quote mm C55 1@3.00 1@3.30")
+    engine.apply(CancelQuotes("mm", instrument=C50))
+    row = engine.state.series[C50].rows
+    assert list(row) == [row[0], 0, 0] * 2
+    assert engine.apply(CancelQuotes("mm"))[0].count == 1
 
 
 def bytes_for(series, makers):
