@@ -1,11 +1,9 @@
 """Joins one matcher's MEI port to its listener and to its stream of commands and events."""
 
 import ssl
-from datetime import date, datetime, time
-from functools import cache, partial
+from functools import cache
 from typing import Final
 
-from strikebook.cluster.calendar import NEW_YORK, Calendar
 from strikebook.cluster.dates import load_calendar
 from strikebook.cluster.spec import Address, Spec
 from strikebook.errors import StrikebookError
@@ -13,7 +11,6 @@ from strikebook.gateway.mei import outcomes, sessions
 from strikebook.gateway.mei.port import Port
 from strikebook.model.bulk import NumberProducts
 from strikebook.model.codec import encode_commands
-from strikebook.model.prices import NS_PER_SECOND
 from strikebook.sesm.tcp import Listener
 from strikebook.transport.stream import EventBatch
 
@@ -46,7 +43,7 @@ class Endpoint:
 
     def configure(self, spec: Spec) -> None:
         self.port.configured_settings = {name: each.settings for name, each in spec.classes.items()}
-        self.port.closing_time = cache(partial(_closing_time, load_calendar(self._service.layout)))
+        self.port.closing_time = cache(load_calendar(self._service.layout).closing_time)
         self.listener.max_connections = spec.limits.connections
         self._logins.max_unsent_bytes = spec.limits.unsent_bytes
         for line in self.listener.lines():
@@ -86,8 +83,3 @@ class Endpoint:
             port.sessions = 1  # all that came before is history, which only fills the catalogue
             self.configure(self._service.spec)
             port.save()
-
-
-def _closing_time(calendar: Calendar, trading_date: str, close_time: str) -> str:
-    close_ns = calendar.close_ns(date.fromisoformat(trading_date), time.fromisoformat(close_time))
-    return datetime.fromtimestamp(close_ns // NS_PER_SECOND, NEW_YORK).strftime("%H:%M:%S")

@@ -11,9 +11,11 @@ from strikebook.transport.files import DiskFullError
 from strikebook.transport.tables import SNAPSHOT_EVERY_CHANGES
 
 from ..runtime import Service
+from ..runtime.descriptors import allow_descriptors
 from .endpoint import Endpoint
 
 _UPKEEP_PERIOD_S: Final = 0.25
+_SPARE_DESCRIPTORS: Final = 1024  # for the store and the links
 
 
 class MeiProcess:
@@ -27,6 +29,7 @@ class MeiProcess:
         self._endpoints = [
             Endpoint(service, each, spec.mei.ports[each.matcher], tls) for each in self._store.ports
         ]
+        self._allow_connections()
         self._upkeep_due = False
         self._stall = ""  # why nothing can be made durable, if so
         service.loop.after_turn(self._take_turn)
@@ -82,7 +85,11 @@ class MeiProcess:
                 self._service.log.info("the disk has room again")
         self._stall = cause
 
+    def _allow_connections(self) -> None:
+        allow_descriptors(self._service.spec.limits.connections * len(self._endpoints) + _SPARE_DESCRIPTORS)
+
     def _reload(self, _: Spec) -> None:
+        self._allow_connections()
         for each in self._endpoints:
             each.configure(self._service.spec)
 

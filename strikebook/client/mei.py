@@ -29,6 +29,7 @@ _KINDS: Final = {"aoc": ord("A"), "ioc": ord("I"), "iso": ord("S"), "opg": ord("
 _SIDES: Final = {"buy": codes.BID[0], "sell": codes.OFFER[0]}
 _REPLIES: Final = (b"QR", b"ER", b"CR", b"XP", b"PK", b"AA")
 _BLOCK_BYTES: Final = MAX_ENTRIES * ENTRY_BYTES
+_REMEMBERED_EQUOTES: Final = 20_000  # the exchange remembers no more
 _LOGIN_REFUSALS: Final = {
     packets.UNKNOWN_USER: "the exchange does not know that user and computer id, or that certificate",
     packets.LOGGED_IN_ALREADY: "that user is logged in already",
@@ -289,6 +290,8 @@ class MeiClient:
         self._equotes.pop(target, None)
         if action != b"C" and kind in b"AO":
             self._equotes[client_id] = terms
+            if len(self._equotes) > _REMEMBERED_EQUOTES:
+                del self._equotes[next(iter(self._equotes))]
         return int(client_id)
 
     def _ask_for(self, layout: Struct, kind: bytes, *values: object) -> bytes:

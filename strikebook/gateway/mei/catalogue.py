@@ -58,7 +58,12 @@ class Catalogue:
         elif status == CLOSED:
             listed.letter, listed.interrupted = codes.CLOSED, False
         elif listed.letter != codes.HALTED:
-            listed.letter, listed.interrupted = codes.HALTED, listed.letter in (codes.OPENS, codes.REOPENS)
+            # A class that joins a running exchange is halted before it has any series, which interrupts nothing.
+            was_open = listed.letter in (codes.OPENS, codes.REOPENS)
+            listed.letter, listed.interrupted = (
+                codes.HALTED,
+                was_open and bool(self.instruments_of(listed.name)),
+            )
         self._save(listed)
 
     def remove_class(self, name: str) -> None:

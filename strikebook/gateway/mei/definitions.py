@@ -40,7 +40,6 @@ def configure(port: Port, name: str, settings: dict[str, str]) -> None:
         for each in series:
             _announce(port, each, True, False)
     if is_new:
-        listed.letter = b""  # its first status follows, and is no halt of anything
         for maker in port.makers.values():
             bar(port, maker)
             arm.restate(port, maker, [listed])
