@@ -17,12 +17,13 @@ from tests.chaos.faults.hang import Hang
 from tests.chaos.faults.power_cut import PowerCut
 from tests.chaos.kills import REQUESTS_PER_S, Chaos
 from tests.chaos.logs import note_logged_faults
+from tests.chaos.mei_maker import MeiMaker
 from tests.chaos.quickfix_member import QuickFixMember
 from tests.skips import skip
 
 # The disk is mounted before anything else looks at it.
 FAULTS = (FullDisk, PowerCut, HalfOpen, Reload, EditedRestart, DayRoll, ClockStep, Hang)
-GUESTS = (QuickFixMember,)
+GUESTS = (QuickFixMember, MeiMaker)
 
 
 def read_options():

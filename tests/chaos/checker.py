@@ -1,11 +1,12 @@
 """Judges a transcript: what a member was told stays true, and it is told everything exactly once.
 
-It knows the protocols, as docs/fix.md and docs/feeds.md give them, and nothing of the exchange's insides.
+It knows the protocols, as docs/fix.md, docs/mei.md and docs/feeds.md give them, and nothing of the exchange's insides.
 """
 
 from collections import Counter
 
 from strikebook.client.feed_messages import AuctionEnd, Resynced, Rfr, RouteNotice
+from tests.chaos.mei_checker import check_mei
 from tests.chaos.orders import Orders
 from tests.chaos.trades import Trades
 from tests.chaos.transcript import ORDER_KINDS, Transcript, read_fields
@@ -36,6 +37,7 @@ def check(transcript: Transcript) -> Verdict:
                 trades.take_report(fields)
         answers.finish()
         orders.finish()
+    check_mei(verdict, trades, transcript)
     for messages in transcript.published.values():
         _check_numbering(verdict, messages)
         trades.take_prints(messages)

@@ -10,6 +10,7 @@ from statistics import median
 
 from strikebook.services.away.order_entry import REMEMBERED as AWAY_ORDERS
 
+from strikebook.gateway.mei.equotes import REMEMBERED_CLIENT_IDS
 from strikebook.gateway.order_table import REMEMBERED_IDS
 
 _MB = 1 << 20
@@ -80,11 +81,23 @@ class Buffer:
 
 
 def stated_bounds(kind, members=1):
-    """What a kind of process may keep. `members` is how many log on at a gateway."""
+    """What a kind of process may keep. `members` is how many log on at a gateway, or how many lines MEI has."""
     orders = {"MemberState.retired": 1, "MemberState.client_ids": 1, "OrderTable.orders": 1, "Order.legs": 8}
     return {
         "matcher": [],
         "gateway": [Memory("finished ClOrdIDs", members * REMEMBERED_IDS, 1000, orders)],
+        # Its products, and an entry for each page of sent messages, are in the same tables.
+        "mei": [
+            Memory(
+                "eQuotes' client ids",
+                members * REMEMBERED_CLIENT_IDS + 3 * SLACK_ENTRIES,
+                400,
+                {"Tables._tables": 1},
+            ),
+            Buffer(
+                "of messages not yet in files", members * _MB // 4, ("SentStream.recent", "SentStream.rows")
+            ),
+        ],
         "router": [Memory("finished routes", 20_000, 1500, {"Routes._finished": 1})],
         # Its few counters and its pending orders are in the same tables.
         "away": [Memory("orders and reports", 2 * AWAY_ORDERS + SLACK_ENTRIES, 750, {"Tables._tables": 1})],

@@ -12,6 +12,7 @@ from strikebook.errors import StrikebookError
 from tests.chaos.census import measure
 from tests.chaos.exchange import ScratchFolder, tables
 from tests.chaos.growth import REPLAY_BYTES, describe, judge, stated_bounds
+from tests.chaos.mei_maker import MeiMaker
 from tests.chaos.traffic import Traffic
 from tests.skips import skip
 
@@ -47,9 +48,11 @@ def run(folder, options):
     """Returns how many processes grew without explanation."""
     total_s = options.minutes * 60
     warm_up_s = min(_WARM_UP_S, total_s / 2)
+    config = tables() | _SETTINGS
+    MeiMaker.configure(config)
     with (
-        start(build_config(tables() | _SETTINGS), folder) as cluster,
-        Traffic(cluster, options.seed, options.rate, recorded=False) as traffic,
+        start(build_config(config), folder) as cluster,
+        Traffic(cluster, options.seed, options.rate, recorded=False, guests=[MeiMaker]) as traffic,
     ):
         soak = Soak(cluster, traffic)
         traffic.run(warm_up_s)
@@ -67,6 +70,7 @@ def run(folder, options):
     unexplained = 0
     for process in cluster.spec.processes:
         members = sum(each.gateway == process.serves for each in cluster.spec.members.values())
+        members = len(cluster.spec.matchers) if process.kind == "mei" else members  # one maker at each
         bounds, samples = stated_bounds(process.kind, members), soak.samples[process.name]
         faults = judge(bounds, samples)
         unexplained += bool(faults)

@@ -9,6 +9,7 @@ from strikebook.client.feed_messages import AuctionEnd, Top, Trade
 from strikebook.model.terms import TRADE_AUTOMATIC
 from tests.chaos.checker import check
 from tests.chaos.kills import Chaos
+from tests.chaos.mei_maker import MeiMaker
 from tests.chaos.transcript import Sent, Transcript, read_fields
 from tests.chaos.verdict import DUPLICATED, LOST, WRONG
 
@@ -29,7 +30,7 @@ MESSAGES = {
 
 @pytest.fixture(scope="module")
 def real_run(tmp_path_factory):
-    with Chaos(tmp_path_factory.mktemp("chaos"), seed=1) as chaos:
+    with Chaos(tmp_path_factory.mktemp("chaos"), seed=1, guests=[MeiMaker]) as chaos:
         chaos.run(kills=1)
         return chaos.traffic.transcript
 
@@ -40,7 +41,7 @@ def transcript(real_run):
     fields = {
         name: {key: copy(each) for key, each in value.items()} for name, value in vars(real_run).items()
     }
-    return Transcript(**fields | {"resent": {}})
+    return Transcript(**fields | {"resent": {}, "mei_resent": {}})
 
 
 def find(transcript, wanted):
@@ -162,3 +163,18 @@ def test_a_reject_is_an_answer_only_while_the_clock_is_wrong(reason, wrong_clock
     transcript.sent["ann"].append(Sent("a", 7, "cancel"))
     transcript.received["ann"].append(b"35=3\x0134=5\x0145=7\x01373=%d\x01" % reason)
     assert (not check(transcript).findings) == sound
+
+
+@pytest.mark.parametrize("kind", [b"EN", b"XN", b"ER"])
+def test_a_planted_loss_or_duplicate_over_mei_is_caught_even_if_renumbered(transcript, kind):
+    """An ER is picked only if it is an acceptance: a request that was refused may as well have been lost."""
+    matcher, at = next(
+        (matcher, at)
+        for matcher, messages in transcript.mei_received.items()
+        for at, (_, _, raw) in enumerate(messages)
+        if raw[:2] == kind and (kind != b"ER" or raw[18:] == b" ")
+    )
+    raws = [raw for _, _, raw in transcript.mei_received[matcher]]
+    for edited, found in ((raws[:at] + raws[at + 1 :], LOST), (raws[: at + 1] + raws[at:], DUPLICATED)):
+        transcript.mei_received[matcher] = [(1, number, raw) for number, raw in enumerate(edited, 1)]
+        assert found in kinds_found(transcript)

@@ -43,6 +43,11 @@ class Trades:
         if is_stock and report[54] == "1":
             self._filled_away[BROKER] += -quantity if busted else quantity
 
+    def take_fill(self, series, trade_id, side, quantity, price):
+        trade = self._trades[underlying_of(series), trade_id, "trade"]
+        trade.sides[side] += 1
+        trade.terms.add(_terms(series, quantity, price))
+
     def take_prints(self, messages):
         for each in messages:
             if isinstance(each, Trade | TradeBust):

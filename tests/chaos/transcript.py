@@ -23,6 +23,15 @@ class Sent:
     price: Decimal | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class MeiSent:
+    """A bulk quote, or an IOC eQuote. Each side is a product, a price, a size, and B or A."""
+
+    id: int
+    is_equote: bool
+    sides: tuple[tuple[int, int, int, str], ...]
+
+
 def _lists() -> dict:
     return defaultdict(list)
 
@@ -37,11 +46,15 @@ class Transcript:
     # By member, for each time that the exchange's clock was minutes out: the next MsgSeqNum due from the
     # exchange as that began, and the member's own next as it ended.
     wrong_clock: dict[str, list[tuple[int, int]]] = field(default_factory=_lists)
+    # By matcher. What was received is the sequenced messages, each with its session and its number.
+    mei_sent: dict[str, list[MeiSent]] = field(default_factory=_lists)
+    mei_received: dict[str, list[tuple[int, int, bytes]]] = field(default_factory=_lists)
 
     # The rest is gathered at the end, once every order and quote has been cancelled.
     resent: dict[str, list[bytes]] = field(
         default_factory=_lists
     )  # each member's whole session, asked for again
+    mei_resent: dict[str, list[tuple[int, int, bytes]]] = field(default_factory=dict)
     tops: dict[str, Top] = field(default_factory=dict)  # of the subscribers that were there throughout
     fresh_tops: dict[str, Top] = field(default_factory=dict)  # of one that has just joined
     filled_away: dict[str, int] = field(default_factory=dict)  # by market, as the market itself counts

@@ -8,6 +8,7 @@ EXPECTED = (
     "requests", "trades", "replaces", "cancels", "quote fills", "PRIMEs", "response fills", "Route Timers",
     "routed fills", "complex trades", "legging trades", "stock legs", "busts", "feed messages",
 )  # fmt: skip
+EXPECTED_OVER_MEI = ("MEI quote fills", "eQuote fills")
 _SHOWN = 20
 
 
@@ -15,6 +16,7 @@ _SHOWN = 20
 class Verdict:
     findings: list[tuple[str, str]] = field(default_factory=list)  # the kind, and what happened
     seen: Counter[str] = field(default_factory=Counter)
+    expected: tuple[str, ...] = EXPECTED
 
     def note(self, kind, text):
         self.findings.append((kind, text))
@@ -28,10 +30,10 @@ class Verdict:
         return sum(each == kind for each, _ in self.findings)
 
     def never_seen(self):
-        return [name for name in EXPECTED if not self.seen[name]]
+        return [name for name in self.expected if not self.seen[name]]
 
     def details(self):
-        lines = [", ".join(f"{self.seen[name]:,} {name}" for name in EXPECTED)]
+        lines = [", ".join(f"{self.seen[name]:,} {name}" for name in self.expected)]
         return "\n".join(lines + [f"{kind}: {text}" for kind, text in self.findings[:_SHOWN]])
 
     def summary(self):

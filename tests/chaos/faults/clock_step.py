@@ -4,6 +4,7 @@ import mmap
 from pathlib import Path
 
 from tests.chaos.faults.fault import Fault, lacks_preloading
+from tests.chaos.mei_maker import MeiMaker
 
 SOURCE = Path(__file__).with_name("clock.c")
 # Members go on trading through a small step. After a large one the gateways refuse their sending times.
@@ -30,11 +31,12 @@ class ClockStep(Fault):
         small_s, large_s = _STEPS_S[(chaos.struck[self.name] - 1) % len(_STEPS_S)]
         self._step_s[0] = small_s
         chaos.traffic.run(0.5)
-        began = {name: each.next_numbers[0] for name, each in chaos.traffic.traders.items()}
+        over_fix = {name: each for name, each in chaos.traffic.traders.items() if name != MeiMaker.name}
+        began = {name: each.next_numbers[0] for name, each in over_fix.items()}
         self._step_s[0] = large_s
         chaos.traffic.run(0.2)
         chaos.kill(victims)
         chaos.wait_ready()
         self._step_s[0] = 0
-        for name, each in chaos.traffic.traders.items():
+        for name, each in over_fix.items():
             chaos.traffic.transcript.wrong_clock[name].append((began[name], each.next_numbers[1]))

@@ -4,6 +4,7 @@ import re
 
 from strikebook.errors import StrikebookError
 from tests.chaos.faults.fault import Fault
+from tests.chaos.mei_maker import MeiMaker
 
 
 class DayRoll(Fault):
@@ -17,10 +18,18 @@ class DayRoll(Fault):
         expiring = f"XYZ{self._date[2:].replace('-', '')}C00050000"
         self._admin("list", expiring)
         ending = [self._rest(expiring, "gtc"), self._rest(expiring.replace(expiring[3:9], "270319"), "day")]
+        # A session's messages end with it, so a maker must be on the line to be sure of the last ones.
+        maker = traffic.traders[MeiMaker.name]
+        traffic.until(lambda: not maker.outage)
+        sessions = maker.sessions
         date = re.findall(r"\d{4}-\d\d-\d\d", self._admin("next-day"))[-1]
         if date <= self._date:
             raise StrikebookError(f"`next-day` went from {self._date} to {date}")
         self._date = date
+        if not traffic.until(
+            lambda: all(now not in (0, was) for now, was in zip(maker.sessions, sessions, strict=True))
+        ):
+            raise StrikebookError(f"MEI did not begin a new session on {date}")
         chaos.kill(victims)
         if not traffic.until(lambda: all(order.done for order in ending)):
             raise StrikebookError(f"a Day order, or one in an expired series, is still open on {date}")

@@ -7,6 +7,8 @@ from collections import Counter
 from tests.chaos.faults.fault import Fault
 from tests.chaos.verdict import WRONG
 
+_KINDS = ("matcher", "gateway", "mei", "router", "feed", "away")
+
 
 class Hang(Fault):
     name = "hang"
@@ -18,7 +20,7 @@ class Hang(Fault):
 
     def strike(self, victims):
         chaos = self.chaos
-        kind = ("matcher", "gateway", "router", "feed", "away")[self.hung.total() % 5]
+        kind = _KINDS[self.hung.total() % len(_KINDS)]
         name = chaos.dice.choice([each.name for each in chaos.cluster.spec.processes if each.kind == kind])
         pids = chaos.traffic.during(lambda: chaos.exchange.pids([name]))
         chaos.traffic.burst(chaos.dice.randint(0, 40))
