@@ -57,8 +57,7 @@ def up(
     cluster, bundled = _start(Layout(dir), given, monitoring, detach=not foreground)
     try:
         health = cluster.health()
-        # With several hosts, a process may be waiting for one that is not up yet.
-        sound = all(each.good or (len(cluster.spec.hosts) > 1 and each.state == "waiting") for each in health)
+        sound = all(each.good or _is_excused(cluster.spec, each) for each in health)
         print(_welcome(cluster, health, dir, bundled, time.monotonic() - began), flush=True)
         if foreground and cluster.child:
             _stay(cluster, cluster.child)
@@ -69,6 +68,12 @@ def up(
         raise
     finally:
         cluster.control.close_sockets()
+
+
+def _is_excused(spec: Spec, process: Health) -> bool:
+    """Trading goes on without a simulated market, and a process may be waiting for a host that is not up yet."""
+    is_market = any(each.name == process.name and each.kind == "away" for each in spec.processes)
+    return is_market or (len(spec.hosts) > 1 and process.state == "waiting")
 
 
 def _stay(cluster: Cluster, supervisord: Popen[bytes]) -> None:
