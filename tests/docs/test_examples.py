@@ -13,6 +13,8 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 @contextmanager
 def running(example, *arguments, **options):
     command = [sys.executable, EXAMPLES / example, *arguments]
+    # A shell's background job ignores SIGINT, and its children would inherit that.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, **options) as process:
         try:
             yield process.stdout

@@ -99,8 +99,12 @@ def test_scenario(code):
 
 
 @pytest.mark.parametrize("code", samples("toml"))
-def test_toml(code):
-    values = tomllib.loads(code)
+def test_toml(code, tmp_path):
+    def supplied(name):
+        (tmp_path / name[1]).touch()
+        return f'"{tmp_path / name[1]}"'
+
+    values = tomllib.loads(re.sub(r'"([\w-]+\.(pem|creds))"', supplied, code))
     assert values
     if not code.startswith("# pyproject.toml"):
         assert load_config(overrides=values).listing.series_count

@@ -1,4 +1,3 @@
-import signal
 import subprocess
 import sys
 from array import array
@@ -100,5 +99,5 @@ def test_the_example_quotes_a_class_and_leans_away_from_a_position(venue, root, 
             assert process.stdout.readline() == f"Position -10 in {call}\n"
             assert top(call) == [(10, 200), (10, 220)]
         finally:
-            process.send_signal(signal.SIGINT)
+            process.kill()
     wait_until(lambda: top(call) == [None, None])
