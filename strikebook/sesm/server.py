@@ -122,7 +122,7 @@ class Line:
 
     def send_each(self, messages: Iterator[bytes]) -> None:
         """Unsequenced, and each is made only when the peer has room for it."""
-        self._queue_lazily(packet(packets.UNSEQUENCED, each) for each in messages)
+        self._queue_lazily(_unsequenced(messages))
 
     def send_range(self, first: int, last: int) -> None:
         """Sequenced messages of the stream, cut to what it holds now."""
@@ -272,6 +272,12 @@ class Line:
 
 def _answer(status: str, session: int, highest: int) -> bytes:
     return packet(packets.LOGIN_ANSWER, packets.LOGIN_ANSWER_LAYOUT.pack(status.encode(), session, highest))
+
+
+def _unsequenced(messages: Iterator[bytes]) -> Iterator[bytes]:
+    """Compiled, a generator expression would be made into a list at once."""
+    for message in messages:
+        yield packet(packets.UNSEQUENCED, message)
 
 
 def _pages(stream: Stream, first: int, last: int) -> Iterator[bytes]:

@@ -147,3 +147,11 @@ def test_a_client_that_does_not_read_is_dropped():
     for _ in range(11):
         server.send(bytes(100))
     assert (server.closed, server.has_output()) == (True, False)
+
+
+def test_messages_are_made_only_as_there_is_room_for_them():
+    _, server = join(Echo())
+    source = iter([bytes(1000)] * 1000)
+    server.send_each(source)
+    server.take_output(0)
+    assert len(list(source)) > 500
