@@ -22,11 +22,11 @@ class Faulty:
     def __getattr__(self, name):
         return getattr(self.engine, name)
 
-    def replay(self, command, revision):
-        return self.apply(command)
+    def replay(self, command, revision, packed=False):
+        return self.apply_packed(command)
 
-    def apply(self, command):
-        events = self.engine.apply(command)
+    def apply_packed(self, command):
+        events = self.engine.apply_packed(command)
         {fault}
         return events
 
