@@ -23,8 +23,10 @@ def enter_bulk_quote(state: State, command: BulkQuote) -> None:
     results = BytesWriter()
     refused = 0
     count: i64 = command.entry_count()
+    named = [_series_at(state, command.entries, index) for index in range(count)]
+    quote_table.prefetch([book for book in named if book is not None], member)
     for index in range(count):
-        status = _enter(state, member, command, index)
+        status = _enter(state, member, named[index], command, index)
         write_i8(results, i8(status))
         if status == bulk.TAKEN:
             write_i64_le(results, state.next_engine_sequence())
@@ -34,11 +36,16 @@ def enter_bulk_quote(state: State, command: BulkQuote) -> None:
     state.emit(BulkQuoteAck(command.request_id, member.name, command.client_id, refused, results.getvalue()))
 
 
-def _enter(state: State, member: Member, command: BulkQuote, index: i64) -> i64:
+def _series_at(state: State, entries: bytes, index: i64) -> SeriesBook | None:
+    if state.products is None:
+        return None
+    return state.products.series_numbered(i64(read_u32_le(entries, index * bulk.ENTRY_BYTES)))
+
+
+def _enter(state: State, member: Member, book: SeriesBook | None, command: BulkQuote, index: i64) -> i64:
     """Returns the entry's status. A refused entry takes the side that it would have replaced with it."""
     entries = command.entries
     at = index * bulk.ENTRY_BYTES
-    book = None if state.products is None else state.products.series_numbered(i64(read_u32_le(entries, at)))
     if book is None or book.expired:
         return bulk.BAD_PRODUCT
     side = entries[at + 12]

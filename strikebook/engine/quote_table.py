@@ -24,6 +24,7 @@ from strikebook.model.terms import BUY
 
 if TYPE_CHECKING:
     from strikebook.engine.book import Book, BookSide
+    from strikebook.engine.series import SeriesBook
     from strikebook.engine.state import State
 
 NO_ROW: Final = -1
@@ -51,6 +52,13 @@ def row_of(book: Book, maker: Member) -> i64:
             return row
         row += _ROW_WORDS
     return NO_ROW
+
+
+def prefetch(books: list[SeriesBook], maker: Member) -> None:
+    """Finds a maker's rows ahead of its quotes. Rows are mostly out of the cache, and in so short a loop the
+    processor waits for several at once, where the rules would wait for each in turn."""
+    for book in books:
+        row_of(book, maker)
 
 
 def row_for(book: Book, maker: Member) -> i64:
