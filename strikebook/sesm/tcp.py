@@ -3,6 +3,7 @@
 The loop's callbacks read, and so call the application. Nothing is sent except by `flush`, which the owner calls
 at the end of each turn, once whatever the turn did is durable.
 """
+# Compiled with mypyc.
 
 import socket
 import ssl
