@@ -10,6 +10,8 @@ from strikebook.cli.admin.upkeep import reload, snapshot
 from strikebook.cli.options import DirOption
 from strikebook.cluster.layout import DEFAULT_DIR
 
+__all__ = ["app"]
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
