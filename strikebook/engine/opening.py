@@ -11,7 +11,7 @@ from strikebook.engine.execution import cancel_leftovers, trade
 from strikebook.engine.handling import handle
 from strikebook.engine.order import UNLIMITED, Order, in_time_order
 from strikebook.engine.priority import claim_of
-from strikebook.engine.protections import protection_limit
+from strikebook.engine.protections.price import protection_limit
 from strikebook.engine.risk import pull_tripped
 from strikebook.engine.series import SeriesBook
 from strikebook.model.revisions import PROTECTION_OUTLASTS_HALT

@@ -13,7 +13,7 @@ from strikebook.engine import quote_table
 from strikebook.engine.order import Member, Order
 from strikebook.engine.state import State
 from strikebook.model.message import Event
-from strikebook.model.settings import ClassSettings, names_in
+from strikebook.model.settings import OPTIONAL, ClassSettings, names_in
 from strikebook.model.terms import OPEN
 
 if TYPE_CHECKING:
@@ -65,7 +65,11 @@ class OptionClass:
 
     def settings_text(self) -> dict[str, str]:
         """The settings, as events and records give them."""
-        return {name: self.settings.text[name] for name in names_in(self.state.revision)}
+        text = self.settings.text
+        opted_in = any(text[name] != default for name, default in OPTIONAL.items())
+        return {
+            name: text[name] for name in names_in(self.state.revision) if opted_in or name not in OPTIONAL
+        }
 
     def has_expired(self, expiry: date) -> bool:
         today = self.state.trading_date

@@ -1,7 +1,7 @@
 """Entering, replacing and cancelling an order (Rule 516)."""
 # Compiled with mypyc.
 
-from strikebook.engine import protections, rules, validation
+from strikebook.engine import rules, validation
 from strikebook.engine.arrival import arrive
 from strikebook.engine.auctions import responses
 from strikebook.engine.book import BookSide
@@ -10,6 +10,8 @@ from strikebook.engine.complex.definition import check_offered
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import accept, cancel, renew, shrink
 from strikebook.engine.order import UNLIMITED, Order, keeps_place, rank_of
+from strikebook.engine.protections import order_monitor
+from strikebook.engine.protections.price import protection_limit
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.engine.state import State
@@ -109,7 +111,7 @@ def _receive(order: Order) -> None:
     if not isinstance(order.book, SeriesBook):
         order.protection_limit = limits.collar(order.near)
     elif order.time_in_force != AOC:
-        order.protection_limit = protections.protection_limit(order)
+        order.protection_limit = protection_limit(order)
     if order.time_in_force == AOC:
         responses.take_response(order)
     elif order.open:
@@ -147,7 +149,7 @@ def _checked_limit(near: BookSide, side: int, price: int | None, time_in_force: 
         if price is None and limits.collar(near) == UNLIMITED:
             raise Refusal(rules.COLLAR, "a complex market order needs an opposite cNBBO")
     elif is_open and time_in_force != AOC:
-        protections.monitor(near, limit)
+        order_monitor.monitor(near, limit)
     return limit
 
 

@@ -29,6 +29,40 @@ TICK_BREAK: Final = 300  # the wider tick starts at 3.00
 TICKS: Final = {"penny": (1, 1), "penny-nickel": (1, 5), "nickel-dime": (5, 10)}
 MAX_PROTECTION_TICKS: Final = 9_999
 
+OFF: Final = -1  # of an amount for which zero is a value
+
+# The protections and timers that a class opts in to. One that leaves them all alone does not announce them.
+OPTIONAL: Final = {
+    "preset": "none",
+    "refresh-pause": "off",
+    "opening": "simple",
+    "opening-pause": "500ms",
+    "opening-width": "5.00",
+    "opening-range": "0.25",
+    "imbalance-timer": "500ms",
+    "imbalance-repeats": "3",
+    "self-trade": "allow",
+    "market-width": "5.00",
+    "zero-bid-threshold": "off",
+    "spread-variance": "off",
+    "put-variance": "off",
+    "parity-variance": "off",
+    "strategy-protection": "off",
+    "clep-period": "off",
+}
+_MIAX: Final = {
+    "refresh-pause": "200ms",
+    "opening": "full",
+    "self-trade": "cancel",
+    "zero-bid-threshold": "0.10",
+    "spread-variance": "0.10",
+    "put-variance": "0.10",
+    "parity-variance": "0.10",
+    "strategy-protection": "2.50",
+    "clep-period": "200ms",
+}
+PRESETS: Final = {"none": {name: OPTIONAL[name] for name in _MIAX}, "miax": _MIAX}
+
 DEFAULTS: Final = {
     "edition": "non-conforming",
     "ticks": "penny",
@@ -57,7 +91,7 @@ DEFAULTS: Final = {
     "underlying": "root",
     "style": "american",
     "close-time": "16:00",
-}
+} | OPTIONAL
 
 
 @final
@@ -65,7 +99,7 @@ class ClassSettings:
     """The defaults with `changes` applied; immutable. Raises ValueError, naming the setting."""
 
     def __init__(self, changes: dict[str, str] | None = None) -> None:
-        text = _merged(changes or {})
+        text = resolved(changes or {})
         self.text = text
         self.edition = EDITIONS.index(_choice(text, "edition", EDITIONS))
         self.low_tick, self.high_tick = TICKS[_choice(text, "ticks", tuple(TICKS))]
@@ -98,9 +132,26 @@ class ClassSettings:
         self.underlying = _stock(text["underlying"])  # empty if it is the class's own symbol
         self.style = _choice(text, "style", ("american", "european"))
         self.close_time = time.fromisoformat(_choice(text, "close-time", ("16:00", "16:15")))  # in New York
+        self.preset = _choice(text, "preset", tuple(PRESETS))
+        self.refresh_pause_ns = 0 if text["refresh-pause"] == "off" else _period(text, "refresh-pause", 1)
+        self.full_opening = _choice(text, "opening", ("simple", "full")) == "full"
+        self.opening_pause_ns = _period(text, "opening-pause", 0, 60_000)
+        self.opening_width = _price(text, "opening-width", 1, MAX_PRICE)
+        self.opening_range = _price(text, "opening-range", 0, MAX_PRICE)
+        self.imbalance_timer_ns = _period(text, "imbalance-timer", 1, 3000)
+        self.imbalance_repeats = _count(text, "imbalance-repeats", 0, 3)
+        self.cancels_self_trades = _choice(text, "self-trade", ("allow", "cancel")) == "cancel"
+        self.market_width = _amount(text, "market-width", 1)
+        self.zero_bid_threshold = _amount(text, "zero-bid-threshold", 0)
+        self.spread_variance = _amount(text, "spread-variance", 0)
+        self.put_variance = _amount(text, "put-variance", 0)
+        self.parity_variance = _amount(text, "parity-variance", 0)
+        self.strategy_protection = _amount(text, "strategy-protection", 0)
+        self.clep_period_ns = 0 if text["clep-period"] == "off" else _period(text, "clep-period", 100, 5000)
 
     def changed(self, changes: dict[str, str]) -> "ClassSettings":
-        return ClassSettings(self.text | changes)
+        """A change of preset brings all of that preset's values, but for those named beside it."""
+        return ClassSettings(resolved(changes, self.text))
 
     def on_tick(self, price: int) -> bool:
         tick = self.low_tick if price < TICK_BREAK else self.high_tick
@@ -129,7 +180,7 @@ class ClassSettings:
 
 def names_in(revision: int) -> list[str]:
     """The settings that a revision of the rules knows."""
-    later = ("underlying", "style", "close-time") if revision < TRADING_DAYS else ()
+    later = ("underlying", "style", "close-time", *OPTIONAL) if revision < TRADING_DAYS else ()
     return [name for name in DEFAULTS if name not in later]
 
 
@@ -142,13 +193,22 @@ def check_names(changes: dict[str, str], revision: int) -> None:
             raise ValueError(f"there is no class setting {written[:40]!r}; {hint}")
 
 
-def _merged(changes: dict[str, str]) -> dict[str, str]:
+def resolved(changes: dict[str, str], before: dict[str, str] = DEFAULTS) -> dict[str, str]:
+    """Every setting: as it is named, or else as a newly named preset has it, or else as it was."""
     check_names(changes, REVISION)
-    text = dict(DEFAULTS)
+    named: dict[str, str] = {}
     for written, value in changes.items():
         name = written.lower()
-        text[name] = value if name in ("plmm", "underlying") else value.lower()
-    return text
+        named[name] = value if name in ("plmm", "underlying") else value.lower()
+    preset = named.get("preset", before["preset"])
+    return before | ({} if preset == before["preset"] else PRESETS.get(preset, {})) | named
+
+
+def changes_between(old: dict[str, str], new: dict[str, str]) -> dict[str, str]:
+    """What to name so that a class configured as `old` becomes one configured as `new`."""
+    was, wanted = resolved(old), resolved(new)
+    by_preset = resolved({"preset": wanted["preset"]}, was)
+    return {name: value for name, value in wanted.items() if value != was[name] or value != by_preset[name]}
 
 
 def _choice(text: dict[str, str], name: str, choices: tuple[str, ...]) -> str:
@@ -169,8 +229,12 @@ def _price(text: dict[str, str], name: str, low: int, high: int) -> int:
     return _bounded(text, name, parse_price, format_price, low, high)
 
 
-def _period(text: dict[str, str], name: str, low_ms: int) -> int:
-    return _bounded(text, name, parse_duration, format_duration, low_ms * NS_PER_MS, 1000 * NS_PER_MS)
+def _amount(text: dict[str, str], name: str, low: int) -> int:
+    return OFF if text[name] == "off" else _price(text, name, low, MAX_PRICE)
+
+
+def _period(text: dict[str, str], name: str, low_ms: int, high_ms: int = 1000) -> int:
+    return _bounded(text, name, parse_duration, format_duration, low_ms * NS_PER_MS, high_ms * NS_PER_MS)
 
 
 def _bounded(
