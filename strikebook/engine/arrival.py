@@ -7,9 +7,10 @@ from strikebook.engine.complex import handling as complex_handling
 from strikebook.engine.display import national, nbbo_overlap
 from strikebook.engine.handling import handle
 from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.protections import self_trade
 from strikebook.engine.series import SeriesBook
 from strikebook.model.revisions import LOCK_AT_RECEIPT
-from strikebook.model.terms import COMPLEX_AUCTION
+from strikebook.model.terms import AUCTION_ONLY, COMPLEX_AUCTION
 
 
 def arrive(order: Order) -> None:
@@ -21,8 +22,11 @@ def arrive(order: Order) -> None:
         was_locked = nbbo_overlap(order.near) >= 0 and order.book.state.revision >= LOCK_AT_RECEIPT
         if _outlasts_auction(order):
             handle(order, facing, ABSENT, was_locked)
-    elif _outlasts_auction(order) and not complex_auction.join_or_start(order):
-        complex_handling.handle(order)
+    elif order.flags & AUCTION_ONLY or _outlasts_auction(order):
+        if complex_auction.join_or_start(order):
+            self_trade.cancel_reached(order)
+        else:
+            complex_handling.handle(order)
 
 
 def _outlasts_auction(order: Order) -> bool:

@@ -9,7 +9,7 @@ from librt.vecs import vec
 from mypy_extensions import i64, mypyc_attr
 
 from strikebook.engine import quote_table
-from strikebook.engine.order import ABSENT, Member, Order, Quote
+from strikebook.engine.order import ABSENT, UNLIMITED, Member, Order, Quote
 from strikebook.model.terms import BUY, CUSTOMER, FIRM_QUOTE, IXABBO, PRO_CUSTOMER, SELL
 
 if TYPE_CHECKING:
@@ -112,6 +112,7 @@ class BookSide:
         self.side: i64 = side
         self.best = ABSENT  # the best book price, derived orders left out
         self.away = ABSENT  # this side of the ABBO
+        self.cap = UNLIMITED  # the highest rank at which it may trade: see `protections.bounds`
         self.packed_best: i64 = ABSENT
         self.packed_size: i64 = 0  # at that rank
         self.managed_count = 0  # the sizes of `managed` and `derived`, which are asked for all the time
@@ -296,6 +297,7 @@ class Book:
         self.size_factor = 10 if mini else 1  # minis need ten times as many in every size threshold
         self.auction: Auction | None = None
         self.touched = False
+        self.bounded = False  # either side has a cap
         self.number: i64 = 0  # see `products`
         self.bids = BookSide(self, BUY)
         self.asks = BookSide(self, SELL)

@@ -25,6 +25,7 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.crosses import cross_series, cross_strategy
 from strikebook.engine.managed import end_timer
 from strikebook.engine.pairs import Pair
+from strikebook.engine.protections import limit_states
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import RouteTimer, SeriesBook
 from strikebook.engine.settling import settle
@@ -182,6 +183,7 @@ def _dispatch_system(state: State, command: Command) -> None:
         away.take_unknown(state, command)
     elif isinstance(command, system_commands.StockQuote):
         stock.take_quote(state, command)
+        limit_states.follow_stock(state, command)
     elif isinstance(command, system_commands.StockResult):
         stock.take_result(state, command)
     elif isinstance(command, system_commands.ConfigureClass):
@@ -189,9 +191,9 @@ def _dispatch_system(state: State, command: Command) -> None:
     elif isinstance(command, system_commands.ListSeries):
         listing.list_series(state, command)
     elif isinstance(command, system_commands.Halt):
-        trading_day.halt(state, command)
+        limit_states.halt(state, command)
     elif isinstance(command, system_commands.Open):
-        trading_day.open_trading(state, command)
+        limit_states.open_unless_limited(state, command)
     elif isinstance(command, system_commands.Close):
         trading_day.close(state, command)
     elif isinstance(command, system_commands.MoveTradingDate):

@@ -9,6 +9,7 @@ from strikebook.engine.display import national, nbbo_overlap
 from strikebook.engine.execution import cancel
 from strikebook.engine.matching import reach_within_abbo, size_within, sweep
 from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.protections import self_trade
 from strikebook.engine.risk import pull_tripped
 from strikebook.model.terms import FOK
 
@@ -21,7 +22,11 @@ def handle(order: Order, facing: int, timed_out: int = ABSENT, was_locked: bool 
     crossed at its receipt, if an auction has traded since.
     """
     immediate = order.is_immediate()
-    if not order.book.option_class.is_open or (not immediate and _simply_rests(order)):
+    if not immediate and _simply_rests(order):
+        rest(order)
+        return
+    if not order.book.option_class.is_open:
+        self_trade.cancel_reached(order)
         rest(order)
         return
     if immediate:
@@ -58,7 +63,7 @@ def _handle_immediate(order: Order, facing: int) -> None:
     reach = reach_within_abbo(order)
     if order.time_in_force == FOK:
         reach = min(reach, -national(order.near.far))
-        if size_within(order.near.far, reach) < order.open:
+        if size_within(order, reach) < order.open:
             cancel(order, rules.FOK)
             return
     sweep(order, reach, facing)

@@ -5,6 +5,7 @@ from strikebook.engine.auctions.interruptions import meet_moved_bid
 from strikebook.engine.book import Book
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.products import announce
+from strikebook.engine.protections import bounds
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.engine.state import State
@@ -37,6 +38,7 @@ def configure_class(state: State, command: ConfigureClass) -> None:
         _change_underlying(option_class, settings)
     option_class.settings = settings
     _announce_settings(option_class)
+    bounds.reassign(option_class)
     for book in option_class.books():
         book.touch()  # ticks move displayed prices, and the switches bring or remove derived orders
         if book.auction is not None and isinstance(book, SeriesBook):
@@ -61,6 +63,7 @@ def _change_underlying(option_class: OptionClass, settings: ClassSettings) -> No
     delist(option_class, [strategy for strategy in option_class.strategies.values() if strategy.shares])
     option_class.settings = settings
     option_class.stock_bid = option_class.stock_ask = 0
+    option_class.band_state, option_class.awaits_stock = "", False
     state.index_stocks()
     share_stock_quote(option_class)
 
@@ -69,6 +72,7 @@ def share_stock_quote(newcomer: OptionClass) -> None:
     for other in newcomer.state.by_stock[newcomer.stock_symbol]:
         if other is not newcomer:
             newcomer.stock_bid, newcomer.stock_ask = other.stock_bid, other.stock_ask
+            newcomer.band_state, newcomer.awaits_stock = other.band_state, other.awaits_stock
 
 
 def list_series(state: State, command: ListSeries) -> None:
@@ -98,6 +102,7 @@ def list_series(state: State, command: ListSeries) -> None:
 
 def add_series(option_class: OptionClass, series: Series) -> SeriesBook:
     book = SeriesBook(option_class, series)
+    bounds.assign(book)
     option_class.series[series.symbol] = book
     book.expired = option_class.has_expired(series.expiry)
     if not book.expired:

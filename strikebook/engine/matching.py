@@ -2,11 +2,11 @@
 # Compiled with mypyc.
 
 from strikebook.engine import rules
-from strikebook.engine.book import BookSide
 from strikebook.engine.complex import derived
 from strikebook.engine.execution import trade
 from strikebook.engine.order import Order
 from strikebook.engine.priority import plan_level
+from strikebook.engine.protections import self_trade
 from strikebook.model.terms import CUSTOMER, ISO, TRADE_AUTOMATIC, TRADE_ISO
 
 
@@ -23,6 +23,8 @@ def sweep(incoming: Order, reach: int, facing: int) -> None:
             continue
         if -far.best > reach:
             return
+        if self_trade.cancel_at_best(incoming, far):
+            continue
         price = far.side * far.best
         directed = incoming.directed if incoming.origin == CUSTOMER else ""
         condition = TRADE_ISO if incoming.flags & ISO else TRADE_AUTOMATIC
@@ -32,9 +34,10 @@ def sweep(incoming: Order, reach: int, facing: int) -> None:
             trade(incoming, claim.order, claim.quantity, price, rule, condition)
 
 
-def size_within(far: BookSide, reach: int) -> int:
+def size_within(incoming: Order, reach: int) -> int:
     """How much a sweep as far as `reach` is sure to get."""
-    size = derived.size_within(far, reach)
+    far = incoming.near.far
+    size = derived.size_within(incoming, reach) - self_trade.own_size_from(incoming, far, -reach)
     far.unpack_from(-reach)
     for level in reversed(far.booked):
         if -level.rank > reach:

@@ -51,6 +51,8 @@ class OptionClass:
         self.stock_strategies: list[Strategy] = []  # those with a stock leg and live interest
         self.stock_bid = 0  # in units of 0.0001; 0 is no price
         self.stock_ask = 0
+        self.band_state = ""  # why the stock is not trading freely: see `protections.limit_states`
+        self.awaits_stock = False  # it opens once the stock is
         self.risk_managers: dict[str, RiskManager] = {}
         self.routes: dict[int, Route] = {}
         self.busts: dict[int, list[Event]] = {}  # by stock order: what to say if the broker fails

@@ -33,6 +33,8 @@ class Member:
         ] = {}  # by the book's instrument: those in strategies, and those unpacked
         self.quoted: dict[str, list[Book]] = {}  # by class: the series in which it has a row
         self.blocked = False
+        self.cancels_self_trades = False  # among its `firm` orders
+        self.protection_override = False  # an order is cancelled rather than booked at a Rule 532 bound
         self.has_risk_manager = False  # in any class
         self.highest_id = 0  # ids mostly rise, and one above this needs no look-up to be known as new
 
@@ -95,9 +97,17 @@ class Order:
         self.sign: i64 = 1  # -1 if the member wrote the strategy with its sides reversed
         self.cancel_rule = ""  # set once cancelled, for the contracts that are still away
         self.tag: i64 = 0  # the entry of a bulk quote that placed it: see `tag_of`
+        self.stated_limit = ABSENT  # the member's, if a Rule 532 bound has taken its place
+        self.strategy_limit = UNLIMITED  # strategy price protection
 
     def is_market(self) -> bool:
         return self.limit == UNLIMITED
+
+    def member_limit(self) -> int:
+        return self.limit if self.stated_limit == ABSENT else self.stated_limit
+
+    def was_market(self) -> bool:
+        return self.member_limit() == UNLIMITED
 
     def is_lasting(self) -> bool:
         return self.time_in_force == DAY or self.time_in_force == GTC

@@ -9,8 +9,8 @@ from strikebook.engine.complex import limits
 from strikebook.engine.complex.definition import check_offered
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import accept, cancel, renew, shrink
-from strikebook.engine.order import UNLIMITED, Order, keeps_place, rank_of
-from strikebook.engine.protections import order_monitor
+from strikebook.engine.order import ABSENT, UNLIMITED, Order, keeps_place, rank_of
+from strikebook.engine.protections import bounds, order_monitor
 from strikebook.engine.protections.price import protection_limit
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
@@ -53,6 +53,8 @@ def enter_order(state: State, command: NewOrder) -> None:
         validation.check_leg_sizes(book, command.quantity)
         order.instrument = command.instrument
         order.sign = sign
+        if command.flags & terms.AUCTION_ONLY:
+            order.flags |= terms.AUCTION_ON_ARRIVAL
     accept(order)
     _receive(order)
 
@@ -72,7 +74,7 @@ def replace_order(state: State, command: Replace) -> None:
     if command.price is not None:
         validation.check_price(order.book, command.price, True)  # a new price meets the class's ticks below
     side = order.side * order.sign
-    stays = keeps_place(rank_of(side, command.price), size, order.limit, order.open)
+    stays = keeps_place(rank_of(side, command.price), size, order.member_limit(), order.open)
     if stays:
         shrink(order, size)
     else:
@@ -83,6 +85,7 @@ def replace_order(state: State, command: Replace) -> None:
             responses.check_response(order.near, limit, 0)
         renew(order)
         order.limit = limit
+        order.stated_limit = ABSENT
         order.open = size
         order.book.touch()
     order.quantity = command.quantity
@@ -108,8 +111,12 @@ def _check_complex_replace(strategy: Strategy, quantity: int) -> None:
 
 def _receive(order: Order) -> None:
     """Fixes the order's protection on the market that it finds, and sends it on."""
+    if order.book.bounded:
+        bounds.hold_within(order)
     if not isinstance(order.book, SeriesBook):
-        order.protection_limit = limits.collar(order.near)
+        limits.protect(order)
+    elif order.is_market() and order.side == terms.SELL and not order_monitor.admits_market_sell(order):
+        cancel(order, rules.ORDER_MONITOR)
     elif order.time_in_force != AOC:
         order.protection_limit = protection_limit(order)
     if order.time_in_force == AOC:
@@ -128,6 +135,10 @@ def _time_in_force(command: NewOrder, near: BookSide) -> int:
         if not in_series or time_in_force not in (DAY, GTC, IOC):
             raise Refusal(ENTRY, "an ISO is a simple IOC order", terms.UNSUPPORTED)
         time_in_force = IOC
+    if command.flags & terms.AUCTION_ONLY and (in_series or time_in_force not in (DAY, GTC, IOC)):
+        raise Refusal(
+            ENTRY, "auction-on-arrival-only is for complex Day, GTC and IOC orders", terms.UNSUPPORTED
+        )
     is_open = near.book.option_class.is_open
     if time_in_force == OPG and (is_open or not in_series):
         raise Refusal(rules.OPENING, "an OPG order is taken only in a series that is waiting to open")
@@ -142,9 +153,16 @@ def _checked_limit(near: BookSide, side: int, price: int | None, time_in_force: 
     is_open = book.option_class.is_open
     if price is not None:
         validation.check_price(book, price, time_in_force == AOC)
+    elif book.option_class.band_state:
+        raise Refusal(
+            rules.LIMIT_STATE,
+            f"no market order is taken in {book.option_class.band_state}",
+        )
     elif not is_open and time_in_force != OPG:
         raise Refusal(rules.HALT, "a market order must be OPG while trading is halted")
     limit = rank_of(side, price)
+    if book.bounded:
+        bounds.check_reaches(near, side, limit)
     if not isinstance(book, SeriesBook):
         if price is None and limits.collar(near) == UNLIMITED:
             raise Refusal(rules.COLLAR, "a complex market order needs an opposite cNBBO")

@@ -7,6 +7,7 @@ from strikebook.engine import validation
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import accept
 from strikebook.engine.order import Order, rank_of
+from strikebook.engine.protections import bounds
 from strikebook.engine.rules import Refusal
 from strikebook.engine.state import State
 from strikebook.model.commands import PairedOrder
@@ -34,6 +35,7 @@ class Pair:
                 validation.check_price(book, price, True)
         side = command.side * sign
         rank = command.side * command.price
+        bounds.check_pair(book.on(side), command.side, rank)
         self.command = command
         self.book = book
         self.near = book.on(side)

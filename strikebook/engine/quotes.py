@@ -47,7 +47,7 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
         bid_size = 0  # a bid of zero is how makers write "no bid"
     bid = checked_rank(book, BUY, bid_price, bid_size)
     ask = checked_rank(book, SELL, ask_price, ask_size)
-    if bid >= -ask:
+    if bid_size and ask_size and bid_price >= ask_price:
         raise Refusal(rules.QUOTE, "the bid reaches the quote's own offer")
     if isinstance(book, SeriesBook) and rests_quietly(book.bids, bid) and rests_quietly(book.asks, ask):
         row = quote_table.row_for(book, member)
@@ -58,6 +58,7 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
             return
     if sign < 0:  # a bid for the reversed strategy is an offer in the book, at the same rank
         bid, bid_size, ask, ask_size = ask, ask_size, bid, bid_size
+    bid, ask = min(bid, book.bids.cap), min(ask, book.asks.cap)
     if book.auction is not None:
         meet_quote(book.auction, member, bid, ask)
         risk.check_may_quote(book.option_class, member)
@@ -97,6 +98,8 @@ def checked_rank(book: Book, side: i64, price: int, size: int) -> i64:
         return ABSENT
     validation.check_size(size)
     validation.check_price(book, price, False)
+    if book.bounded and side == BUY and isinstance(book, SeriesBook):
+        return min(price, book.bids.cap)
     return side * price
 
 

@@ -8,6 +8,7 @@ from strikebook.engine.book import Book
 from strikebook.engine.complex import reevaluation
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.managed import follow_abbo
+from strikebook.engine.protections.bounds import cancel_overridden
 from strikebook.engine.publishing import publish
 from strikebook.engine.quote_table import repack
 from strikebook.engine.risk import pull_tripped
@@ -42,6 +43,9 @@ def settle(state: State) -> None:
 
 def _look_at(book: Book, look: int) -> None:
     book.touched = False
+    if book.bounded:
+        cancel_overridden(book.bids)
+        cancel_overridden(book.asks)
     if not isinstance(book, SeriesBook):
         reevaluation.disturb(cast(Strategy, book), look)
         return

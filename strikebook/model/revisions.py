@@ -26,6 +26,8 @@ TRADING_DAYS: Final = 2
 PROTECTION_OUTLASTS_HALT: Final = 2
 # Rules 515(h)(4)(ii) and 518(c)(1)(v)(C): a leg's NBBO left derived orders out.
 DERIVED_IN_LEG_NBBO: Final = 2
+# Rule 515A(a)(1)(ii): the stop of a PRIME marked ISO was tested against the away markets too.
+ISO_PRIME: Final = 2
 # Rule 515A(a)(2)(ii)(D): only the arrival of a response was tested against the MBBO.
 MOVED_BID_ENDS_AUCTION: Final = 2
 # Rule 515A(a)(2)(iii)(F) and (G): a midpoint was taken from where the best response could print.

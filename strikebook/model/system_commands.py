@@ -154,12 +154,26 @@ class AwayQuote(Command):
 @final
 @mypyc_attr(acyclic=True)
 class StockQuote(Command):
-    """The NBBO of an underlying, in units of 0.0001. Zero is no price."""
+    """The NBBO of an underlying, in units of 0.0001. Zero is no price.
 
-    def __init__(self, underlying: str, bid: int, ask: int) -> None:
+    With it come the stock's Limit Up-Limit Down bands, and whether it is paused. Each quote states them afresh.
+    """
+
+    def __init__(
+        self,
+        underlying: str,
+        bid: int,
+        ask: int,
+        lower_band: int = 0,
+        upper_band: int = 0,
+        paused: bool = False,
+    ) -> None:
         self.underlying = underlying
         self.bid = bid
         self.ask = ask
+        self.lower_band = lower_band
+        self.upper_band = upper_band
+        self.paused = paused
 
 
 @final

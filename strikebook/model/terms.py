@@ -53,6 +53,7 @@ CANCEL_ON_DISCONNECT: Final = 32
 LAST_PRIORITY: Final = 64
 AUTO_MATCH: Final = 128
 NOTICE_GIVEN: Final = 256  # set from the member's configuration, never by the member: Rule 515A .03
+AUCTION_ONLY: Final = 512  # auction-on-arrival-only: it trades in a Complex Auction or not at all
 
 # An order's own price protection is a number of ticks, or one of these.
 CLASS_PROTECTION: Final = -1

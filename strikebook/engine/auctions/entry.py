@@ -20,6 +20,7 @@ from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.model import terms
 from strikebook.model.prices import format_price
+from strikebook.model.revisions import ISO_PRIME
 from strikebook.model.settings import LAST_PRIORITY_EDITION, ORIGINAL
 from strikebook.model.terms import AUTO_MATCH, LAST_PRIORITY, PRIME, SOLICITATION, SOLICITED
 
@@ -120,12 +121,15 @@ def _start_in_series(pair: Pair, book: SeriesBook) -> None:
 
 
 def _check_stop(pair: Pair) -> None:
-    """(a)(1)(ii) and (iii), and (a)(2)(i)(A) as to a booked order."""
+    """(a)(1)(ii) and (iii), and (a)(2)(i)(A) as to a booked order. An ISO's sender has swept the away markets."""
     near = pair.near
-    bid, offer = national(near), -national(near.far)
+    if pair.command.flags & terms.ISO and near.book.state.revision >= ISO_PRIME:
+        market, bid, offer = "MBBO", shown(near), -shown(near.far)
+    else:
+        market, bid, offer = "NBBO", national(near), -national(near.far)
     if not bid <= pair.price <= offer:
         passed = format_price(abs(bid if pair.price < bid else offer))
-        raise Refusal(rules.PRIME_STOP, f"the stop is outside the NBBO, which is {passed} on that side")
+        raise Refusal(rules.PRIME_STOP, f"the stop is outside the {market}, which is {passed} on that side")
     small = pair.agency.quantity < SMALL_AGENCY_ORDER * pair.book.size_factor
     if small and pair.book.option_class.settings.edition == ORIGINAL and pair.price == offer:
         raise Refusal(rules.PRIME_SMALL_STOP, "an order this small must be stopped 0.01 better than the NBBO")

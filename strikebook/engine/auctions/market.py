@@ -103,7 +103,7 @@ class SeriesMarket(Market):
         return reach_within_abbo(order)
 
     def book_size(self, order: Order, reach: int) -> int:
-        return size_within(order.near.far, reach)
+        return size_within(order, reach)
 
     def take_from_book(self, order: Order, reach: int) -> None:
         sweep(order, reach, self._facing)

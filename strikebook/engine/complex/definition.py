@@ -7,6 +7,7 @@ from typing import Final
 from strikebook.engine import products, rules
 from strikebook.engine.complex.strategy import Leg, Strategy
 from strikebook.engine.option_class import OptionClass
+from strikebook.engine.protections import bounds
 from strikebook.engine.rules import Refusal
 from strikebook.engine.state import State
 from strikebook.model import instruments, terms
@@ -93,7 +94,9 @@ def _build(option_class: OptionClass, name: str, ordered: list[instruments.Leg])
         raise Refusal(rules.STRATEGY, "minis may be combined only with minis")
     if shares:
         _check_stock_leg(legs, shares)
-    return Strategy(option_class, name, legs, shares)
+    strategy = Strategy(option_class, name, legs, shares)
+    bounds.assign(strategy)
+    return strategy
 
 
 def _check_stock_leg(legs: list[Leg], shares: int) -> None:

@@ -12,6 +12,7 @@ from strikebook.engine.complex.strategy import DerivedOrder, Leg, Strategy
 from strikebook.engine.display import shown, shown_by_orders, tick_back
 from strikebook.engine.execution import fill
 from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.protections import self_trade
 from strikebook.model.terms import FIRM_QUOTE, MAX_PRICE
 
 
@@ -43,6 +44,8 @@ def trade_with_best(incoming: Order, reach: int) -> bool:
     if derived.rank <= far.best or -derived.rank > reach:
         return False
     quantity = min(incoming.open, _size_now(derived))
+    if quantity and self_trade.cancel_all(_own_interest(derived, incoming)):
+        return True  # what is left of it is priced again
     if quantity:
         _complete(derived, incoming, quantity)
     derived.size -= quantity
@@ -52,12 +55,12 @@ def trade_with_best(incoming: Order, reach: int) -> bool:
     return True
 
 
-def size_within(far: BookSide, reach: int) -> int:
+def size_within(incoming: Order, reach: int) -> int:
     """What derived orders are sure to fill, allowing for those that count on the same other leg."""
     total = 0
     used: dict[BookSide, int] = {}
-    for derived in _in_priority(far):
-        if -derived.rank <= reach:
+    for derived in _in_priority(incoming.near.far):
+        if -derived.rank <= reach and not _own_interest(derived, incoming):
             side = derived.parent.side
             other = derived.other
             spare = legging.contracts_at_best(other, side) - used.get(other.near(side), 0)
@@ -100,6 +103,9 @@ def _derive(parent: Order, leg: Leg, other: Leg) -> DerivedOrder:
     abbo = -near.far.away
     derived.rank = min(near.side * price, abbo)
     derived.displayed = tick_back(near, abbo) if derived.rank == abbo else derived.rank
+    net = derived.rank - other.count * other_best
+    if derived.rank > near.cap or -net > parent.near.far.cap:  # Rule 532
+        return derived
     derived.size = min(parent.open, legging.contracts_at_best(other, parent.side) // other.count)
     return derived
 
@@ -136,6 +142,15 @@ def _unlink(derived: DerivedOrder) -> None:
 
 def _in_priority(near: BookSide) -> list[DerivedOrder]:
     return sorted(near.derived, key=lambda derived: (-derived.rank, derived.sequence))
+
+
+def _own_interest(derived: DerivedOrder, incoming: Order) -> list[Order]:
+    """What must go before it trades: a parent that is the taker's own, or the parent's own in the other leg."""
+    parent = derived.parent
+    if self_trade.covers(incoming) and self_trade.own_among(incoming, [parent]):
+        return [parent]
+    far = derived.other.near(parent.side).far
+    return self_trade.own_from(parent, far, far.best)
 
 
 def _size_now(derived: DerivedOrder) -> int:

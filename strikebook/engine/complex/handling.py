@@ -12,8 +12,9 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.complex.trades import trade_at
 from strikebook.engine.execution import cancel
 from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.protections import self_trade
 from strikebook.engine.risk import pull_tripped
-from strikebook.model.terms import COMPLEX_AUCTION, FIRM_QUOTE, FOK, IXABBO, TRADE_COMPLEX
+from strikebook.model.terms import AUCTION_ONLY, COMPLEX_AUCTION, FIRM_QUOTE, FOK, IXABBO, TRADE_COMPLEX
 
 
 def in_free_trading(strategy: Strategy) -> bool:
@@ -25,7 +26,12 @@ def in_free_trading(strategy: Strategy) -> bool:
 def handle(order: Order) -> None:
     """Handles an order that is not on the book."""
     strategy = cast(Strategy, order.book)
+    if order.flags & AUCTION_ONLY:
+        cancel(order, rules.AUCTION_ONLY)
+        return
     free = in_free_trading(strategy)
+    if not free and not order.is_immediate():
+        self_trade.cancel_reached(order)
     reach = limits.reach(order)
     if order.time_in_force == FOK and free:
         reach, size = size_at_best(order, reach)
@@ -41,7 +47,7 @@ def handle(order: Order) -> None:
     elif order.origin not in strategy.option_class.settings.complex_origins:
         cancel(order, rules.COMPLEX_ORIGIN)
     elif rank > order.protection_limit:
-        cancel(order, rules.COLLAR)
+        cancel(order, limits.protection_rule(order))
     else:
         order.near.add(order, rank, rank < order.limit)
         if order.flags & IXABBO:  # behind the best price it touches nothing, yet it must follow the ixABBO
@@ -59,7 +65,8 @@ def take(order: Order, reach: int) -> None:
             units = min(order.open, _legging_units(order, reach))
             if units == 0:
                 return
-            legging.leg_in(order, units)
+            if not legging.cancel_own(order):
+                legging.leg_in(order, units)
         if order.time_in_force != FOK:  # an FOK has counted on every quote that it saw
             pull_tripped(strategy.state)
 
@@ -70,8 +77,9 @@ def size_at_best(order: Order, reach: int) -> tuple[int, int]:
     far = order.near.far
     rank = leg_market(strategy).nearest(order.side, -far.best, reach)
     if rank == ABSENT:
-        return min(reach, -implied(strategy, far.side, BOOK)), _legging_units(order, reach)
-    return rank, sum([resting.open for resting in far.orders_from(-rank)]) + _legging_units(order, rank)
+        return min(reach, -implied(strategy, far.side, BOOK)), _sure_units(order, reach)
+    size = sum([resting.open for resting in far.orders_from(-rank)])
+    return rank, size - self_trade.own_size_from(order, far, -rank) + _sure_units(order, rank)
 
 
 def trade_with_best_level(order: Order, reach: int, only_earlier: bool = False) -> bool:
@@ -86,9 +94,16 @@ def trade_with_best_level(order: Order, reach: int, only_earlier: bool = False) 
     resting = far.top().orders()
     if only_earlier:
         resting = [each for each in resting if each.sequence < order.sequence]
+    if self_trade.covers(order) and self_trade.cancel_all(self_trade.own_among(order, resting)):
+        return True
     for claim in plan_best_level(far, resting, order.open):
         trade_at(legs, order, claim.order, claim.quantity, rank, claim.rule, TRADE_COMPLEX)
     return True
+
+
+def _sure_units(order: Order, reach: int) -> int:
+    units = _legging_units(order, reach)
+    return legging.units_of_others(order) if units and self_trade.covers(order) else units
 
 
 def _legging_units(order: Order, reach: int) -> int:

@@ -10,6 +10,7 @@ from strikebook.engine.display import national
 from strikebook.engine.execution import fill
 from strikebook.engine.order import ABSENT, Order
 from strikebook.engine.priority import plan_level
+from strikebook.engine.protections import self_trade
 from strikebook.model.events import LegFill
 from strikebook.model.market_events import Trade
 from strikebook.model.terms import MAX_SIZE, TRADE_LEGGING
@@ -33,7 +34,9 @@ def may_leg(order: Order) -> bool:
 
 
 def units_at_best(strategy: Strategy, side: int) -> int:
-    """How many whole units the legs' best prices hold for an order on `side`."""
+    """How many whole units the legs' best prices hold for an order on `side`. None outside a Rule 532 bound."""
+    if strategy.bounded and implied(strategy, -side, BOOK) > strategy.on(-side).cap:
+        return 0
     units = MAX_SIZE
     for leg in strategy.legs:
         units = min(units, contracts_at_best(leg, side) // leg.count)
@@ -41,9 +44,29 @@ def units_at_best(strategy: Strategy, side: int) -> int:
 
 
 def contracts_at_best(leg: Leg, side: int) -> int:
-    """None where the leg's best price is through its NBBO."""
-    far = leg.near(side).far
-    return 0 if far.best == ABSENT or far.best < far.away else far.size_at_best()
+    """None where the leg's best price is through its NBBO, or above a put's cap."""
+    near = leg.near(side)
+    far = near.far
+    return 0 if far.best == ABSENT or far.best < far.away or -far.best > near.cap else far.size_at_best()
+
+
+def units_of_others(order: Order) -> int:
+    """How many whole units the legs' best prices hold, without the member's own interest."""
+    units = MAX_SIZE
+    for leg in cast(Strategy, order.book).legs:
+        far = leg.near(order.side).far
+        units = min(units, (far.size_at_best() - self_trade.own_size_from(order, far, far.best)) // leg.count)
+    return units
+
+
+def cancel_own(order: Order) -> bool:
+    """Clears the legs' best prices of the member's own interest. Returns whether there was any."""
+    found = False
+    for leg in cast(Strategy, order.book).legs:
+        if self_trade.cancel_at_best(order, leg.near(order.side).far):
+            order.book.touch()
+            found = True
+    return found
 
 
 def leg_in(order: Order, units: int) -> None:

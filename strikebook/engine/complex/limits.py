@@ -3,10 +3,12 @@
 
 from typing import Final, cast
 
+from strikebook.engine import rules
 from strikebook.engine.book import BookSide
 from strikebook.engine.complex.implied import BOOK, NATIONAL, has_customer_in_implied, implied, implied_away
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.order import ABSENT, UNLIMITED, Order
+from strikebook.model.settings import OFF
 from strikebook.model.terms import IXABBO
 
 AT_OPENING: Final = UNLIMITED + 1  # in place of an MPC Price that has yet to be assigned
@@ -21,10 +23,25 @@ def collar(near: BookSide) -> int:
     return UNLIMITED if facing == ABSENT else -facing + option_class.settings.mpc
 
 
+def protect(order: Order) -> None:
+    """Fixes an order's MPC Price and its strategy price protection (Rule 532), which the first never passes."""
+    settings = order.book.option_class.settings
+    order.protection_limit = collar(order.near)
+    order.strategy_limit = UNLIMITED
+    if settings.strategy_protection != OFF and order.is_lasting() and order.protection_limit < UNLIMITED:
+        order.strategy_limit = order.protection_limit - settings.mpc + settings.strategy_protection
+        order.protection_limit = min(order.protection_limit, order.strategy_limit)
+
+
+def protection_rule(order: Order) -> str:
+    """What cancels an order that would go beyond its protection limit."""
+    return rules.STRATEGY_PROTECTION if order.protection_limit == order.strategy_limit else rules.COLLAR
+
+
 def assign_collar(resting: Order) -> None:
     """An order received in a halt gets its MPC Price at the opening. It is held there while it has its turn."""
     near = resting.near
-    resting.protection_limit = collar(near)
+    protect(resting)
     if resting.rank > resting.protection_limit:
         near.remove(resting)
         near.add(resting, resting.protection_limit, True)

@@ -27,6 +27,7 @@ class LegRange:
         self.ask = ask
         self.national_bid = national_bid
         self.national_ask = national_ask
+        self.cap = MAX_PRICE  # a put's is lower (Rule 532)
         self.customer_bid = False
         self.customer_ask = False
 
@@ -47,6 +48,8 @@ class LegRange:
         high = MAX_PRICE
         if self.ask:
             high = self.ask - (1 if improving or (off_customers and self.customer_ask) else 0)
+        if self.cap < MAX_PRICE:
+            high = min(high, self.cap)
         if within_nbbo and self.shares == 0:
             low = max(low, self.national_bid)
             high = min(high, self.national_ask or high)
@@ -159,6 +162,7 @@ def _option_range(leg: Leg, ignore_away: bool, with_derived: bool) -> LegRange:
     market = LegRange(
         leg.ratio, _price(bids.best), _price(asks.best), _price(national_bid), _price(national_ask)
     )
+    market.cap = min(bids.cap, MAX_PRICE)
     market.customer_bid = bids.has_customer_at(bids.best)
     market.customer_ask = asks.has_customer_at(asks.best)
     return market

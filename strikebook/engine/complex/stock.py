@@ -17,6 +17,8 @@ def take_quote(state: State, quote: StockQuote) -> None:
     classes = state.classes_with_underlying(quote.underlying)
     if not (0 <= quote.bid <= MAX_STOCK_PRICE and 0 <= quote.ask <= MAX_STOCK_PRICE):
         raise Refusal(ENTRY, f"the stock quote for {quote.underlying} is negative or above 1,000,000")
+    if not 0 <= quote.lower_band <= quote.upper_band <= MAX_STOCK_PRICE:
+        raise Refusal(ENTRY, f"the price bands of {quote.underlying} must run upward, from 0 to 1,000,000")
     for option_class in classes:
         option_class.stock_bid = quote.bid
         option_class.stock_ask = quote.ask

@@ -6,7 +6,7 @@ from typing import Final
 from strikebook.engine import rules
 from strikebook.engine.book import BookSide
 from strikebook.engine.display import national
-from strikebook.engine.order import ABSENT, UNLIMITED
+from strikebook.engine.order import ABSENT, UNLIMITED, Order
 from strikebook.engine.rules import Refusal
 from strikebook.model.prices import format_price
 from strikebook.model.revisions import MISSING_BID_IS_ZERO
@@ -41,3 +41,15 @@ def monitor(near: BookSide, limit: int) -> None:
         return
     if through >= LOW_PRICE_THROUGH if price <= LOW_PRICE else through >= MAX_THROUGH or 2 * through >= price:
         raise Refusal(rules.ORDER_MONITOR, f"the limit is too far through the NBBO of {format_price(price)}")
+
+
+def admits_market_sell(order: Order) -> bool:
+    """With no bid, a market sell becomes a limit order at one tick if the NBO is low enough. If not, it goes."""
+    option_class = order.book.option_class
+    settings = option_class.settings
+    if settings.zero_bid_threshold == OFF or not option_class.is_open or national(order.near.far) != ABSENT:
+        return True
+    if -national(order.near) > settings.zero_bid_threshold:
+        return False
+    order.limit = -settings.low_tick
+    return True
