@@ -7,7 +7,7 @@ Every rule is written once, for a buyer. See `order` for the ranks that make it 
 # isort: off
 from strikebook.engine.engine import Engine
 from strikebook.model.bulk import (
-    BulkQuote, BulkQuoteAck, Numbered, NumberProducts, QuoteCancelled, QuoteFilled, Tops,
+    BulkQuote, BulkQuoteAck, NumberProducts, Numbered, QuoteCancelled, QuoteFilled, Tops,
 )  # fmt: skip
 from strikebook.model.commands import (
     Cancel, CancelQuotes, Disconnect, MassCancel, MassQuote, NewOrder, PairedOrder, Replace, ResetRisk,
@@ -22,6 +22,7 @@ from strikebook.model.market_events import (
     TopNote, Trade, TradeBusted, TradingDateChanged,
 )  # fmt: skip
 from strikebook.model.message import Command, Event, PublicEvent
+from strikebook.model.rulings import Corrected, OrderRecalled, RuleOnTrade, TradeRuled
 from strikebook.model.system_commands import (
     AwayQuote, BlockMember, Close, ConfigureClass, DelistClass, ExportClass, Halt, ImportClass, ListSeries,
     MarketStatus, MoveTradingDate, Open, RouteDone, RouteFill, RouteUnknown, StockQuote, StockResult, Tick,
@@ -41,26 +42,26 @@ from strikebook.model.terms import (
 )  # fmt: skip
 
 __all__ = [
-    "ANY_TIME_IN_FORCE", "AOC", "AUCTION_ONLY", "AUCTION_ON_ARRIVAL", "AUTO_MATCH",
-    "AWAY_MARKET_MAKER", "BROKER", "BUY",
-    "CANCEL_ON_DISCONNECT", "CLASS_PROTECTION", "CLOSED", "COMPLEX_AUCTION", "CUSTOMER", "CUSTOMER_CROSS",
-    "DAY", "DO_NOT_ROUTE", "DUPLICATE_ORDER", "EVENT_ID_BITS", "EXCHANGE_CLOSED", "EXPIRY_RULE", "FIRM",
-    "FIRM_QUOTE", "FOK", "GTC", "HALTED", "IN_COMPLEX_AUCTION", "IOC", "ISO", "IXABBO", "LAST_PRIORITY",
-    "LEG_IN_SMAT_EVENT", "MARKET_MAKER", "MAX_AWAY_MARKETS", "MAX_CONTRAS", "MAX_LEGS", "MAX_PRICE",
-    "MAX_RATIO", "MAX_SHARES", "MAX_SIZE", "MAX_STRATEGIES", "NOTICE_GIVEN", "NOT_FIRM", "NOT_TRADING",
-    "NO_PROTECTION", "OPEN", "OPG", "ORIGINS", "OVER_LIMIT", "PRIME", "PRO_CUSTOMER", "QCC", "SEE_TEXT",
-    "SELL", "SIDES", "SOLICITATION", "SOLICITED", "TIMES_IN_FORCE", "TOO_LATE", "TRADE_AUTOMATIC",
+    "ANY_TIME_IN_FORCE", "AOC", "AUCTION_ONLY", "AUCTION_ON_ARRIVAL", "AUTO_MATCH", "AWAY_MARKET_MAKER",
+    "BROKER", "BUY", "CANCEL_ON_DISCONNECT", "CLASS_PROTECTION", "CLOSED", "COMPLEX_AUCTION", "CUSTOMER",
+    "CUSTOMER_CROSS", "DAY", "DO_NOT_ROUTE", "DUPLICATE_ORDER", "EVENT_ID_BITS", "EXCHANGE_CLOSED",
+    "EXPIRY_RULE", "FIRM", "FIRM_QUOTE", "FOK", "GTC", "HALTED", "IN_COMPLEX_AUCTION", "IOC", "ISO", "IXABBO",
+    "LAST_PRIORITY", "LEG_IN_SMAT_EVENT", "MARKET_MAKER", "MAX_AWAY_MARKETS", "MAX_CONTRAS", "MAX_LEGS",
+    "MAX_PRICE", "MAX_RATIO", "MAX_SHARES", "MAX_SIZE", "MAX_STRATEGIES", "NOTICE_GIVEN", "NOT_FIRM",
+    "NOT_TRADING", "NO_PROTECTION", "OPEN", "OPG", "ORIGINS", "OVER_LIMIT", "PRIME", "PRO_CUSTOMER", "QCC",
+    "SEE_TEXT", "SELL", "SIDES", "SOLICITATION", "SOLICITED", "TIMES_IN_FORCE", "TOO_LATE", "TRADE_AUTOMATIC",
     "TRADE_COMPLEX", "TRADE_COMPLEX_CROSS", "TRADE_CPRIME", "TRADE_CROSS", "TRADE_ISO", "TRADE_LEGGING",
     "TRADE_OPENING", "TRADE_PRIME", "TRADE_STOCK_OPTION", "TRADE_STOCK_OPTION_CPRIME",
     "TRADE_STOCK_OPTION_CROSS", "UNKNOWN_ORDER", "UNKNOWN_SYMBOL", "UNSUPPORTED", "WIDE_LEG", "Accepted",
     "Acknowledged", "AuctionEnded", "AuctionStarted", "AuctionSummary", "AwayQuote", "BlockMember",
     "BulkQuote", "BulkQuoteAck", "Busted", "Cancel", "CancelQuotes", "Cancelled", "ClassExported",
-    "ClassUpdated", "Close", "Command", "ConfigureClass", "DelistClass", "Delisted", "Disconnect", "Engine",
-    "Event", "ExportClass", "FateUnknown", "Fill", "Halt", "ImportClass", "ListSeries", "Listed",
-    "MarketStatus", "MassCancel", "MassQuote", "MoveTradingDate", "NewOrder", "NumberProducts", "Numbered",
-    "Open", "PairedOrder", "PublicEvent", "QuoteAck", "QuoteCancelled", "QuoteFilled", "QuotesPulled",
-    "Refused", "Rejected", "Replace", "Replaced", "RequestRejected", "ResetRisk", "RouteDone", "RouteFill",
-    "RouteNotice", "RouteOrder", "RouteReturned", "RouteSizes", "RouteUnknown", "SetRisk", "StatusChanged",
-    "StockOrder", "StockQuote", "StockResult", "Tick", "Top", "TopNote", "Tops", "Trade", "TradeBusted",
+    "ClassUpdated", "Close", "Command", "ConfigureClass", "Corrected", "DelistClass", "Delisted",
+    "Disconnect", "Engine", "Event", "ExportClass", "FateUnknown", "Fill", "Halt", "ImportClass",
+    "ListSeries", "Listed", "MarketStatus", "MassCancel", "MassQuote", "MoveTradingDate", "NewOrder",
+    "NumberProducts", "Numbered", "Open", "OrderRecalled", "PairedOrder", "PublicEvent", "QuoteAck",
+    "QuoteCancelled", "QuoteFilled", "QuotesPulled", "Refused", "Rejected", "Replace", "Replaced",
+    "RequestRejected", "ResetRisk", "RouteDone", "RouteFill", "RouteNotice", "RouteOrder", "RouteReturned",
+    "RouteSizes", "RouteUnknown", "RuleOnTrade", "SetRisk", "StatusChanged", "StockOrder", "StockQuote",
+    "StockResult", "Tick", "Top", "TopNote", "Tops", "Trade", "TradeBusted", "TradeRuled",
     "TradingDateChanged", "Withdraw", "side_name",
 ]  # fmt: skip

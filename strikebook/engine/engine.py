@@ -13,6 +13,7 @@ from strikebook.engine import (
     products,
     quotes,
     risk,
+    rulings,
     trading_day,
     transfer,
     withdrawals,
@@ -36,6 +37,7 @@ from strikebook.model import bulk, commands, system_commands, terms
 from strikebook.model.message import Command, Event
 from strikebook.model.refusals import ENTRY, refusal
 from strikebook.model.revisions import FIRST_REVISION, REVISION
+from strikebook.model.rulings import RuleOnTrade
 from strikebook.model.views import InstrumentView
 
 
@@ -204,6 +206,8 @@ def _dispatch_system(state: State, command: Command) -> None:
         withdrawals.withdraw(state, command)
     elif isinstance(command, system_commands.DelistClass):
         withdrawals.delist_class(state, command)
+    elif isinstance(command, RuleOnTrade):
+        rulings.rule_on_trade(state, command)
     elif isinstance(command, system_commands.ExportClass):
         transfer.export_class(state, command)
     elif isinstance(command, system_commands.ImportClass):

@@ -60,6 +60,7 @@ class OptionClass:
         self.last_trade_id = 0
         self.last_notice_id = 0  # auctions and Route Notifications share the feeds' id space
         self.last_route_id = 0
+        self.rulings = 0  # how many trades have been ruled on: see `rulings`
 
     @property
     def stock_symbol(self) -> str:

@@ -11,7 +11,7 @@ from typing import Any, Final, cast
 
 import msgpack
 
-from strikebook.model import bulk, commands, events, market_events, system_commands
+from strikebook.model import bulk, commands, events, market_events, rulings, system_commands
 from strikebook.model.message import Command, Event, Message, fields_of
 
 COMMANDS: Final[tuple[type, ...]] = (
@@ -23,6 +23,7 @@ COMMANDS: Final[tuple[type, ...]] = (
     system_commands.MarketStatus, system_commands.RouteFill, system_commands.RouteDone,
     system_commands.RouteUnknown, system_commands.StockResult, system_commands.MoveTradingDate,
     system_commands.Withdraw, system_commands.DelistClass, bulk.NumberProducts, bulk.BulkQuote,
+    rulings.RuleOnTrade,
 )  # fmt: skip
 EVENTS: Final[tuple[type, ...]] = (
     events.Accepted, events.Rejected, events.Fill, events.Cancelled, events.Replaced, events.RequestRejected,
@@ -33,6 +34,7 @@ EVENTS: Final[tuple[type, ...]] = (
     market_events.AuctionStarted, market_events.AuctionEnded, market_events.RouteNotice,
     market_events.TradingDateChanged, bulk.Numbered, bulk.BulkQuoteAck, bulk.QuoteFilled, bulk.QuoteCancelled,
     bulk.Tops, market_events.RouteSizes, market_events.TopNote,
+    rulings.TradeRuled, rulings.OrderRecalled, rulings.Corrected,
 )  # fmt: skip
 
 

@@ -158,7 +158,7 @@ class QuotesPulled(Event):
 @final
 @mypyc_attr(acyclic=True)
 class Busted(Event):
-    """A stock-option fill is void because its stock leg failed. The quantity is not reopened."""
+    """A fill is void, by a ruling or because its stock leg failed. The quantity is not reopened."""
 
     def __init__(
         self,
