@@ -48,6 +48,11 @@ def add(
             "--cancel-on-disconnect", help="Cancel its quotes and Day orders when its session ends."
         ),
     ] = False,
+    dialect: Annotated[str | None, typer.Option(help="Its dialect of FIX: strikebook or miax.")] = None,
+    mpid: Annotated[list[str] | None, typer.Option(help="An MPID that tag 50 may name. Repeatable.")] = None,
+    no_password: Annotated[
+        bool, typer.Option("--no-password", help="With --dialect miax: it logs on without one, on loopback.")
+    ] = False,
     generate: Annotated[bool, typer.Option("--generate", help="Make a password and print it once.")] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Change a member that exists.")] = False,
     drop_copy: Annotated[
@@ -55,9 +60,19 @@ def add(
     ] = False,
 ) -> None:
     """Add a member. Its password is asked for, or read from standard input, and only a hash is stored."""
-    password = secrets.token_urlsafe(18) if generate else _read_password(name + DROP_COPY_SUFFIX * drop_copy)
+    password = secrets.token_urlsafe(18) if generate else ""
+    if no_password and (dialect != "miax" or generate or drop_copy):
+        raise StrikebookError(
+            "--no-password needs --dialect miax, and cannot go with --generate or --drop-copy"
+        )
+    if not (password or no_password):
+        password = _read_password(name + DROP_COPY_SUFFIX * drop_copy)
+    secret = {
+        "drop_copy_password_hash" if drop_copy else "password_hash": password and hash_password(password)
+    }
     values = {
-        "drop_copy_password_hash" if drop_copy else "password_hash": hash_password(password),
+        "dialect": dialect,
+        "mpids": mpid,
         "makes": [underlying.upper() for each in makes or [] for underlying in each.split(",")],
         "affiliates": affiliate,
         "gateway": gateway,
@@ -65,7 +80,7 @@ def add(
         "publishes_away_quotes": publishes_away_quotes,
         "cancel_on_disconnect": cancel_on_disconnect,
     }
-    add_member(config, name, {key: value for key, value in values.items() if value}, replace)
+    add_member(config, name, secret | {key: value for key, value in values.items() if value}, replace)
     if generate:
         print(f"Password: {password}")
     given = f"--config {shlex.quote(str(config))}"

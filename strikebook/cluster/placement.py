@@ -301,7 +301,9 @@ def _members(exchange: schema.Exchange, first_gateway: str) -> dict[str, spec.Me
     members = {
         name: spec.Member(
             name=name,
-            password_hash=member.password_hash,
+            password_hash=member.password_hash or "",
+            dialect=member.dialect,
+            mpids=tuple(member.mpids),
             gateway=_gateway_name(member.gateway) if member.gateway else first_gateway,
             makes=tuple(member.makes),
             solicitation_notice=member.solicitation_notice,

@@ -64,6 +64,8 @@ class Member:
     risk: Risk | None = None
     drop_copy_password_hash: str = ""  # without one, the drop copy takes the trading password
     mei: MeiLogin | None = None
+    dialect: str = "strikebook"  # of FIX. In "miax", `password_hash` may be empty
+    mpids: tuple[str, ...] = ()  # those that tag 50 may name; with none, any
 
     def makes_market_in(self, underlying: str) -> bool:
         return EVERY in self.makes or underlying in self.makes

@@ -206,6 +206,10 @@ def _check_exposure(exchange: Exchange, path: Path) -> None:
     if key.stat().st_mode & (stat.S_IROTH | stat.S_IWOTH):
         cause = f"{beyond} needs a key that other users cannot read; run `chmod 600 {shlex.quote(str(key))}`"
         raise ConfigFault(("security", "tls_key"), cause)
+    for name, member in exchange.members.items():
+        if not member.password_hash:
+            command = f"strikebook member add {name} --replace --config {shlex.quote(str(path))}"
+            raise ConfigFault(("members", name), f"{beyond} needs a password; set one with `{command}`")
     hashes = {
         (name, field): given
         for name, member in exchange.members.items()

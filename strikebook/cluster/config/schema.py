@@ -7,7 +7,7 @@ from datetime import date
 from ipaddress import IPv4Address
 from typing import Annotated, Any, Final, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from strikebook.cluster import spec
 from strikebook.cluster.names import COMP_ID
@@ -105,6 +105,7 @@ _MEMBER: Final = COMP_ID.pattern
 Name = Annotated[str, _matching(_NAME, "a name: up to 16 letters, digits, `_` or `-`")]
 MemberName = Annotated[str, _matching(rf"\*|{_MEMBER}", "a name: up to 32 letters, digits, `_`, `-` or `.`")]
 CompId = Annotated[str, _matching(_MEMBER, "a CompID: up to 32 letters, digits, `_`, `-` or `.`")]
+Mpid = Annotated[str, _matching(r"[A-Za-z0-9]{1,4}", "an MPID: up to 4 letters or digits")]
 Underlying = Annotated[str, AfterValidator(_underlying)]
 Symbol = Annotated[str, AfterValidator(lambda text: parse_series(text).symbol)]
 Duration = Annotated[int, _from_text(_duration_ns)]
@@ -146,11 +147,13 @@ class MeiLogin(Table):
     computer: Annotated[
         str, _matching(r"[!-~]{1,8}", "a computer id: up to 8 ASCII characters, with no space")
     ]
-    mpid: Annotated[str, _matching(r"[A-Za-z0-9]{1,4}", "an MPID: up to 4 letters or digits")]
+    mpid: Mpid
 
 
 class Member(Table):
-    password_hash: PasswordHash
+    dialect: Literal["strikebook", "miax"] = "strikebook"
+    mpids: list[Mpid] = []
+    password_hash: PasswordHash | None
     drop_copy_password_hash: PasswordHash | None = None
     makes: list[Annotated[str, AfterValidator(lambda name: name if name == "*" else _underlying(name))]] = []
     solicitation_notice: bool = False
@@ -161,6 +164,16 @@ class Member(Table):
     risk: Risk | None = None
     gateway: Name | None = None
     mei: MeiLogin | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_no_password(cls, given: Any) -> Any:
+        """MIAX's Logon has no field for one. In any other dialect, an absent or empty hash is a fault."""
+        if not isinstance(given, dict):
+            return given
+        if given.get("dialect") == "miax" and given.get("password_hash", "") == "":
+            return given | {"password_hash": None}
+        return given | {"password_hash": ""} if given.get("password_hash", "") is None else given
 
 
 class Placed(Table):
