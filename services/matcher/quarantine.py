@@ -6,7 +6,7 @@ halt. Trading on without it would be trading on a false book, so the matcher sta
 
 from typing import Final
 
-from strikebook.model import bulk, codec, commands, system_commands
+from strikebook.model import bulk, codec, commands, rulings, system_commands
 from strikebook.model.message import Command
 from strikebook.transport.hub import Parcel
 
@@ -28,6 +28,7 @@ _REQUESTS: Final = (
     system_commands.Open,
     system_commands.ExportClass,
     system_commands.ImportClass,
+    rulings.RuleOnTrade,
 )
 
 
