@@ -33,11 +33,12 @@ from strikebook.model.events import (
 from strikebook.model.market_events import TradingDateChanged
 from strikebook.model.message import Event
 from strikebook.model.refusals import ENTRY
+from strikebook.model.rulings import Corrected, OrderRecalled
 from strikebook.model.terms import DUPLICATE_ORDER, EXPIRY_RULE, TOO_LATE, UNKNOWN_ORDER
 
 REPORTED: Final[tuple[type, ...]] = (
     Accepted, Rejected, Fill, Cancelled, Replaced, RequestRejected, Acknowledged, QuoteAck, QuotesPulled,
-    Busted, TradingDateChanged, QuoteFilled,
+    Busted, TradingDateChanged, QuoteFilled, OrderRecalled, Corrected,
 )  # fmt: skip
 # What a matcher's refusal of a cancel or a replace means, given that the gateway knows the order.
 _AMENDMENT_REASONS: Final = {UNKNOWN_ORDER: TOO_LATE, DUPLICATE_ORDER: ALREADY_PENDING}
@@ -54,6 +55,7 @@ class Outcomes:
         self._answers = answers
         self._counters = counters
         self._bulk_quote_filled = False  # so the next Fill is that of a quote which came over MEI
+        self._recalled: OrderRecalled | None = None  # for the Busted or Corrected that comes next
 
     def apply(self, matcher: str, time_ns: int, events: list[Event]) -> None:
         self._reports.time_ns = time_ns
@@ -80,6 +82,10 @@ class Outcomes:
                 self._pull_quotes(event)
             elif isinstance(event, Busted):
                 self._bust(event)
+            elif isinstance(event, Corrected):
+                self._correct(event)
+            elif isinstance(event, OrderRecalled):
+                self._recalled = event
             elif isinstance(event, TradingDateChanged):
                 self._table.move_date(matcher, event.trading_date)
 
@@ -90,7 +96,8 @@ class Outcomes:
         """
         for event in events:
             if isinstance(event, (Accepted, TradingDateChanged)) or (
-                isinstance(event, (Fill, Cancelled, Busted)) and event.order_id in self._table.orders
+                isinstance(event, (Fill, Cancelled, Busted, Corrected))
+                and event.order_id in self._table.orders
             ):
                 self.apply(matcher, time_ns, [event])
 
@@ -152,22 +159,61 @@ class Outcomes:
         self._table.settle(order)
 
     def _bust(self, event: Busted) -> None:
-        known = self._table.orders.get(event.order_id)
-        order = known if known is not None else self._stand_in(event, event.quantity)
-        if order is None:
-            return
-        if known is None:
-            self._move(order, states.FILL)
-            order.leaves = 0
-        else:
+        order = self._revised(event)
+        if order is not None:
             order.filled -= event.quantity
             order.notional -= event.quantity * event.price
-            self._table.touch(order)
-        self._move(order, states.BUST)
-        execution = Execution(event.trade_id, event.quantity, event.price, event.rule, "", True)
+            execution = Execution(event.trade_id, event.quantity, event.price, event.rule, "", True)
+            self._report_execution(order, execution, event.legs)
+
+    def _correct(self, event: Corrected) -> None:
+        order = self._revised(event)
+        if order is None:
+            return
+        order.notional += event.quantity * (event.price - event.old_price)
+        for leg in order.legs or []:
+            for symbol, _, quantity, price, _ in event.old_legs:
+                if symbol == leg.symbol:
+                    leg.filled -= quantity
+                    leg.notional -= quantity * price
+        execution = Execution(event.trade_id, event.quantity, event.price, event.rule, "", False)
+        execution.corrected = True
         self._report_execution(order, execution, event.legs)
 
-    def _stand_in(self, event: Fill | Busted, quantity: int) -> Order | None:
+    def _revised(self, event: Busted | Corrected) -> Order | None:
+        """The order whose fill is taken back or repriced, with that fill still in its totals."""
+        recalled, self._recalled = self._recalled, None
+        order = self._table.orders.get(event.order_id)
+        if order is not None:
+            self._table.touch(order)
+        else:
+            self._bulk_quote_filled = recalled is not None and recalled.in_bulk
+            order = self._stand_in(event, event.quantity)
+            if order is None:
+                return None
+            self._move(order, states.FILL)
+            order.filled, order.notional, order.leaves = event.quantity, event.quantity * event.price, 0
+            if recalled is not None:
+                self._recall(order, recalled)
+        self._move(order, states.BUST)
+        return order
+
+    def _recall(self, order: Order, recalled: OrderRecalled) -> None:
+        """Makes a stand-in the order that the journal knows."""
+        if recalled.ref and not order.drop_copy_only:
+            order.client_id = recalled.ref
+        order.quantity, order.price = recalled.quantity, recalled.price
+        order.filled, order.notional, order.leaves = recalled.filled, recalled.notional, recalled.leaves
+        if recalled.leaves:
+            order.state = states.PART_FILLED
+        elif recalled.cancel_rule:
+            order.state = states.DONE_FOR_DAY if recalled.cancel_rule == EXPIRY_RULE else states.CANCELLED
+        for leg in order.legs or []:
+            for symbol, filled, notional in recalled.leg_totals:
+                if symbol == leg.symbol:
+                    leg.filled, leg.notional = filled, notional
+
+    def _stand_in(self, event: Fill | Busted | Corrected, quantity: int) -> Order | None:
         """For a quote, or for an order that one of our members entered through another gateway.
 
         MEI reports its own fills to the member, so those go to the drop copy alone.

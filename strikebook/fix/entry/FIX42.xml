@@ -472,6 +472,7 @@
   <field number="20" name="ExecTransType" type="CHAR">
    <value enum="0" description="NEW" />
    <value enum="1" description="CANCEL" />
+   <value enum="2" description="CORRECT" />
    <value enum="3" description="STATUS" />
   </field>
   <field number="31" name="LastPx" type="PRICE" />

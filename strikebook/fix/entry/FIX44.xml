@@ -472,6 +472,7 @@
   <field number="20" name="ExecTransType" type="CHAR">
    <value enum="0" description="NEW" />
    <value enum="1" description="CANCEL" />
+   <value enum="2" description="CORRECT" />
    <value enum="3" description="STATUS" />
   </field>
   <field number="31" name="LastPx" type="PRICE" />
@@ -583,6 +584,7 @@
    <value enum="A" description="PENDING_NEW" />
    <value enum="E" description="PENDING_REPLACE" />
    <value enum="F" description="TRADE" />
+   <value enum="G" description="TRADE_CORRECT" />
    <value enum="H" description="TRADE_CANCEL" />
    <value enum="I" description="ORDER_STATUS" />
   </field>

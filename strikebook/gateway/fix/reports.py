@@ -33,6 +33,7 @@ from strikebook.model.terms import BUY
 NEW_EXECUTION: Final = encode([(tags.EXEC_TRANS_TYPE, ExecTransType.NEW)])
 STATUS_ANSWER: Final = encode([(tags.EXEC_ID, 0), (tags.EXEC_TRANS_TYPE, ExecTransType.STATUS)])
 _BUST: Final = encode([(tags.EXEC_TRANS_TYPE, ExecTransType.CANCEL)])
+_CORRECTION: Final = encode([(tags.EXEC_TRANS_TYPE, ExecTransType.CORRECT)])
 _POSSIBLY_TOLD: Final = encode([(tags.POSS_RESEND, Boolean.YES)])
 _MARKET: Final = encode([(tags.ORD_TYPE, OrdType.MARKET)])
 _LIMIT: Final = encode([(tags.ORD_TYPE, OrdType.LIMIT)])
@@ -44,7 +45,7 @@ _NO_AVERAGE: Final = encode([(tags.AVG_PX, 0)])
 @final
 @mypyc_attr(acyclic=True)
 class Execution:
-    """A fill, or if `busted` its undoing."""
+    """A fill; or if `busted` its undoing, or if `corrected` its new price."""
 
     def __init__(
         self, trade_id: int, quantity: int, price: int, rule: str, market: str, busted: bool
@@ -55,6 +56,7 @@ class Execution:
         self.rule = rule
         self.market = market
         self.busted = busted
+        self.corrected = False
 
 
 @final
@@ -185,6 +187,10 @@ class Reports:
             out.add(tags.EXEC_ID, f"{exec_id}-bust")
             out.add(tags.EXEC_REF_ID, exec_id)
             out.add_raw(_BUST)
+        elif execution.corrected:
+            out.add(tags.EXEC_ID, f"{exec_id}-correct")
+            out.add(tags.EXEC_REF_ID, exec_id)
+            out.add_raw(_CORRECTION)
         else:
             out.add(tags.EXEC_ID, exec_id)
             out.add_raw(NEW_EXECUTION)
@@ -195,6 +201,8 @@ class Reports:
     def _send_execution(self, order: Order, execution: Execution) -> None:
         exec_type = FILLED if order.state == FILLED else PART_FILLED
         in_44 = ord(ExecType.TRADE_CANCEL) if execution.busted else ord(ExecType.TRADE)
+        if execution.corrected:
+            in_44 = ord(ExecType.TRADE_CORRECT)
         self._send(order, exec_type, in_44, is_execution=True)
 
     def _send(self, order: Order, exec_type_42: int, exec_type_44: int, is_execution: bool = False) -> None:
