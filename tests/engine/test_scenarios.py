@@ -9,7 +9,10 @@ from strikebook.scenario.runner import play
 
 FILES = sorted((Path(__file__).parents[1] / "scenarios").glob("*.scn"))
 CASES = [(path.stem, case) for path in FILES for case in parse_file(path).cases]
-SYMMETRIC = ("prime", "solicitation", "routing", "auction-details", "auction-limits", "members", "tour")
+SYMMETRIC = (
+    "prime", "solicitation", "routing", "auction-details", "auction-limits", "members", "tour", "self-trade",
+    "limit-states",
+)  # fmt: skip
 CASES += [(name, mirror(case)) for name, case in CASES if name in SYMMETRIC]
 
 
