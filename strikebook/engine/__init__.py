@@ -21,6 +21,10 @@ from strikebook.model.market_events import (
     AuctionEnded, AuctionStarted, ClassUpdated, Delisted, Listed, RouteNotice, RouteSizes, StatusChanged, Top,
     TopNote, Trade, TradeBusted, TradingDateChanged,
 )  # fmt: skip
+from strikebook.model.member_messages import (
+    ConfigureMember, ContractsCounted, CountedElsewhere, MonitorNotice, OpenElsewhere, ResetMonitor,
+    ResetSide, SideBlocked, TriggeredElsewhere,
+)  # fmt: skip
 from strikebook.model.message import Command, Event, PublicEvent
 from strikebook.model.rulings import Corrected, OrderRecalled, RuleOnTrade, TradeRuled
 from strikebook.model.system_commands import (
@@ -55,13 +59,14 @@ __all__ = [
     "TRADE_STOCK_OPTION_CROSS", "UNKNOWN_ORDER", "UNKNOWN_SYMBOL", "UNSUPPORTED", "WIDE_LEG", "Accepted",
     "Acknowledged", "AuctionEnded", "AuctionStarted", "AuctionSummary", "AwayQuote", "BlockMember",
     "BulkQuote", "BulkQuoteAck", "Busted", "Cancel", "CancelQuotes", "Cancelled", "ClassExported",
-    "ClassUpdated", "Close", "Command", "ConfigureClass", "Corrected", "DelistClass", "Delisted",
-    "Disconnect", "Engine", "Event", "ExportClass", "FateUnknown", "Fill", "Halt", "ImportClass",
-    "ListSeries", "Listed", "MarketStatus", "MassCancel", "MassQuote", "MoveTradingDate", "NewOrder",
-    "NumberProducts", "Numbered", "Open", "OrderRecalled", "PairedOrder", "PublicEvent", "QuoteAck",
-    "QuoteCancelled", "QuoteFilled", "QuotesPulled", "Refused", "Rejected", "Replace", "Replaced",
-    "RequestRejected", "ResetRisk", "RouteDone", "RouteFill", "RouteNotice", "RouteOrder", "RouteReturned",
-    "RouteSizes", "RouteUnknown", "RuleOnTrade", "SetRisk", "StatusChanged", "StockOrder", "StockQuote",
-    "StockResult", "Tick", "Top", "TopNote", "Tops", "Trade", "TradeBusted", "TradeRuled",
-    "TradingDateChanged", "Withdraw", "side_name",
+    "ClassUpdated", "Close", "Command", "ConfigureClass", "ConfigureMember", "ContractsCounted", "Corrected",
+    "CountedElsewhere", "DelistClass", "Delisted", "Disconnect", "Engine", "Event", "ExportClass",
+    "FateUnknown", "Fill", "Halt", "ImportClass", "ListSeries", "Listed", "MarketStatus", "MassCancel",
+    "MassQuote", "MonitorNotice", "MoveTradingDate", "NewOrder", "NumberProducts", "Numbered", "Open",
+    "OpenElsewhere", "OrderRecalled", "PairedOrder", "PublicEvent", "QuoteAck", "QuoteCancelled",
+    "QuoteFilled", "QuotesPulled", "Refused", "Rejected", "Replace", "Replaced", "RequestRejected",
+    "ResetMonitor", "ResetRisk", "ResetSide", "RouteDone", "RouteFill", "RouteNotice", "RouteOrder",
+    "RouteReturned", "RouteSizes", "RouteUnknown", "RuleOnTrade", "SetRisk", "SideBlocked", "StatusChanged",
+    "StockOrder", "StockQuote", "StockResult", "Tick", "Top", "TopNote", "Tops", "Trade", "TradeBusted",
+    "TradeRuled", "TradingDateChanged", "TriggeredElsewhere", "Withdraw", "side_name",
 ]  # fmt: skip

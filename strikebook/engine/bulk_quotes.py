@@ -7,13 +7,15 @@ from mypy_extensions import i8, i64
 from strikebook.engine import quote_table, quotes, risk, validation
 from strikebook.engine.auctions.interruptions import meet_quote
 from strikebook.engine.book import BookSide
-from strikebook.engine.order import ABSENT, Member, Order, client_id_in, index_in, tag_of
+from strikebook.engine.order import ABSENT, Member, Order, tag_of
+from strikebook.engine.protections import single_side
+from strikebook.engine.protections.self_trade import report_cancelled_side
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.engine.settling import settle
 from strikebook.engine.state import State
 from strikebook.model import bulk
-from strikebook.model.bulk import BulkQuote, BulkQuoteAck, QuoteCancelled
+from strikebook.model.bulk import BulkQuote, BulkQuoteAck
 from strikebook.model.terms import BUY, EXCHANGE_CLOSED, MAX_SIZE
 
 
@@ -53,6 +55,8 @@ def _enter(state: State, member: Member, book: SeriesBook | None, command: BulkQ
         return bulk.BAD_SIDE
     near = book.bids if side == bulk.BID else book.asks
     status = _standing_in(book, member, command)
+    if status == bulk.TAKEN and member.limits is not None and single_side.is_blocked(member, near):
+        status = bulk.SIDE_BLOCKED
     if status == bulk.TAKEN:
         price, size = i64(read_u32_le(entries, at + 4)), i64(read_u32_le(entries, at + 8))
         status = _quote(book, near, member, price, size, tag_of(command.client_id, index))
@@ -115,11 +119,5 @@ def _quote_as_order(book: SeriesBook, near: BookSide, member: Member, limit: int
 
 def _cancel(side: Order, reason: str) -> None:
     if side.open:
-        state = side.book.state
-        state.emit(
-            QuoteCancelled(
-                side.member.name, side.book.number, client_id_in(side.tag), index_in(side.tag), side.side,
-                side.open, state.next_engine_sequence(), reason,
-            )
-        )  # fmt: skip
+        report_cancelled_side(side, reason)
         side.near.reduce(side, side.open)

@@ -26,14 +26,14 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.crosses import cross_series, cross_strategy
 from strikebook.engine.managed import end_timer
 from strikebook.engine.pairs import Pair
-from strikebook.engine.protections import limit_states
+from strikebook.engine.protections import limit_states, members
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import RouteTimer, SeriesBook
 from strikebook.engine.settling import settle
 from strikebook.engine.state import State
 from strikebook.engine.state_records import class_records, head_of, restore_state
 from strikebook.engine.viewing import view_of
-from strikebook.model import bulk, commands, system_commands, terms
+from strikebook.model import bulk, commands, member_messages, system_commands, terms
 from strikebook.model.message import Command, Event
 from strikebook.model.refusals import ENTRY, refusal
 from strikebook.model.revisions import FIRST_REVISION, REVISION
@@ -210,10 +210,26 @@ def _dispatch_system(state: State, command: Command) -> None:
         rulings.rule_on_trade(state, command)
     elif isinstance(command, system_commands.ExportClass):
         transfer.export_class(state, command)
+        members.recount(state)
     elif isinstance(command, system_commands.ImportClass):
         transfer.import_class(state, command)
+        members.recount(state)
     elif isinstance(command, bulk.NumberProducts):
         products.number_products(state, command)
+    elif isinstance(command, member_messages.ConfigureMember):
+        members.configure(state, command)
+    elif isinstance(command, member_messages.ResetSide):
+        members.reset_side(state, command)
+    elif isinstance(
+        command,
+        (
+            member_messages.ResetMonitor,
+            member_messages.OpenElsewhere,
+            member_messages.CountedElsewhere,
+            member_messages.TriggeredElsewhere,
+        ),
+    ):
+        members.steer(state, command)
     else:
         raise Refusal(ENTRY, f"{type(command).__name__} is not a command")
 

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
+from strikebook.engine.protections.member_limits import Limits
+from strikebook.model.member_settings import NO_SETTINGS, MemberSettings
 from strikebook.model.terms import BUY, CLASS_PROTECTION, DAY, FOK, GTC, IOC, MARKET_MAKER, SELL
 
 if TYPE_CHECKING:
@@ -35,8 +37,22 @@ class Member:
         self.blocked = False
         self.cancels_self_trades = False  # among its `firm` orders
         self.protection_override = False  # an order is cancelled rather than booked at a Rule 532 bound
+        self.settings = NO_SETTINGS
+        self.has_own_settings = False  # or else it follows those of every member
+        self.limits: Limits | None = None
         self.has_risk_manager = False  # in any class
         self.highest_id = 0  # ids mostly rise, and one above this needs no look-up to be known as new
+
+    def configure(self, settings: MemberSettings) -> None:
+        """A block by the Risk Protection Monitor outlasts the count that brought it."""
+        self.settings = settings
+        self.cancels_self_trades = settings.self_trade
+        self.protection_override = settings.protection_override
+        limits = self.limits or Limits()
+        limits.count_at(settings.rates)
+        if not settings.single_side:
+            limits.blocked_sides.clear()
+        self.limits = limits if settings.has_limits() or limits.blocked else None
 
     def adopt(self, order: Order) -> None:
         self.orders[order.order_id] = order

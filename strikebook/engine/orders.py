@@ -10,7 +10,14 @@ from strikebook.engine.complex.definition import check_offered
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import accept, cancel, renew, shrink
 from strikebook.engine.order import ABSENT, UNLIMITED, Order, keeps_place, rank_of
-from strikebook.engine.protections import bounds, order_monitor
+from strikebook.engine.protections import (
+    bounds,
+    members,
+    order_limits,
+    order_monitor,
+    risk_monitor,
+    single_side,
+)
 from strikebook.engine.protections.price import protection_limit
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
@@ -18,6 +25,7 @@ from strikebook.engine.state import State
 from strikebook.model import terms
 from strikebook.model.commands import Cancel, NewOrder, Replace
 from strikebook.model.events import Replaced
+from strikebook.model.member_settings import is_equote
 from strikebook.model.refusals import ENTRY
 from strikebook.model.revisions import REPLACE_MUST_BE_OFFERED
 from strikebook.model.settings import MAX_PROTECTION_TICKS
@@ -26,6 +34,9 @@ from strikebook.model.terms import AOC, DAY, FOK, GTC, IOC, ISO, OPG
 
 def enter_order(state: State, command: NewOrder) -> None:
     member = state.member(command.member)
+    member_limits = member.limits
+    if member_limits is not None and not is_equote(command.origin, command.time_in_force, command.flags):
+        risk_monitor.count_orders(state, member, member_limits, 1)
     book, sign = validation.book_for(state, command.instrument)
     validation.check_may_enter(member, book)
     validation.check_order(member, command.order_id, command.side, command.quantity, command.origin)
@@ -34,6 +45,9 @@ def enter_order(state: State, command: NewOrder) -> None:
             rules.PRICE_PROTECTION, f"price protection must be from 0 to {MAX_PROTECTION_TICKS} ticks"
         )
     near = book.on(command.side if sign > 0 else -command.side)
+    if member_limits is not None:
+        order_limits.check_order(member, member_limits, book, command)
+        single_side.check_equote(member, near, command)
     time_in_force = _time_in_force(command, near)
     limit = _checked_limit(near, command.side, command.price, time_in_force)
     if time_in_force == AOC:
@@ -56,14 +70,22 @@ def enter_order(state: State, command: NewOrder) -> None:
         if command.flags & terms.AUCTION_ONLY:
             order.flags |= terms.AUCTION_ON_ARRIVAL
     accept(order)
+    if member_limits is not None:
+        order_limits.note_open(order, member_limits)
     _receive(order)
 
 
 def replace_order(state: State, command: Replace) -> None:
     """A new price or a larger size sends the order to the back of the queue."""
+    member = state.member(command.member)
+    member_limits = member.limits
+    if member_limits is not None:
+        members.count_replace(state, member, member_limits, command.order_id)
     order = _changeable(state, command.member, command.order_id)
     validation.check_may_enter(order.member, order.book)
     validation.check_size(command.quantity)
+    if member_limits is not None:
+        order_limits.check_replace(order, member_limits, command.quantity)
     filled = order.quantity - order.open - order.routed
     if command.quantity <= filled:
         cancel(order, rules.REPLACE, command.request_id)
@@ -89,6 +111,8 @@ def replace_order(state: State, command: Replace) -> None:
         order.open = size
         order.book.touch()
     order.quantity = command.quantity
+    if member_limits is not None:
+        order_limits.note_open(order, member_limits)
     state.emit(
         Replaced(order.order_id, command.request_id, command.quantity, command.price, size + order.routed)
     )

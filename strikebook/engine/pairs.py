@@ -7,7 +7,7 @@ from strikebook.engine import validation
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.execution import accept
 from strikebook.engine.order import Order, rank_of
-from strikebook.engine.protections import bounds
+from strikebook.engine.protections import bounds, order_limits, risk_monitor
 from strikebook.engine.rules import Refusal
 from strikebook.engine.state import State
 from strikebook.model.commands import PairedOrder
@@ -21,6 +21,10 @@ class Pair:
 
     def __init__(self, state: State, command: PairedOrder) -> None:
         member = state.member(command.member)
+        member_limits = member.limits
+        if member_limits is not None:
+            risk_monitor.count_orders(state, member, member_limits, 2)
+            order_limits.check_size(member, command.quantity)
         book, sign = validation.book_for(state, command.instrument)
         validation.check_may_enter(member, book)
         validation.check_order(member, command.order_id, command.side, command.quantity, command.origin)

@@ -12,6 +12,7 @@ from strikebook.engine.display import national
 from strikebook.engine.execution import renew, shrink
 from strikebook.engine.handling import handle, reaches_nothing
 from strikebook.engine.order import ABSENT, Member, Order, keeps_place
+from strikebook.engine.protections import single_side
 from strikebook.engine.publishing import publish
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
@@ -49,6 +50,10 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
     ask = checked_rank(book, SELL, ask_price, ask_size)
     if bid_size and ask_size and bid_price >= ask_price:
         raise Refusal(rules.QUOTE, "the bid reaches the quote's own offer")
+    if member.limits is not None:
+        bid_size = single_side.size_allowed(member, book.on(BUY * sign), instrument, BUY, bid_size)
+        ask_size = single_side.size_allowed(member, book.on(SELL * sign), instrument, SELL, ask_size)
+        bid, ask = bid if bid_size else ABSENT, ask if ask_size else ABSENT
     if isinstance(book, SeriesBook) and rests_quietly(book.bids, bid) and rests_quietly(book.asks, ask):
         row = quote_table.row_for(book, member)
         if quote_table.is_packed(book, row):

@@ -9,6 +9,7 @@ from strikebook.engine.complex import reevaluation
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.managed import follow_abbo
 from strikebook.engine.protections.bounds import cancel_overridden
+from strikebook.engine.protections.members import follow_up
 from strikebook.engine.publishing import publish
 from strikebook.engine.quote_table import repack
 from strikebook.engine.risk import pull_tripped
@@ -23,6 +24,8 @@ def settle(state: State) -> None:
     while True:
         if len(state.tripped):
             pull_tripped(state)
+        if len(state.used_up) or len(state.over_rate):
+            follow_up(state)
         if seen < state.touched_count:
             _look_at(touched[seen], seen)
             seen += 1

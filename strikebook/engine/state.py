@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from strikebook.engine.order import Member, Quote
+from strikebook.engine.order import Member, Order, Quote
 from strikebook.engine.rules import Refusal
 from strikebook.model.bulk import Tops
+from strikebook.model.member_settings import NO_SETTINGS
 from strikebook.model.message import Event
 from strikebook.model.refusals import ENTRY
 from strikebook.model.revisions import REVISION
@@ -44,6 +45,7 @@ class State:
         self.by_stock: dict[str, list[OptionClass]] = {}  # the classes of each underlying
         self.series: dict[str, SeriesBook] = {}
         self.members: dict[str, Member] = {}
+        self.member_settings = NO_SETTINGS  # of every member that has none of its own
         self.numbered_members: list[Member] = []
         self.down_markets: dict[str, list[str]] = {}  # away market -> causes
         self.timers_started = 0
@@ -61,6 +63,8 @@ class State:
         self.pending: list[Strategy] = []
         self.finished_looks = 0  # how many books had been touched when those strategies were last finished
         self.tripped: list[RiskManager] = []
+        self.used_up: list[Order] = []  # under Single Side Protection
+        self.over_rate: list[Member] = []  # their Day orders are to be cancelled
         self.unpacked: list[Quote] = []
         self.packs_tops = False
         self._tops: Tops | None = None  # it is among the events, but its block is still being written
@@ -114,6 +118,7 @@ class State:
         if member is None:
             member = self.members[name] = Member(name, len(self.members))
             self.numbered_members.append(member)
+            member.configure(self.member_settings)
         return member
 
     def option_class(self, underlying: str) -> OptionClass:

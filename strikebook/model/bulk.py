@@ -33,11 +33,13 @@ BAD_SIDE: Final = 83  # S
 NOT_ALLOWED: Final = 88  # X
 CLASS_CLOSED: Final = 67  # C
 PROTECTED: Final = 82  # R
+SIDE_BLOCKED: Final = 89  # Y
 NOT_PROCESSED: Final = 90  # Z
 
 # Why the exchange cancelled one side of a quote.
 REPLACEMENT_REFUSED: Final = "A"
 CROSSED_BY_OWN_QUOTE: Final = "C"
+SINGLE_SIDE_CANCEL: Final = "B"
 
 # An entry of Tops: series key, product number or 0, price in cents, size, customer size, side and condition.
 TOP_LAYOUT: Final = Struct("<qIiiibc")

@@ -11,7 +11,7 @@ from typing import Any, Final, cast
 
 import msgpack
 
-from strikebook.model import bulk, commands, events, market_events, rulings, system_commands
+from strikebook.model import bulk, commands, events, market_events, member_messages, rulings, system_commands
 from strikebook.model.message import Command, Event, Message, fields_of
 
 COMMANDS: Final[tuple[type, ...]] = (
@@ -24,6 +24,8 @@ COMMANDS: Final[tuple[type, ...]] = (
     system_commands.RouteUnknown, system_commands.StockResult, system_commands.MoveTradingDate,
     system_commands.Withdraw, system_commands.DelistClass, bulk.NumberProducts, bulk.BulkQuote,
     rulings.RuleOnTrade,
+    member_messages.ConfigureMember, member_messages.ResetMonitor, member_messages.ResetSide,
+    member_messages.OpenElsewhere, member_messages.CountedElsewhere, member_messages.TriggeredElsewhere,
 )  # fmt: skip
 EVENTS: Final[tuple[type, ...]] = (
     events.Accepted, events.Rejected, events.Fill, events.Cancelled, events.Replaced, events.RequestRejected,
@@ -35,6 +37,7 @@ EVENTS: Final[tuple[type, ...]] = (
     market_events.TradingDateChanged, bulk.Numbered, bulk.BulkQuoteAck, bulk.QuoteFilled, bulk.QuoteCancelled,
     bulk.Tops, market_events.RouteSizes, market_events.TopNote,
     rulings.TradeRuled, rulings.OrderRecalled, rulings.Corrected,
+    member_messages.ContractsCounted, member_messages.MonitorNotice, member_messages.SideBlocked,
 )  # fmt: skip
 
 

@@ -5,6 +5,7 @@ from typing import Final
 
 from strikebook.model import bulk, commands
 from strikebook.model.events import QuoteAck, Refused, Rejected, RequestRejected
+from strikebook.model.member_messages import ResetSide
 from strikebook.model.message import Command, Event
 from strikebook.model.terms import SEE_TEXT
 
@@ -27,7 +28,7 @@ def refusal(command: Command, text: str, rule: str = ENTRY, reason: int = SEE_TE
     if isinstance(command, (commands.Cancel, commands.Replace)):
         return [RequestRejected(command.request_id, command.order_id, command.member, rule, text, reason)]
     if isinstance(
-        command, (commands.CancelQuotes, commands.MassCancel, commands.SetRisk, commands.ResetRisk)
+        command, (commands.CancelQuotes, commands.MassCancel, commands.SetRisk, commands.ResetRisk, ResetSide)
     ):
         return [RequestRejected(command.request_id, 0, command.member, rule, text, reason)]
     return [Refused(text)]
