@@ -11,6 +11,7 @@ from strikebook.engine.execution import cancel_leftovers, trade
 from strikebook.engine.handling import handle
 from strikebook.engine.order import UNLIMITED, Order, in_time_order
 from strikebook.engine.priority import claim_of
+from strikebook.engine.protections import self_trade
 from strikebook.engine.protections.price import protection_limit
 from strikebook.engine.risk import pull_tripped
 from strikebook.engine.series import SeriesBook
@@ -20,6 +21,7 @@ from strikebook.model.terms import BUY, OPG, SELL, TRADE_OPENING
 
 def open_series(book: SeriesBook) -> None:
     """Trades at one price. Then OPG leftovers go, and the rest arrives again in time order."""
+    self_trade.cancel_crossed(book.orders())
     orders = in_time_order(book.orders())
     if not orders:
         return

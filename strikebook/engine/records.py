@@ -20,6 +20,7 @@ from strikebook.engine.complex.strategy import DerivedOrder, Strategy
 from strikebook.engine.listing import add_series
 from strikebook.engine.option_class import OptionClass, RiskManager
 from strikebook.engine.order import Member, Order, Quote, in_time_order
+from strikebook.engine.protections import records as protections
 from strikebook.engine.series import AwayMarket, Route, RouteTimer
 from strikebook.engine.state import State
 from strikebook.model.codec import decode_events, encode_events
@@ -40,7 +41,7 @@ def records_of(option_class: OptionClass) -> Iterator[Record]:
         yield {"orders": [_order_row(order) for order in orders[at : at + ORDERS_PER_CHUNK]]}
     for name in sorted(option_class.state.members):
         yield from _packed_quotes(option_class, option_class.state.members[name])
-    yield _tail(option_class)
+    yield _tail(option_class) | protections.record_of(option_class, orders)
 
 
 def restore_class(state: State, head: Record, rest: Iterator[Record]) -> OptionClass:
@@ -53,6 +54,7 @@ def restore_class(state: State, head: Record, rest: Iterator[Record]) -> OptionC
             _restore_packed_quotes(state.member(record["maker"]), books, record["quotes"])
             continue
         if "orders" not in record:
+            protections.restore(option_class, record, orders)
             _restore_tail(option_class, record, books, orders)
             return option_class
         for row in record["orders"]:

@@ -14,7 +14,9 @@ from strikebook.model.terms import CUSTOMER, DO_NOT_ROUTE, PRO_CUSTOMER
 
 
 def is_routable(order: Order) -> bool:
-    """Rule 529(b): Public Customers' Day and GTC orders, unless marked DNR."""
+    """Rule 529(b): Public Customers' Day and GTC orders, unless marked DNR. No put routes above its cap."""
+    if order.near.far.away > order.near.far.cap:
+        return False
     public_customer = order.origin == CUSTOMER or order.origin == PRO_CUSTOMER
     return public_customer and order.is_lasting() and not order.flags & DO_NOT_ROUTE
 

@@ -34,7 +34,7 @@ def halt(state: State, command: Halt) -> None:
 
 def open_trading(state: State, command: Open) -> None:
     for option_class in state.classes_sharing(command.underlying):
-        if option_class.is_open:
+        if option_class.is_open or option_class.awaits_stock:
             continue
         _announce(option_class, OPEN)
         for series in option_class.series.values():

@@ -14,6 +14,7 @@ from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.complex.trades import trade_at
 from strikebook.engine.execution import cancel
 from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.protections import self_trade
 from strikebook.engine.risk import pull_tripped
 from strikebook.model.terms import AOC, AUCTION_ON_ARRIVAL, COMPLEX_AUCTION, FIRM_QUOTE, FOK, TRADE_COMPLEX
 
@@ -65,7 +66,8 @@ def _clear(auction: Auction, held: list[Order]) -> int:
     """Trades the most at one price, which it returns as a rank on the starting order's side."""
     strategy = cast(Strategy, auction.book)
     legs = leg_market(strategy)
-    claims = [_claim(auction, order) for order in held + strategy.orders()]
+    self_trade.cancel_crossed(held + strategy.orders())
+    claims = [_claim(auction, order) for order in held + strategy.orders() if order.open]
     buyers = [claim for claim in claims if claim.order.near is auction.near]
     sellers = [claim for claim in claims if claim.order.near is not auction.near]
     price, volume = _clearing_price(auction.near.side, legs, buyers, sellers)

@@ -4,7 +4,6 @@
 from bisect import insort
 from typing import Final, cast
 
-from strikebook.engine import rules
 from strikebook.engine.auctions.conclusion import conclude
 from strikebook.engine.auctions.endings import ending_by_legs
 from strikebook.engine.book import BookSide
@@ -77,9 +76,9 @@ def step(state: State) -> bool:
     if reviewed:
         return True
     if actor is not None:
-        size = actor.open
+        told = len(state.events)
         _act(actor)
-        assert actor.open < size, "an order that could act did not"
+        assert len(state.events) > told, "an order that could act did not"
         return True
     unfinished = [strategy for strategy in state.pending if strategy.unfinished]
     if len(unfinished) > 1 and _concerns_derived_orders(state, unfinished):
@@ -188,7 +187,7 @@ def _finish(strategy: Strategy) -> None:
             cap = limits.implied_cap(near)
             for order in in_time_order(list(near.managed)):
                 if limits.booking_rank(order, cap) > order.protection_limit:
-                    cancel(order, rules.COLLAR)
+                    cancel(order, limits.protection_rule(order))
     if strategy.option_class.settings.derived or strategy.derived:
         derived.refresh(strategy)
     sleep.set_live(strategy, strategy.has_interest())
