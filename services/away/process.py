@@ -43,7 +43,17 @@ class AwayProcess:
         service.details = self._details
         service.count_flows = self._count_flows
         service.control.add("quote", self._quote)
-        service.control.add("stock", lambda ask: quoter.source.stock(ask["symbol"], ask["bid"], ask["ask"]))
+        service.control.add(
+            "stock",
+            lambda ask: quoter.source.stock(
+                ask["symbol"],
+                ask["bid"],
+                ask["ask"],
+                ask.get("lower", 0),
+                ask.get("upper", 0),
+                ask.get("paused", False),
+            ),
+        )
         service.control.add("set", self._set)
         service.metrics.counter(
             "away_orders",

@@ -52,10 +52,19 @@ class QuotePublisher:
         with self._using() as source:
             source.quote(market, instrument_name(series), *_side(bid, bid_size), *_side(ask, ask_size))
 
-    def stock(self, symbol: str, bid: Price | None, ask: Price | None) -> None:
-        """The NBBO of an underlying, to four decimals."""
+    def stock(
+        self,
+        symbol: str,
+        bid: Price | None,
+        ask: Price | None,
+        *,
+        bands: tuple[Price, Price] | None = None,
+        paused: bool = False,
+    ) -> None:
+        """The NBBO of an underlying, to four decimals, with its lower and upper price bands if it has any."""
+        lower, upper = map(_stock_units, bands or (None, None))
         with self._using() as source:
-            source.stock(symbol, _stock_units(bid), _stock_units(ask))
+            source.stock(symbol, _stock_units(bid), _stock_units(ask), lower, upper, paused)
 
     def withdraw(self, market: str) -> None:
         """Takes a market out of the ABBO until `restore`."""

@@ -5,6 +5,7 @@
     feed:   [version, "ack", number, problems] or [version, "who", number], which asks for a login
 
 An entry is [market, series, bid, bid size, ask, ask size] in cents, or [stock, bid, ask] in units of 0.0001.
+A stock's entry may end with its Limit Up-Limit Down state: [lower band, upper band, whether it is paused].
 A batch with no entries is a heartbeat.
 """
 # Compiled with mypyc.
@@ -37,10 +38,21 @@ def command_of(entry: object) -> AwayQuote | StockQuote:
         bid_size, ask_size = _size(series, entry[3]), _size(series, entry[5])
         bid, ask = _price(series, entry[2], bid_size), _price(series, entry[4], ask_size)
         return AwayQuote(_name(entry[0]), series, bid, bid_size, ask, ask_size)
-    if isinstance(entry, tuple) and len(entry) == 3:
+    if isinstance(entry, tuple) and len(entry) in (3, 4):
         stock = _name(entry[0])
-        return StockQuote(stock, _stock_price(stock, entry[1]), _stock_price(stock, entry[2]))
+        lower, upper, paused = _bands(stock, entry[3]) if len(entry) == 4 else (0, 0, False)
+        bid, ask = _stock_price(stock, entry[1]), _stock_price(stock, entry[2])
+        return StockQuote(stock, bid, ask, lower, upper, paused)
     raise ValueError("an entry is [market, series, bid, bid size, ask, ask size] or [stock, bid, ask]")
+
+
+def _bands(stock: str, value: Any) -> tuple[int, int, bool]:
+    if type(value) is not tuple or len(value) != 3 or type(value[2]) is not bool:
+        raise ValueError(f"{stock}: a stock's bands are [lower, upper, whether it is paused]")
+    lower, upper = _stock_price(stock, value[0]), _stock_price(stock, value[1])
+    if lower > upper:
+        raise ValueError(f"{stock}: the lower band is above the upper")
+    return lower, upper, value[2]
 
 
 def _name(value: Any) -> str:

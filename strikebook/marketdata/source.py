@@ -54,9 +54,18 @@ class QuoteSource:
         self._queue((market, series), (market, series, bid_cents, bid_size, ask_cents, ask_size))
         self._markets.setdefault(market, True)
 
-    def stock(self, symbol: str, bid_units: int, ask_units: int) -> None:
-        """A stock's NBBO, in units of 0.0001."""
-        self._queue(("", symbol), (symbol, bid_units, ask_units))
+    def stock(
+        self,
+        symbol: str,
+        bid_units: int,
+        ask_units: int,
+        lower_band: int = 0,
+        upper_band: int = 0,
+        paused: bool = False,
+    ) -> None:
+        """A stock's NBBO and price bands, in units of 0.0001."""
+        nbbo, bands = (symbol, bid_units, ask_units), (lower_band, upper_band, paused)
+        self._queue(("", symbol), (*nbbo, bands) if any(bands) else nbbo)
 
     def withdraw(self, market: str) -> None:
         """Takes a market out of the ABBO until `restore`."""
