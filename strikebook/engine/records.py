@@ -81,6 +81,8 @@ def _head(option_class: OptionClass) -> Record:
         ],
         "busts": [(route_id, encode_events(events)) for route_id, events in c.busts.items()],
     }
+    if c.rulings:
+        head["rulings"] = c.rulings
     if c.expired_through != date.min:
         head["expired_through"] = c.expired_through.isoformat()
     return head
@@ -92,6 +94,7 @@ def _restore_head(state: State, head: Record) -> OptionClass:
     if "expired_through" in head:
         c.expired_through = date.fromisoformat(head["expired_through"])
     c.set_status(head["status"])
+    c.rulings = head.get("rulings", 0)
     c.stock_bid, c.stock_ask = head["stock"]
     c.last_sequence, c.last_trade_id, c.last_notice_id, c.last_route_id = head["counters"]
     for symbol, quotes in head["series"]:

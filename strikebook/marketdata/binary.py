@@ -50,6 +50,7 @@ class BinaryFeeds:
         self._trading_date = ""
         self._date_changed = False
         self._trade_ids = Ids(place, channels)
+        self._busted_id = 0
         self._event_ids = Ids(place, channels)
 
     @property
@@ -151,15 +152,19 @@ class BinaryFeeds:
             )
         else:
             letter = _trade_condition(book.market, condition)
-            self._tom.say(
-                self.now_ns, b"T", layouts.TRADE.pack(number, trade_id, 0, 0, 0, price, size, letter)
+            corrects = trade_id == self._busted_id  # an adjusted trade is printed directly after its bust
+            self._busted_id = 0
+            fields = layouts.TRADE.pack(
+                number, trade_id, int(corrects), trade_id if corrects else 0, 0, price, size, letter
             )
+            self._tom.say(self.now_ns, b"T", fields)
 
     def bust(self, book: Book, trade_id: int, cents: int, size: int, condition: str) -> None:
         """cToM has no bust: that of a strategy shows as the busts of its legs."""
         if self._is_sent(book) and not book.is_strategy:
             trade_id = self._trade_ids.unique(book.market.underlying, trade_id)
             letter = _trade_condition(book.market, condition)
+            self._busted_id = trade_id
             fields = layouts.BUST.pack(book.number, trade_id, 0, cents * UNITS_PER_CENT, size, letter)
             self._tom.say(self.now_ns, b"X", fields)
 
