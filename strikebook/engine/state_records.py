@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from strikebook.engine.products import Products
+from strikebook.engine.protections.member_records import members_record, restore_members
 from strikebook.engine.records import Record, records_of, restore_class
 from strikebook.engine.settling import settle
 from strikebook.engine.state import State
@@ -17,6 +18,7 @@ def head_of(state: State) -> Record:
         "timers_started": state.timers_started,
         "down_markets": state.down_markets,
         "blocked": sorted([name for name, member in state.members.items() if member.blocked]),
+        "members": members_record(state),
         "engine_sequence": state.engine_sequence,
         "products": None if state.products is None else _products_record(state, state.products),
     }
@@ -35,6 +37,7 @@ def restore_state(head: Record, records: Iterator[Record]) -> State:
         state.trading_date = date.fromisoformat(head["trading_date"])
     state.timers_started = head["timers_started"]
     state.down_markets = {market: list(causes) for market, causes in head["down_markets"].items()}
+    restore_members(state, head.get("members", {}))
     for name in head["blocked"]:
         state.member(name).blocked = True
     for record in records:

@@ -14,6 +14,7 @@ from strikebook.engine.listing import delist
 from strikebook.engine.mass_cancels import cancellable
 from strikebook.engine.opening import open_series
 from strikebook.engine.option_class import OptionClass
+from strikebook.engine.protections import single_side
 from strikebook.engine.routing import stop_timer
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
@@ -79,6 +80,7 @@ def close_class(option_class: OptionClass, today: date = date.min) -> None:
             elif order.book in expired:
                 cancel(order, rules.EXPIRY)
     settle(state)
+    single_side.clear_class(state, option_class.underlying)
     # A book with contracts still away stays until a later close, so that their fate can be told.
     awaited = {route.order.book for route in option_class.routes.values()}
     idle = expired | {strategy for strategy in option_class.strategies.values() if not strategy.live}
