@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Final
+from weakref import WeakValueDictionary
 
 from strikebook.client import reports
 from strikebook.client.errors import RejectedError
@@ -20,12 +21,11 @@ from strikebook.fix.codes import (
     QuoteAckStatus,
 )
 from strikebook.fix.message import Fields, Message
-from strikebook.model.instruments import is_stock, is_strategy, parse_strategy
 from strikebook.model.prices import NS_PER_MS
 
 MAX_UNREAD_REPORTS: Final = 100_000
 
-_FILLS: Final = (ExecType.PARTIALLY_FILLED, ExecType.FILLED, ExecType.TRADE)
+_FILLS: Final = (ExecType.PARTIALLY_FILLED, ExecType.FILLED, ExecType.TRADE, ExecType.TRADE_CORRECT)
 # The last is a cancel as far as the order is not routed.
 _ENDINGS: Final = (ExecType.DONE_FOR_DAY, ExecType.CANCELED, ExecType.PENDING_CANCEL)
 
@@ -45,6 +45,8 @@ class Blotter:
         self.reports: deque[reports.Report] = deque(maxlen=MAX_UNREAD_REPORTS)
         self.unanswered: dict[str, Order | Request] = {}  # by ClOrdID or QuoteID
         self.working: dict[str, Order] = {}  # by OrderID
+        # Those that are done, for as long as the caller holds them: a fill may yet be busted or corrected.
+        self._traded: WeakValueDictionary[str, Order] = WeakValueDictionary()
         self._sent: dict[int, Handle] = {}  # by sequence number, which is all that a session Reject gives
         self._oldest_sent = 0
         self._strategy_fill: _StrategyFill | None = None
@@ -102,10 +104,11 @@ class Blotter:
     def _order(self, message: Message) -> Order:
         """The order that a report is about. One that an earlier logon entered is taken from the report."""
         exchange_id = message.get(tags.ORDER_ID)
-        order = self.working.get(exchange_id)
+        order = self.working.get(exchange_id) or self._traded.get(exchange_id)
         if order is None:
             name = message.get(tags.CL_ORD_ID)
-            sent = self.unanswered.get(name)
+            # A report about an old fill may have a ClOrdID that has since been given to a new order.
+            sent = None if message.has(tags.EXEC_REF_ID) else self.unanswered.get(name)
             if isinstance(sent, Order):
                 order = sent
                 del self.unanswered[name]
@@ -120,8 +123,9 @@ class Blotter:
     def _finish_if_done(self, order: Order) -> None:
         if order.leaves == 0:
             order.status = "filled" if order.filled >= order.quantity else "cancelled"
-            if not (order.fills and _has_stock(order.instrument)):  # such a fill may yet be busted
-                del self.working[order.exchange_id]
+            self.working.pop(order.exchange_id, None)
+            if order.fills:
+                self._traded[order.exchange_id] = order
 
     def _on_leg(self, message: Message) -> None:
         held = self._strategy_fill
@@ -149,14 +153,20 @@ class Blotter:
             message.get(tags.SECURITY_EXCHANGE),
             legs,
         )
-        busted = _is_bust(message)
+        report: reports.Report = fill
+        if _is_bust(message):
+            report = reports.Busted(fill)
+        elif message.get(tags.EXEC_TRANS_TYPE) == ExecTransType.CORRECT:
+            report = reports.Corrected(fill)
         if order is not None:
-            if busted:
+            if isinstance(report, reports.Busted):
                 order.fills = [each for each in order.fills if each.trade_id != fill.trade_id]
+            elif isinstance(report, reports.Corrected):
+                order.fills = [fill if each.trade_id == fill.trade_id else each for each in order.fills]
             else:
                 order.fills.append(fill)
             self._finish_if_done(order)
-        self.reports.append(reports.Busted(fill) if busted else fill)
+        self.reports.append(report)
 
     def _on_replaced(self, message: Message) -> None:
         order = self._order(message)
@@ -255,7 +265,3 @@ def _side(message: Message) -> Side:
 
 def _price(message: Message) -> Decimal | None:
     return to_dollars(message.cents(tags.PRICE)) if message.has(tags.PRICE) else None
-
-
-def _has_stock(instrument: str) -> bool:
-    return is_strategy(instrument) and any(is_stock(symbol) for _, symbol in parse_strategy(instrument))

@@ -88,7 +88,7 @@ class Fill:
         )  # fmt: skip
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, slots=True, weakref_slot=True)
 class Order:
     """`cancelled` includes an order that filled in part before the rest was cancelled or expired."""
 

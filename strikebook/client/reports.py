@@ -40,7 +40,14 @@ class Replaced:
 
 @dataclass(frozen=True, slots=True)
 class Busted:
-    """A stock-option fill is void because its stock leg failed. The quantity does not reopen."""
+    """A fill is void, by a ruling or because its stock leg failed. The quantity does not reopen."""
+
+    fill: Fill
+
+
+@dataclass(frozen=True, slots=True)
+class Corrected:
+    """The exchange has adjusted a fill's price. `fill` takes the place of the one with its trade id."""
 
     fill: Fill
 
@@ -61,4 +68,4 @@ class QuotesPulled:
     instrument: str = ""
 
 
-Report = Accepted | Rejected | Fill | Cancelled | Replaced | Busted | Answered | QuotesPulled
+Report = Accepted | Rejected | Fill | Cancelled | Replaced | Busted | Corrected | Answered | QuotesPulled

@@ -6,8 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final, Self, cast
 
+from strikebook.cluster.dates import calendar_of
 from strikebook.cluster.days import ClassDay, roll
 from strikebook.cluster.layout import Layout
+from strikebook.cluster.trade_requests import Bust, Correct, Prices, Review, TradeRequest, by_series
 from strikebook.errors import StrikebookError
 from strikebook.model.commands import ResetRisk, SetRisk
 from strikebook.model.events import Refused, RequestRejected
@@ -31,6 +33,7 @@ from strikebook.transport.control import ControlClient, ControlError, NoAnswerEr
 
 if TYPE_CHECKING:
     from strikebook.cluster.config import Config
+    from strikebook.cluster.reviews import Deadlines
 
 EVERY_CLASS: Final = ""
 _ELECTION_LEASES: Final = 3
@@ -199,6 +202,45 @@ class Control:
 
     def reset_risk(self, member: str, underlying: str = EVERY_CLASS) -> list[Event]:
         return self.submit(underlying, [ResetRisk(member, underlying)])
+
+    def review(
+        self,
+        underlying: str,
+        trade_id: int,
+        theoretical_price: Prices | None = None,
+        *,
+        catastrophic: bool = False,
+        halted: bool = False,
+        filed_ago_ns: int = 0,
+    ) -> list[Event]:
+        """Rules on an alleged error (Rule 521). Prices are cents, by series if they are a strategy's legs'."""
+        supplied = by_series(theoretical_price)
+        return self.rule(Review(underlying, trade_id, supplied, catastrophic, halted, filed_ago_ns))
+
+    def bust(self, underlying: str, trade_id: int, reason: str = "", *, agreed: bool = False) -> list[Event]:
+        """Nullifies a trade, for a reason or because both parties have `agreed`."""
+        return self.rule(Bust(underlying, trade_id, reason, agreed))
+
+    def correct(
+        self, underlying: str, trade_id: int, price: Prices, reason: str = "", *, agreed: bool = False
+    ) -> list[Event]:
+        """Adjusts a trade to a price in cents, or a strategy's legs to prices by series."""
+        return self.rule(Correct(underlying, trade_id, by_series(price), reason, agreed))
+
+    def rule(self, request: TradeRequest, deadlines: "Deadlines | None" = None) -> list[Event]:
+        """The journal is searched here, so the matcher trades on meanwhile. The first event is TradeRuled."""
+        from strikebook.cluster import reviews, trade_history  # which load the engine
+
+        name = request.underlying
+        leader = self._leader_of(name)
+        now_ns, rulings = int(self.status(leader)["now_ns"]), self.request(leader, "rulings")
+        if name not in rulings:
+            raise StrikebookError(f"{name[:40]} is not listed")
+        if deadlines is None:
+            settings = ClassSettings(self.request(leader, "classes")[name]["settings"])
+            deadlines = reviews.CalendarDeadlines(calendar_of(self.spec), settings.close_time)
+        history = trade_history.JournalHistory(self.layout.state(leader))
+        return self.submit_to([leader], [reviews.ruling_for(request, history, deadlines, now_ns, rulings[name])])
 
     def leaders(self) -> list[str]:
         """The processes on this host that lead a matcher."""

@@ -4,8 +4,9 @@ from collections import Counter
 
 from strikebook.model.instruments import is_stock, is_strategy
 from strikebook.model.prices import format_price, parse_price, parse_stock_price
+from strikebook.model.rulings import ADJUSTED, NULLIFIED, STANDS
 from strikebook.model.views import InstrumentView, SideView
-from strikebook.scenario.ledger import LEGS, Ledger, Volumes, leg_price_text
+from strikebook.scenario.ledger import LEGS, REFUSED, Ledger, Volumes, leg_price_text
 from strikebook.scenario.script import Expect, Names
 from strikebook.scenario.venue import Venue
 from strikebook.scenario.words import Words, looked_up, quoted
@@ -15,7 +16,11 @@ _OF_INSTRUMENTS = ("mbbo", "icmbbo", "dcmbbo", "auction", "timer")
 
 
 def parse_expectation(words: Words, names: Names) -> Expect:
-    kind = words.choice("the expectation", {kind: kind for kind in _OF_ORDERS + _OF_INSTRUMENTS})
+    kind = words.choice("the expectation", {kind: kind for kind in (*_OF_ORDERS, *_OF_INSTRUMENTS, "ruling")})
+    if kind == "ruling":
+        underlying = looked_up(words.take("the class"), "class", names.classes)
+        outcomes = {word: word for word in (ADJUSTED, NULLIFIED, STANDS, REFUSED)}
+        return Expect(kind, underlying, words.choice("the ruling", outcomes))
     subject = words.take("the order's ID" if kind in _OF_ORDERS else "the instrument")
     if kind in _OF_INSTRUMENTS:
         instrument = looked_up(subject, "instrument", names.instruments)
@@ -32,6 +37,8 @@ def failure_of(expect: Expect, ledger: Ledger, venue: Venue) -> str | None:
     if expect.kind == "rule":
         cited = ledger.rules(expect.subject)
         actual = expect.expected if expect.expected in cited else ", ".join(cited) or "no rule"
+    elif expect.kind == "ruling":
+        actual = ledger.ruling(expect.subject)
     elif expect.kind in _OF_ORDERS:
         actual = _actual_of_order(expect, ledger)
     else:

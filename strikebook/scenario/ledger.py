@@ -8,9 +8,11 @@ from strikebook.model.commands import NewOrder, PairedOrder
 from strikebook.model.instruments import is_stock, underlying_of
 from strikebook.model.message import Command, Event
 from strikebook.model.prices import format_price, format_stock_price
+from strikebook.model.rulings import Corrected, TradeRuled
 from strikebook.scenario.script import Names
 
 LEGS = "legs"  # the counterparty of a complex order that legs
+REFUSED = "refused"
 Volumes = Counter[tuple[str, str]]  # a name and a price -> contracts
 
 
@@ -25,6 +27,20 @@ class Ledger:
         self._fills: defaultdict[str, list[events.Fill]] = defaultdict(list)
         self._rules: defaultdict[str, dict[str, None]] = defaultdict(dict)
         self._sides: defaultdict[tuple[str, int], list[str]] = defaultdict(list)
+        self._latest_trades: dict[str, int] = {}
+        self._answers: dict[str, str] = {}
+
+    def note_answer(self, underlying: str, happened: list[Event]) -> None:
+        outcomes = (event.outcome for event in happened if isinstance(event, TradeRuled))
+        self._answers[underlying] = next(outcomes, REFUSED)
+
+    def ruling(self, underlying: str) -> str:
+        """What came of the latest request about a trade in a class."""
+        return self._answers.get(underlying, "no request")
+
+    def latest_trade(self, name: str) -> int:
+        """0 if it has not traded."""
+        return self._latest_trades.get(name, 0)
 
     def note_command(self, command: Command) -> None:
         if isinstance(command, NewOrder | PairedOrder):
@@ -83,8 +99,10 @@ class Ledger:
                 self._record_fill(event)
             case events.Busted():
                 name = self.name_of(event.order_id, event.member)
-                self._fills[name] = [fill for fill in self._fills[name] if fill.trade_id != event.trade_id]
+                self._fills[name] = [fill for fill in self._fills[name] if not _is_about(event, fill)]
                 self._cite(event.order_id, event.member, event.rule)
+            case Corrected():
+                self._record_correction(event)
             case events.RequestRejected():
                 self._cite(event.order_id, event.member, event.rule)
             case events.QuotesPulled():
@@ -93,9 +111,19 @@ class Ledger:
                 for _, rule, _ in event.rejects:
                     self._cite(0, event.member, rule)
 
+    def _record_correction(self, event: Corrected) -> None:
+        name = self.name_of(event.order_id, event.member)
+        changes = {"price": event.price, "legs": event.legs}
+        self._fills[name] = [
+            events.Fill(**fill.as_dict() | changes) if _is_about(event, fill) else fill
+            for fill in self._fills[name]
+        ]
+        self._cite(event.order_id, event.member, event.rule)
+
     def _record_fill(self, fill: events.Fill) -> None:
         name = self.name_of(fill.order_id, fill.member)
         self._fills[name].append(fill)
+        self._latest_trades[name] = fill.trade_id
         self._cite(fill.order_id, fill.member, fill.rule)
         for trade_id in (fill.trade_id, *(leg[4] for leg in fill.legs)):
             self._sides[underlying_of(fill.instrument), trade_id].append(name)
@@ -109,6 +137,11 @@ class Ledger:
 
     def _cite(self, order_id: int, member: str, rule: str) -> None:
         self._rules[self.name_of(order_id, member)][rule] = None
+
+
+def _is_about(event: events.Busted | Corrected, fill: events.Fill) -> bool:
+    """A maker's quotes may have the same trade id in two classes."""
+    return (fill.instrument, fill.trade_id) == (event.instrument, event.trade_id)
 
 
 def leg_price_text(symbol: str, price: int) -> str:

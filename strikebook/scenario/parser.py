@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from strikebook.errors import InputError
-from strikebook.scenario import market_lines, order_lines
+from strikebook.scenario import market_lines, order_lines, trade_lines
 from strikebook.scenario.expectations import parse_expectation
 from strikebook.scenario.script import Action, Case, Names, Scenario, Step
 from strikebook.scenario.words import Words, quoted, suggestion
@@ -43,6 +43,9 @@ KEYWORDS: dict[str, Callable[[Words, Names], Action | None]] = {
     "pull": market_lines.pull,
     "risk": market_lines.risk,
     "reset-risk": market_lines.reset_risk,
+    "review": trade_lines.review,
+    "bust": trade_lines.bust,
+    "correct": trade_lines.correct,
     "expect": parse_expectation,
 }
 

@@ -1,13 +1,14 @@
 """Plays a case on a venue and checks its expectations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from strikebook.errors import StrikebookError
+from strikebook.model.events import Refused
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import Close, MoveTradingDate, Open
 from strikebook.scenario.expectations import failure_of
 from strikebook.scenario.ledger import Ledger
-from strikebook.scenario.script import Away, Broker, Case, Expect, NextDay, Step, Wait
+from strikebook.scenario.script import Away, Broker, Case, Expect, NextDay, OnTrade, Step, Wait
 from strikebook.scenario.venue import Venue
 
 
@@ -64,6 +65,11 @@ def play_step(step: Step, venue: Venue, ledger: Ledger) -> StepResult:
             events = venue.away(action)
         case Broker():
             venue.broker(action.fills)
+        case OnTrade():
+            trade_id = ledger.latest_trade(action.order) if action.order else action.request.trade_id
+            request = replace(action.request, trade_id=trade_id)
+            events = venue.rule(request) if trade_id else [Refused("there is no such trade")]
+            ledger.note_answer(request.underlying, events)
         case Command():
             ledger.note_command(action)
             events = venue.submit(action)

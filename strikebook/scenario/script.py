@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 
+from strikebook.cluster.trade_requests import TradeRequest
 from strikebook.model.message import Command
 from strikebook.model.settings import ClassSettings
 from strikebook.model.system_commands import AwayQuote
@@ -35,6 +36,14 @@ class Broker:
 
 
 @dataclass(frozen=True)
+class OnTrade:
+    """The operator is asked about a trade. With an `order`, it is that order's latest."""
+
+    request: TradeRequest
+    order: str = ""
+
+
+@dataclass(frozen=True)
 class Expect:
     """`expect KIND SUBJECT ...`. `expected` is the rest of the line in a standard form."""
 
@@ -43,7 +52,7 @@ class Expect:
     expected: str
 
 
-Action = Command | Wait | NextDay | Away | Broker | Expect
+Action = Command | Wait | NextDay | Away | Broker | OnTrade | Expect
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from strikebook.model import events, market_events, terms
 from strikebook.model.instruments import is_strategy, underlying_of
 from strikebook.model.message import Event
 from strikebook.model.prices import format_duration, format_price
+from strikebook.model.rulings import STANDS, Corrected, TradeRuled
 from strikebook.scenario.ledger import Ledger, leg_price_text
 from strikebook.scenario.runner import CaseResult
 from strikebook.scenario.script import Expect, Wait
@@ -71,6 +72,12 @@ def describe(event: Event, ledger: Ledger) -> str | None:
             return (
                 f"{name(event.order_id, event.member)}'s fill of {event.quantity} is busted  [{event.rule}]"
             )
+        case Corrected():
+            change = f"from {format_price(event.old_price)} to {format_price(event.price)}"
+            return f"{name(event.order_id, event.member)}'s fill of {event.quantity} goes {change}  [{event.rule}]"
+        case TradeRuled():
+            outcome = STANDS if event.outcome == STANDS else f"is {event.outcome}"
+            return f"trade {event.trade_id} {outcome}: {event.reason}  [{event.rule}]"
         case events.RouteOrder():
             lot = _lot(event.quantity, event.price)
             return f"{name(event.order_id)} routes {lot} to {event.market}  [{event.rule}]"

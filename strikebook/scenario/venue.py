@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from strikebook.cluster.trade_requests import TradeRequest
 from strikebook.model.message import Command, Event
 from strikebook.model.views import InstrumentView
 from strikebook.scenario.script import Away, Case
@@ -11,8 +12,8 @@ class Venue(Protocol):
     """Each call returns once everything that it set off is done, replies from away markets included.
 
     Events use the case's own order ids, members and symbols, and come in the order in which they happened to
-    any one order. Expectations rest on Accepted, Rejected, Fill, Cancelled, Replaced and Busted; the timeline
-    also shows RequestRejected, QuoteAck, QuotesPulled, AuctionStarted, AuctionEnded and RouteNotice.
+    any one order. Expectations rest on Accepted, Rejected, Fill, Cancelled, Replaced, Busted and Corrected; the
+    timeline also shows RequestRejected, QuoteAck, QuotesPulled, AuctionStarted, AuctionEnded and RouteNotice.
     """
 
     def begin(self, case: Case) -> None:
@@ -22,6 +23,9 @@ class Venue(Protocol):
         """Any of model.commands; or ConfigureClass, ListSeries, Halt, Open, Close, MoveTradingDate,
         DelistClass, Withdraw, BlockMember or StockQuote.
         """
+
+    def rule(self, request: TradeRequest) -> list[Event]:
+        """The first event is TradeRuled or Refused."""
 
     def away(self, away: Away) -> list[Event]: ...
 

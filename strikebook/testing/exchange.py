@@ -19,8 +19,10 @@ from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import DEMO_PASSWORD, THROWAWAY, hash_password
 from strikebook.cluster.reload import reload
 from strikebook.cluster.spec import EVERY
+from strikebook.cluster.trade_requests import OWN_SERIES, Bust, Correct, Review, TradeRequest
 from strikebook.errors import StrikebookError
 from strikebook.model.instruments import underlying_of
+from strikebook.model.rulings import TradeRuled
 from strikebook.scenario.cluster.live import subscribe
 
 _AWAY_MARKET: Final = "CBOE"
@@ -145,6 +147,34 @@ class Exchange:
         self.control.next_day()
         self.settle()
 
+    def review(
+        self,
+        underlying: str,
+        trade_id: int,
+        theoretical_price: Price | Mapping[str, Price] | None = None,
+        *,
+        catastrophic: bool = False,
+        halted: bool = False,
+    ) -> str:
+        """Reviews a trade for an error. Returns `adjusted`, `nullified` or `stands`."""
+        supplied = {} if theoretical_price is None else _in_cents(theoretical_price)
+        return self._rule(Review(underlying, trade_id, supplied, catastrophic, halted))
+
+    def bust(self, underlying: str, trade_id: int, reason: str = "a test", *, agreed: bool = False) -> None:
+        self._rule(Bust(underlying, trade_id, reason, agreed))
+
+    def correct(
+        self,
+        underlying: str,
+        trade_id: int,
+        price: Price | Mapping[str, Price],
+        reason: str = "a test",
+        *,
+        agreed: bool = False,
+    ) -> None:
+        """Adjusts a trade's price, or those of a strategy's legs, by series."""
+        self._rule(Correct(underlying, trade_id, _in_cents(price), reason, agreed))
+
     @property
     def now_ns(self) -> int:
         return self.control.now_ns()
@@ -158,6 +188,12 @@ class Exchange:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _rule(self, request: TradeRequest) -> str:
+        self.settle()
+        events = self.control.rule(request)
+        self.settle()
+        return next(event.outcome for event in events if isinstance(event, TradeRuled))
+
     def _sync_clients(self) -> None:
         for client in self._clients.values():
             if not client.closed:
@@ -165,3 +201,9 @@ class Exchange:
         for maker in self._mei_clients.values():
             with suppress(NotConnectedError):  # its session may just have ended
                 maker.sync()
+
+
+def _in_cents(prices: Price | Mapping[str, Price]) -> dict[str, int]:
+    if isinstance(prices, Mapping):
+        return {instrument_name(series): to_cents(price) for series, price in prices.items()}
+    return {OWN_SERIES: to_cents(prices)}

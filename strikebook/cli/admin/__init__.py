@@ -6,6 +6,7 @@ from strikebook.cli.admin.classes import export, list_, set_
 from strikebook.cli.admin.day import advance, close, halt, next_day, open_
 from strikebook.cli.admin.members import kill, revive, risk
 from strikebook.cli.admin.routing import resolve, routes
+from strikebook.cli.admin.trades import bust, correct, review
 from strikebook.cli.admin.upkeep import reload, snapshot
 from strikebook.cli.options import DirOption
 from strikebook.cluster.layout import DEFAULT_DIR
@@ -33,6 +34,9 @@ app.command()(export)
 app.command()(kill)
 app.command()(revive)
 app.command()(risk)
+app.command()(review)
+app.command()(bust)
+app.command()(correct)
 app.command()(routes)
 app.command()(resolve)
 app.command()(reload)

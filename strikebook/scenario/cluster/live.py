@@ -8,16 +8,20 @@ import heapq
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Final
 
 from strikebook.client.blocking import Client
 from strikebook.client.feed import Feed
+from strikebook.cluster.reviews import Deadlines
 from strikebook.cluster.running import Cluster
 from strikebook.cluster.spec import BROKER
+from strikebook.cluster.trade_requests import Correct, Review, TradeRequest
 from strikebook.errors import StrikebookError
 from strikebook.model import events, market_events, system_commands
 from strikebook.model.message import Command, Event
 from strikebook.model.prices import NS_PER_SECOND
+from strikebook.model.rulings import Corrected, TradeRuled
 from strikebook.model.views import InstrumentView
 from strikebook.scenario.cluster.market import as_published, public_event
 from strikebook.scenario.cluster.order_entry import MemberCommand, OrderEntry
@@ -31,6 +35,7 @@ _STAGES: Final[dict[type, int]] = {
     market_events.AuctionEnded: 1,
     events.Fill: 2,
     events.Busted: 3,
+    Corrected: 3,
     events.Cancelled: 3,
     events.QuotesPulled: 3,
     market_events.AuctionStarted: 4,
@@ -77,6 +82,26 @@ class LiveVenue:
         elif refusals := self._operate(command):
             return refusals
         return self._outcome()
+
+    def rule(self, request: TradeRequest, deadlines: Deadlines | None = None) -> list[Event]:
+        """The deadlines are the calendar's, unless others are given."""
+        outward, inward = self._symbols.outward, self._symbols.inward
+        sent = replace(request, underlying=outward(request.underlying))
+        if isinstance(sent, Review):
+            sent = replace(sent, theoretical_prices={outward(s): p for s, p in sent.theoretical_prices.items()})
+        elif isinstance(sent, Correct):
+            sent = replace(sent, prices={outward(series): price for series, price in sent.prices.items()})
+        try:
+            ruled = next(each for each in self._control.rule(sent, deadlines) if isinstance(each, TradeRuled))
+        except NoAnswerError:
+            raise
+        except StrikebookError as refusal:
+            return [events.Refused(inward(str(refusal)))]
+        prices = {inward(series): price for series, price in ruled.prices.items()}
+        told = TradeRuled(
+            request.underlying, ruled.trade_id, ruled.outcome, ruled.rule, inward(ruled.reason), prices
+        )
+        return [told, *self._outcome()]
 
     def away(self, away: Away) -> list[Event]:
         quote = away.quote

@@ -12,6 +12,7 @@ from strikebook.model import commands, events, terms
 from strikebook.model.instruments import is_stock
 from strikebook.model.message import Event
 from strikebook.model.prices import parse_stock_price
+from strikebook.model.rulings import Corrected
 from strikebook.scenario.cluster.requests import MemberWide, dollars, send_member_wide, send_order, send_pair
 from strikebook.scenario.cluster.symbols import Symbols
 
@@ -39,6 +40,7 @@ class OrderEntry:
         self._owners: dict[Order, tuple[int, str]] = {}  # the scenario's order id and member
         self._asked: dict[Request, commands.Cancel | commands.Replace | MemberWide] = {}
         self._makers: dict[tuple[Client, str], str] = {}  # who last quoted an instrument on a session
+        self._prices: dict[tuple[str, int, str], tuple[int, tuple[events.LegFill, ...]]] = {}  # of each fill
 
     def send(self, command: MemberCommand) -> None:
         """Returns once the exchange has answered."""
@@ -98,6 +100,8 @@ class OrderEntry:
                 return self._trade(client, report, busted=False)
             case reports.Busted():
                 return self._trade(client, report.fill, busted=True)
+            case reports.Corrected():
+                return self._correction(client, report.fill)
             case reports.Answered():
                 return self._answer(report.request)
             case reports.QuotesPulled():
@@ -145,7 +149,20 @@ class OrderEntry:
             return events.Busted(*terms_of_trade, fill.trade_id, fill.rule, legs)
         market = self._symbols.own_name(fill.market)
         origin = fill.order.origin if fill.order else terms.MARKET_MAKER
-        return events.Fill(*terms_of_trade, fill.leaves, fill.trade_id, fill.rule, origin, market, legs)
+        event = events.Fill(*terms_of_trade, fill.leaves, fill.trade_id, fill.rule, origin, market, legs)
+        self._prices[instrument, fill.trade_id, fill.side] = event.price, legs
+        return event
+
+    def _correction(self, client: Client, fill: Fill) -> Event | None:
+        """FIX does not repeat the old price. None for a fill from before this session."""
+        old = self._prices.get((self._symbols.inward(fill.instrument), fill.trade_id, fill.side))
+        new = self._trade(client, fill, busted=False)
+        if old is None or not isinstance(new, events.Fill):
+            return None
+        return Corrected(
+            new.order_id, new.member, new.instrument, new.side, new.quantity, new.price, new.trade_id, new.rule,
+            new.legs, *old,
+        )  # fmt: skip
 
     def _leg(self, leg: LegFill) -> events.LegFill:
         price = parse_stock_price(f"{leg.price:f}") if is_stock(leg.instrument) else to_cents(leg.price)

@@ -8,7 +8,7 @@ from strikebook.scenario.script import Names
 
 _MAX_COMPLETIONS: Final = 200
 _FLAGS: Final = "gtc|ioc|fok|iso|opg|dnr|aoa|ixabbo|solicited|cod|protection=|directed=|member="
-_EXPECTED: Final = "fills|legs|status|rule|mbbo|icmbbo|dcmbbo|auction|timer"
+_EXPECTED: Final = "fills|legs|status|rule|mbbo|icmbbo|dcmbbo|auction|timer|ruling"
 USAGE: Final = (
     "book INSTRUMENT",
     f"order NAME buy|sell QTY INSTRUMENT PRICE|market [ORIGIN|{_FLAGS}]...",
@@ -38,6 +38,9 @@ USAGE: Final = (
     "pull MAKER CLASS|INSTRUMENT",
     "risk MAKER CLASS PERCENT WINDOW",
     "reset-risk MAKER CLASS",
+    "review CLASS ID [tp=|catastrophic|halted|ago=]...",
+    "bust CLASS ID agreed|REASON",
+    "correct CLASS ID PRICE agreed|REASON",
     "wait DURATION",
     f"expect {_EXPECTED} ID|INSTRUMENT ...",
     "help",

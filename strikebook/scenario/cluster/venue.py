@@ -12,6 +12,7 @@ from strikebook.cluster.config import build_config
 from strikebook.cluster.launch import Cluster, start
 from strikebook.cluster.passwords import THROWAWAY, hash_password
 from strikebook.cluster.spec import EVERY
+from strikebook.cluster.trade_requests import TradeRequest
 from strikebook.model.commands import MassCancel
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, MoveTradingDate, StockQuote
@@ -20,6 +21,7 @@ from strikebook.scenario.cluster.live import LiveVenue, subscribe
 from strikebook.scenario.cluster.order_entry import MEMBER_WITHOUT_NOTICE
 from strikebook.scenario.cluster.symbols import Aliases, fresh_aliases, market_alias
 from strikebook.scenario.script import Away, Broker, Case
+from strikebook.scenario.trade_lines import ScenarioDeadlines
 
 _MAX_IDLE_SESSIONS: Final = 64
 _FIRST_TRADING_DATE: Final = "2000-01-03"  # so that no scenario's series has expired
@@ -54,6 +56,7 @@ class ClusterVenue:
     """Each case trades in classes of its own, under aliases. Sessions are kept from case to case."""
 
     _live: LiveVenue
+    _deadlines: ScenarioDeadlines
 
     def __init__(self, cluster: Cluster, password: str) -> None:
         self._cluster = cluster
@@ -71,6 +74,7 @@ class ClusterVenue:
         classes = [symbols.outward(name) for name in sorted({action.underlying for action in listed})]
         feed = self._this_case.enter_context(subscribe(self._cluster, classes or None))
         self._live = LiveVenue(self._cluster, feed, self._session_of, symbols)
+        self._deadlines = ScenarioDeadlines(self._cluster.control.now_ns())
         self._this_case.callback(self._clear_up, case, symbols)
 
     def submit(self, command: Command) -> list[Event]:
@@ -79,6 +83,9 @@ class ClusterVenue:
             eve = date.fromisoformat(command.trading_date) - timedelta(days=1)
             command = Close("", eve.isoformat())
         return self._live.submit(command)
+
+    def rule(self, request: TradeRequest) -> list[Event]:
+        return self._live.rule(request, self._deadlines)
 
     def away(self, away: Away) -> list[Event]:
         return self._live.away(away)
