@@ -240,7 +240,9 @@ class Control:
             settings = ClassSettings(self.request(leader, "classes")[name]["settings"])
             deadlines = reviews.CalendarDeadlines(calendar_of(self.spec), settings.close_time)
         history = trade_history.JournalHistory(self.layout.state(leader))
-        return self.submit_to([leader], [reviews.ruling_for(request, history, deadlines, now_ns, rulings[name])])
+        return self.submit_to(
+            [leader], [reviews.ruling_for(request, history, deadlines, now_ns, rulings[name])]
+        )
 
     def leaders(self) -> list[str]:
         """The processes on this host that lead a matcher."""

@@ -71,7 +71,9 @@ def _check_open_to(request: TradeRequest, trade: PastTrade) -> None:
     if trade.void:
         raise StrikebookError("the trade is busted already, because its stock leg failed")
     if trade.stock_order is not None:
-        raise StrikebookError("the trade's stock leg is still with the broker; ask again once it has answered")
+        raise StrikebookError(
+            "the trade's stock leg is still with the broker; ask again once it has answered"
+        )
 
 
 def _decree(request: Bust | Correct, trade: PastTrade, deadlines: Deadlines, now_ns: int) -> Ruling:
@@ -126,7 +128,9 @@ def _review(request: Review, trade: PastTrade, history: History, deadlines: Dead
 
 def _party(trade: PastTrade, market: PastMarket, series: str, side: int) -> Party:
     """Whoever bought a series, or sold it. In legging they may be several."""
-    fills = [f for f in trade.fills if (series, side) in [(f.instrument, f.side), *(leg[:2] for leg in f.legs)]]
+    fills = [
+        f for f in trade.fills if (series, side) in [(f.instrument, f.side), *(leg[:2] for leg in f.legs)]
+    ]
     arrivals = [market.at_arrival[fill.order_id] for fill in fills if fill.order_id in market.at_arrival]
     *earlier, last = (nbbos[series] for nbbos in (arrivals[0] if arrivals else market.at_trade))
     return Party(any(fill.origin == CUSTOMER for fill in fills), last, tuple(earlier))
@@ -148,7 +152,9 @@ def _by_series(given: Mapping[str, int], request: TradeRequest, trade: PastTrade
     prices = {series or own: price for series, price in given.items()}
     for series, price in prices.items():
         if series not in _prices(trade):
-            raise StrikebookError(f"give each price for one of the trade's series: {', '.join(_prices(trade))}")
+            raise StrikebookError(
+                f"give each price for one of the trade's series: {', '.join(_prices(trade))}"
+            )
         if not 0 < price <= MAX_PRICE:
             raise StrikebookError(f"a price is from 0.01 to {format_price(MAX_PRICE)}")
     return prices

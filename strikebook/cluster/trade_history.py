@@ -158,7 +158,9 @@ def _stock_order(prints: list[Trade], events: list[Event]) -> int | None:
 
 
 def _follow(history: History, trade: PastTrade) -> None:
-    lives = {fill.order_id: life for fill, life in zip(trade.fills, trade.orders, strict=True) if fill.order_id}
+    lives = {
+        fill.order_id: life for fill, life in zip(trade.fills, trade.orders, strict=True) if fill.order_id
+    }
     traded: set[int] = set()
     superseded: set[int] = set()  # replaced since the trade
     for record in history.records():
@@ -183,7 +185,10 @@ def _follow(history: History, trade: PastTrade) -> None:
 
 
 def _note_fate(trade: PastTrade, event: Event) -> None:
-    if isinstance(event, TradeRuled) and (event.underlying, event.trade_id) == (trade.underlying, trade.trade_id):
+    if isinstance(event, TradeRuled) and (event.underlying, event.trade_id) == (
+        trade.underlying,
+        trade.trade_id,
+    ):
         trade.ruled = event
     elif isinstance(event, Busted) and event.trade_id == trade.trade_id:
         trade.void |= underlying_of(event.instrument) == trade.underlying

@@ -62,7 +62,9 @@ def correct(
     context: typer.Context,
     underlying: Class,
     trade_id: TradeId,
-    prices: Annotated[list[str], typer.Argument(metavar="[SERIES=]PRICE...", help="A leg's names its series.")],
+    prices: Annotated[
+        list[str], typer.Argument(metavar="[SERIES=]PRICE...", help="A leg's names its series.")
+    ],
     reason: Reason = "",
     agreed: Agreed = False,
     dir: DirOption = DEFAULT_DIR,

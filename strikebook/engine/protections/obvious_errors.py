@@ -121,7 +121,9 @@ def review(facts: Facts, filed_ns: int, supplied: Mapping[str, int], catastrophi
         return Ruling(STANDS, rule, "the cNBBO was not wide, and the net price is not far enough outside it")
     if not catastrophic and any(filed_ns - facts.traded_ns <= _due_ns(leg, side) for leg, side, _ in errors):
         return _adjust(facts, OBVIOUS, errors)
-    grave = [(leg, side, tp) for leg, side, tp in errors if side * (leg.price - tp) >= catastrophic_amount(tp)]
+    grave = [
+        (leg, side, tp) for leg, side, tp in errors if side * (leg.price - tp) >= catastrophic_amount(tp)
+    ]
     if not grave:
         late = "" if catastrophic else "the time to raise an obvious error has passed, and "
         raise Refusal(rule, f"{late}the error is not catastrophic")
@@ -165,7 +167,11 @@ def _doubt(party: Party, at_opening: bool) -> str:
 def _is_complex_error(legs: tuple[Leg, ...], net: int, theoretical: dict[str, dict[int, int]]) -> bool:
     """Whether the cNBBO was wide, or the net price well outside it. A stock leg counts at its own price."""
     ask, bid = (
-        net + sum(leg.ratio * (theoretical[leg.series][side if leg.ratio > 0 else -side] - leg.price) for leg in legs)
+        net
+        + sum(
+            leg.ratio * (theoretical[leg.series][side if leg.ratio > 0 else -side] - leg.price)
+            for leg in legs
+        )
         for side in (BUY, SELL)
     )
     # A strategy that is written the other way round has these prices negated and exchanged.

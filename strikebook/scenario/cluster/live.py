@@ -88,7 +88,9 @@ class LiveVenue:
         outward, inward = self._symbols.outward, self._symbols.inward
         sent = replace(request, underlying=outward(request.underlying))
         if isinstance(sent, Review):
-            sent = replace(sent, theoretical_prices={outward(s): p for s, p in sent.theoretical_prices.items()})
+            sent = replace(
+                sent, theoretical_prices={outward(s): p for s, p in sent.theoretical_prices.items()}
+            )
         elif isinstance(sent, Correct):
             sent = replace(sent, prices={outward(series): price for series, price in sent.prices.items()})
         try:
