@@ -8,6 +8,7 @@ from typing import Final, NamedTuple
 
 from strikebook.analysis.journals import Batch, MatcherJournal, Progress
 from strikebook.analysis.orders import new_orders
+from strikebook.engine.rules import STOCK_OPTION
 from strikebook.errors import StrikebookError
 from strikebook.model import events, system_commands
 from strikebook.model.commands import NewOrder
@@ -89,6 +90,8 @@ class _Comparison:
 
     def note(self, run: int, happened: Iterable[Event]) -> None:
         for event in happened:
+            if isinstance(event, events.Busted) and event.rule != STOCK_OPTION:
+                continue  # a ruling is on a trade that the other run may not have made
             if isinstance(event, events.Fill | events.Busted):
                 party = event.order_id or (event.member, event.instrument, event.side)
                 self.labels.setdefault(

@@ -8,9 +8,9 @@ from strikebook.analysis.bulk_entries import BulkEntries, statuses_in
 from strikebook.analysis.journals import Batch
 from strikebook.analysis.orders import Order, Orders
 from strikebook.analysis.text import as_typed, format_time
-from strikebook.model import bulk, commands, events, market_events, system_commands, terms
+from strikebook.model import bulk, commands, events, market_events, rulings, system_commands, terms
 from strikebook.model.instruments import is_stock, underlying_of
-from strikebook.model.message import Command, Message
+from strikebook.model.message import Command, Message, fields_of
 from strikebook.model.prices import format_price, format_stock_price
 
 _MARKET_DATA: Final = (
@@ -19,7 +19,9 @@ _MARKET_DATA: Final = (
     system_commands.AwayQuote,
     system_commands.StockQuote,
 )
-_PRICES: Final = frozenset(["price", "bid", "ask", "limit", "auto_match_limit", "far_price", "notional"])
+_PRICES: Final = frozenset(
+    ["price", "bid", "ask", "limit", "auto_match_limit", "far_price", "notional", "old_price"]
+)
 _IN_STOCK_UNITS: Final = (system_commands.StockQuote, events.StockOrder, bulk.BulkQuote)
 _ORIGINS: Final = {number: name for name, number in terms.ORIGINS.items()}
 _TIMES_IN_FORCE: Final = {number: name for name, number in terms.TIMES_IN_FORCE.items()}
@@ -117,7 +119,7 @@ def entries(batches: Iterable[Batch], selection: Selection) -> Iterator[Entry]:
 def _entries_of(
     batch: Batch, message: Message, orders: Orders, numbers: BulkEntries, selection: Selection
 ) -> Iterator[Entry]:
-    if isinstance(message, system_commands.Tick) or (
+    if isinstance(message, system_commands.Tick | rulings.OrderRecalled) or (
         isinstance(message, _MARKET_DATA) and not selection.market_data
     ):
         return
@@ -156,6 +158,8 @@ def _split(message: Message, numbers: BulkEntries) -> Iterator[dict[str, Any]]:
     elif isinstance(message, bulk.Numbered):
         for instrument, product in zip(message.instruments, message.numbers, strict=True):
             yield {"instrument": instrument, "product": product}
+    elif isinstance(message, rulings.RuleOnTrade):  # the events that follow show the trade that it carries
+        yield {name: fields[name] for name in fields_of(rulings.TradeRuled)}
     elif "product" in fields:
         yield fields | {"instrument": numbers.instrument(fields["product"])}
     else:
@@ -189,7 +193,9 @@ def _shown(message: Message, name: str, value: Any) -> Any:
             return [
                 {"order_id": each[0], "quantity": each[1], "origin": _ORIGINS.get(each[2])} for each in value
             ]
-        case "legs":
+        case "prices":
+            return {series: format_price(price) for series, price in value.items()}
+        case "legs" | "old_legs":
             return [_leg(*leg) for leg in value]
         case "results":
             return [chr(status).strip() or "taken" for status in statuses_in(value)]

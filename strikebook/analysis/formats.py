@@ -22,7 +22,13 @@ HEADINGS: Final = {
     "ref": "ClOrdID",
 }
 _ALERTS_SHOWN: Final = 20
-_ITEMS: Final = {"responders": "responders", "early_ends": "rule", "volume": "mechanism", "alerts": "alert"}
+_ITEMS: Final = {
+    "responders": "responders",
+    "early_ends": "rule",
+    "volume": "mechanism",
+    "alerts": "alert",
+    "rulings": "trade",
+}
 
 
 def heading(column: str) -> str:
@@ -88,7 +94,7 @@ def as_text(report: Report) -> Iterator[str]:
     yield (
         f"From {summary['from']} to {summary['to']}" if summary["from"] else "Nothing happened in that time."
     )
-    for table in ("auctions", "early_ends", "volume"):
+    for table in ("auctions", "early_ends", "volume", "rulings"):
         if rows := report.tables[table]:
             yield f"\n{heading(table)}"
             cells = [

@@ -53,6 +53,8 @@ members other than the initiator, as a mean. For minis the sizes are ten times a
 <h2>Volume</h2>
 {_table(COLUMNS["volume"], tables["volume"])}
 <p class="muted">{report.summary["contracts_routed"]:,} more contracts were filled at away markets.</p>
+<h2>Rulings on trades</h2>
+{_table(COLUMNS["rulings"], tables["rulings"])}
 <h2>Surveillance alerts</h2>
 {_alerts(tables["alerts"])}
 </body>

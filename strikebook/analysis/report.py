@@ -14,6 +14,7 @@ from strikebook.analysis.text import format_time
 from strikebook.engine import rules
 from strikebook.model import terms
 from strikebook.model.prices import format_price
+from strikebook.model.rulings import TradeRuled
 
 VERSION: Final = 1
 Row = dict[str, Any]
@@ -26,6 +27,7 @@ COLUMNS: Final = {
     "responders": ("kind", "size", "responders", "auctions"),
     "early_ends": ("kind", "size", "rule", "cause", "auctions"),
     "volume": ("mechanism", "in_prime", "contracts", "percent"),
+    "rulings": ("trade", "time", "outcome", "rule", "prices", "reason"),
     "alerts": ("alert", "time", "rule", "name", "member", "text"),
 }  # fmt: skip
 ORDER_COLUMNS: Final = ("order_id", "ref", "instrument", "side", "quantity", "price", "origin")
@@ -66,6 +68,7 @@ def build_report(
     statistics = Statistics()
     surveillance = Surveillance(affiliates or {}, pattern or Pattern())
     first_ns = last_ns = None
+    rulings: list[Row] = []
     for batch in batches:
         if to_ns is not None and batch.time_ns >= to_ns:
             break
@@ -74,12 +77,15 @@ def build_report(
             first_ns, last_ns = batch.time_ns if first_ns is None else first_ns, batch.time_ns
             for event in batch.events:
                 statistics.note(event)
+                if isinstance(event, TradeRuled):
+                    rulings.append(_ruling(event, batch.time_ns))
     alerts = [alert for alert in surveillance.alerts if from_ns is None or alert.time_ns >= from_ns]
     period = {"from": first_ns, "to": last_ns}
     summary: Row = {
         name: None if time_ns is None else format_time(time_ns) for name, time_ns in period.items()
     }
-    return Report(summary | _totals(statistics, alerts), _tables(statistics, alerts), list(notes))
+    tables = _tables(statistics, alerts) | {"rulings": rulings}
+    return Report(summary | _totals(statistics, alerts), tables, list(notes))
 
 
 def _totals(statistics: Statistics, alerts: list[Alert]) -> Row:
@@ -148,6 +154,13 @@ def _figures(group: Group) -> tuple[Any, ...]:
 
 def _cause(rule: str) -> str:
     return next((cause for ending, cause in _CAUSES.items() if rule.endswith(ending)), "see the paragraph")
+
+
+def _ruling(ruled: TradeRuled, time_ns: int) -> Row:
+    prices = " ".join(f"{series}={format_price(price)}" for series, price in ruled.prices.items())
+    trade = f"{ruled.underlying} {ruled.trade_id}"
+    cells = trade, format_time(time_ns), ruled.outcome, ruled.rule, prices, ruled.reason
+    return dict(zip(COLUMNS["rulings"], cells, strict=True))
 
 
 def _order(order: Order) -> Row:

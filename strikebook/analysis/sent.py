@@ -17,21 +17,22 @@ from strikebook.gateway import records
 from strikebook.gateway.store import SENT_FOLDER
 from strikebook.model.events import Fill
 from strikebook.model.prices import format_price, parse_price, parse_size
+from strikebook.model.rulings import Corrected
 from strikebook.model.terms import BUY, SELL, side_name
 from strikebook.transport.files import DamageError, VersionError
 from strikebook.transport.journal_reader import read_journal, segments
 
 FillKey = tuple[int, int, int, int, int]  # order id (0 for a quote), trade id, side, quantity, price
 
+_EXEC_TYPES: Final = (ExecType.PARTIALLY_FILLED, ExecType.FILLED, ExecType.TRADE, ExecType.TRADE_CORRECT)
+_PRICED: Final = (ExecTransType.NEW, ExecTransType.CORRECT)
 # No message that a gateway keeps has a data field, so a checksum is always the end of one.
 _MESSAGE: Final = re.compile(rb"8=FIX.*?\x0110=[0-9]{3}\x01", re.DOTALL)
-_FILL: Final = re.compile(
-    f"\x01{tags.EXEC_TYPE}=[{ExecType.PARTIALLY_FILLED}{ExecType.FILLED}{ExecType.TRADE}]\x01".encode()
-)
+_FILL: Final = re.compile(f"\x01{tags.EXEC_TYPE}=[{''.join(_EXEC_TYPES)}]\x01".encode())
 _KEY_TAGS: Final = (tags.ORDER_ID, tags.TRADE_ID, tags.SIDE, tags.LAST_QTY, tags.LAST_PX)
 
 
-def key_of(fill: Fill) -> FillKey:
+def key_of(fill: Fill | Corrected) -> FillKey:
     return fill.order_id, fill.trade_id, fill.side, fill.quantity, fill.price
 
 
@@ -42,7 +43,7 @@ def describe(key: FillKey) -> str:
 
 
 def reported_fills(root: Path) -> dict[FillKey, Path]:
-    """Each with where it is kept. Reports of legs, busts and status replies are left out."""
+    """Each fill or correction, with where it is kept. Legs, busts and status replies are left out."""
     fills: dict[FillKey, Path] = {}
     for gateway in sorted(root.glob("data/gateway*")):
         # A report passes from the journal to its session's file, so on a running gateway this order misses none.
@@ -81,7 +82,7 @@ def _fills_in(data: bytes | mmap.mmap, path: Path) -> Iterator[FillKey]:
         if _FILL.search(message):
             fields = dict(field.partition("=")[::2] for field in message.decode("latin-1").split("\x01"))
             is_leg = fields.get(str(tags.MULTI_LEG_REPORTING_TYPE)) == MultiLegReportingType.LEG
-            if not is_leg and fields.get(str(tags.EXEC_TRANS_TYPE), ExecTransType.NEW) == ExecTransType.NEW:
+            if not is_leg and fields.get(str(tags.EXEC_TRANS_TYPE), ExecTransType.NEW) in _PRICED:
                 yield _key(fields, path)
 
 

@@ -12,6 +12,7 @@ from strikebook.engine import Engine, snapshot
 from strikebook.model import codec
 from strikebook.model.events import Fill
 from strikebook.model.message import Event
+from strikebook.model.rulings import Corrected
 from strikebook.transport.files import DamageError
 from strikebook.transport.records import Record, read_snapshot_head
 from strikebook.transport.snapshots import read_snapshot, snapshot_numbers
@@ -73,6 +74,8 @@ def _verify_matcher(
                     unmatched.pop(sent.key_of(event), None)
                     for key in sent_mei.keys_of(event) if over_mei else ():
                         over_mei.pop(key, None)
+                elif isinstance(event, Corrected):
+                    unmatched.pop(sent.key_of(event), None)
             if verdict.failure:
                 verdict.failure = (
                     f"record {record.number:,} at {format_time(record.time_ns)}: {verdict.failure}"

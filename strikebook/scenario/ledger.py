@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 from strikebook.model import events
 from strikebook.model.commands import NewOrder, PairedOrder
@@ -113,7 +114,7 @@ class Ledger:
 
     def _record_correction(self, event: Corrected) -> None:
         name = self.name_of(event.order_id, event.member)
-        changes = {"price": event.price, "legs": event.legs}
+        changes: dict[str, Any] = {"price": event.price, "legs": event.legs}
         self._fills[name] = [
             events.Fill(**fill.as_dict() | changes) if _is_about(event, fill) else fill
             for fill in self._fills[name]
