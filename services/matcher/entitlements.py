@@ -1,4 +1,7 @@
-"""Takes off the books whatever the config no longer allows, before any peer links and after each reload."""
+"""Gives members the config's settings, and takes off the books whatever the config no longer allows.
+
+Both happen before any peer links, and after each reload.
+"""
 
 from collections.abc import Iterable
 from typing import Any, Final
@@ -8,6 +11,8 @@ from strikebook.engine.state import State
 from strikebook.gateway.mei.ids import FIRST_MEI_ID
 from strikebook.gateway.order_table import IDS_PER_GATEWAY
 from strikebook.model.events import Cancelled, QuotesPulled
+from strikebook.model.member_messages import ConfigureMember
+from strikebook.model.member_settings import BLOCK, DEFAULTS, ORDERS, WARN, Rate
 from strikebook.model.message import Command
 from strikebook.model.system_commands import MarketStatus, Withdraw
 
@@ -26,6 +31,8 @@ def enforce_config(service: Service, store: Store, leader: Leader) -> None:
         state = store.engine.state
         if changes := _market_changes(service.spec, state):
             leader.submit(changes)
+        if settings := _member_changes(service.spec, state):
+            leader.submit(settings)
         for command in _withdrawals(service.spec, state):
             events = leader.submit([command])
             if cancelled := sum(isinstance(event, Cancelled) for event in events):
@@ -46,6 +53,30 @@ def enforce_config(service: Service, store: Store, leader: Leader) -> None:
     service.on_reload(lambda _: enforce())
     if not leader.hub.stall:  # or else `up` asks for it once the matcher is ready
         enforce()
+
+
+def _member_changes(spec: Spec, state: State) -> list[Command]:
+    """A member is given settings of its own only where they differ from those of `*`."""
+    every = DEFAULTS | (spec.members[EVERY].settings if EVERY in spec.members else {})
+    changes: list[Command] = [] if every == state.member_settings.text else [ConfigureMember(EVERY, every)]
+    own = {name: each.settings.text for name, each in state.members.items() if each.has_own_settings}
+    for name in sorted((spec.members.keys() | own.keys()) - {EVERY}):
+        wanted = DEFAULTS | spec.members[name].settings if name in spec.members else every
+        if wanted != own.get(name, every):
+            changes.insert(0, ConfigureMember(name, wanted))  # first, so that it never has those of `*`
+    return changes
+
+
+def _triggered(state: State) -> dict[str, tuple[Rate, int]]:
+    """The count that blocked a member may since have left its settings."""
+    found = {}
+    for name, member in state.members.items():
+        if member.limits and member.limits.blocked:
+            over = [
+                (each.rate, each.total) for each in member.limits.counts if each.over and each.rate[3] != WARN
+            ]
+            found[name] = over[0] if over else ((ORDERS, 0, 0, BLOCK), 0)
+    return found
 
 
 def _withdrawals(spec: Spec, state: State) -> list[Withdraw]:
@@ -94,4 +125,9 @@ def _standing(state: State) -> dict[str, Any]:
         for underlying, each in state.classes.items()
     }
     blocked = [name for name, member in state.members.items() if member.blocked]
-    return {"classes": classes, "members": list(state.members), "blocked": blocked}
+    return {
+        "classes": classes,
+        "members": list(state.members),
+        "blocked": blocked,
+        "triggered": _triggered(state),
+    }

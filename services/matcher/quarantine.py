@@ -6,7 +6,7 @@ halt. Trading on without it would be trading on a false book, so the matcher sta
 
 from typing import Final
 
-from strikebook.model import bulk, codec, commands, rulings, system_commands
+from strikebook.model import bulk, codec, commands, member_messages, rulings, system_commands
 from strikebook.model.message import Command
 from strikebook.transport.hub import Parcel
 
@@ -23,6 +23,9 @@ _REQUESTS: Final = (
     commands.MassCancel,
     commands.SetRisk,
     commands.ResetRisk,
+    member_messages.ResetSide,
+    member_messages.ResetMonitor,
+    member_messages.ConfigureMember,
     system_commands.ConfigureClass,
     system_commands.ListSeries,
     system_commands.Open,

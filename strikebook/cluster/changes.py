@@ -21,7 +21,8 @@ from strikebook.cluster.spec import EVERY, Risk, Spec
 from strikebook.cluster.standing import Standing, read_standing
 from strikebook.errors import StrikebookError
 from strikebook.model.events import Cancelled, ClassExported
-from strikebook.model.settings import DEFAULTS
+from strikebook.model.member_messages import ResetMonitor, TriggeredElsewhere
+from strikebook.model.settings import changes_between
 from strikebook.model.system_commands import (
     BlockMember,
     DelistClass,
@@ -142,8 +143,7 @@ def _wanted(spec: Spec, underlying: str) -> AppliedClass:
 
 
 def _send_differences(control: Control, underlying: str, before: AppliedClass, wanted: AppliedClass) -> None:
-    old, new = DEFAULTS | before.settings, DEFAULTS | wanted.settings
-    if changed := {name: value for name, value in new.items() if old[name] != value}:
+    if changed := changes_between(before.settings, wanted.settings):
         control.change_settings(underlying, changed)
     for member in sorted(before.risks.keys() | wanted.risks.keys()):
         if before.risks.get(member) != wanted.risks.get(member):
@@ -153,7 +153,15 @@ def _send_differences(control: Control, underlying: str, before: AppliedClass, w
 
 def _block(control: Control, underlying: str, standing: Standing) -> None:
     """A matcher that was left out for a while may also hold a block that has since been lifted."""
-    held = control.request(control.leader(control.spec.matcher_of(underlying)), "standing")["blocked"]
+    answer = control.request(control.leader(control.spec.matcher_of(underlying)), "standing")
+    if lifted := sorted(answer["triggered"].keys() - standing.triggered.keys()):
+        control.submit(underlying, [ResetMonitor(member) for member in lifted])
+    if missing := sorted(standing.triggered.keys() - answer["triggered"].keys()):
+        now_ns = control.now_ns()
+        control.submit(
+            underlying, [TriggeredElsewhere(each, *standing.triggered[each], now_ns) for each in missing]
+        )
+    held = answer["blocked"]
     if differing := sorted(set(held) ^ set(standing.blocked)):
         control.submit(underlying, [BlockMember(member, member not in held) for member in differing])
 

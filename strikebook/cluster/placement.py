@@ -12,6 +12,8 @@ from strikebook.cluster.config import Config, schema
 from strikebook.cluster.config.checks import host_of
 from strikebook.cluster.spec import BROKER, LOCAL_HOST, LOOPBACK, Address, Process, Spec
 from strikebook.errors import StrikebookError
+from strikebook.model.member_settings import DEFAULTS as MEMBER_DEFAULTS
+from strikebook.model.member_settings import format_rate
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.model.settings import ClassSettings
 from strikebook.textfile import read_text
@@ -297,6 +299,17 @@ def _this_host(hosts: dict[str, str], host: str | None) -> str:
     return host
 
 
+def _member_settings(member: schema.Member) -> dict[str, str]:
+    settings = {}
+    for name in MEMBER_DEFAULTS:
+        value = getattr(member, name.replace("-", "_"))
+        if isinstance(value, list):
+            value = ",".join(format_rate(each.count, each.window, each.action) for each in value)
+        if value:
+            settings[name] = "on" if value is True else str(value)
+    return settings
+
+
 def _members(exchange: schema.Exchange, first_gateway: str) -> dict[str, spec.Member]:
     members = {
         name: spec.Member(
@@ -313,6 +326,7 @@ def _members(exchange: schema.Exchange, first_gateway: str) -> dict[str, spec.Me
             publishes_away_quotes=member.publishes_away_quotes,
             risk=spec.Risk(member.risk.percent, member.risk.window) if member.risk else None,
             drop_copy_password_hash=member.drop_copy_password_hash or "",
+            settings=_member_settings(member),
             mei=spec.MeiLogin(**member.mei.model_dump()) if member.mei else None,
         )
         for name, member in exchange.members.items()

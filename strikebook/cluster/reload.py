@@ -15,7 +15,7 @@ from strikebook.cluster.sources import Sources, recall_sources, remember_sources
 from strikebook.cluster.spec import Member, Spec
 from strikebook.errors import StrikebookError
 from strikebook.model.instruments import parse_series
-from strikebook.model.settings import DEFAULTS
+from strikebook.model.settings import resolved
 
 # The fields of a spec that a process reads only as it starts, and the config's name for each.
 _FIXED: Final = {
@@ -178,7 +178,7 @@ def _differences(before: Spec, spec: Spec) -> list[str]:
         if changed := _changed_fields(before.members.get(name, member), member):
             lines.append(f"member {name} has changed: {', '.join(changed)}")
     for name, listed in spec.classes.items():
-        old, new = DEFAULTS | before.classes.get(name, listed).settings, DEFAULTS | listed.settings
+        old, new = resolved(before.classes.get(name, listed).settings), resolved(listed.settings)
         lines += [f"class {name} has {key}={value}" for key, value in new.items() if old[key] != value]
     for table in ("limits", "retention", "watchdog", "calendar"):
         if getattr(before, table) != getattr(spec, table):

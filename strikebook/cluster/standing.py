@@ -1,11 +1,12 @@
 """What the operator has ordered for the whole exchange, read from the matchers for a new class to inherit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from strikebook.cluster.applied import Applied
 from strikebook.cluster.control import Control
 from strikebook.cluster.spec import Risk
+from strikebook.model.member_settings import Rate
 from strikebook.model.settings import DEFAULTS
 from strikebook.model.terms import CLOSED, HALTED, OPEN
 
@@ -18,6 +19,8 @@ class Standing:
     blocked: tuple[str, ...]  # in any of their matchers
     risks: dict[str, Risk]  # by member, a limit that the operator has set in every class
     mpc: str  # the operator's collar, or empty if the config's is in force
+    # By member that the Risk Protection Monitor has blocked: the terms of the count that did it, and its total.
+    triggered: dict[str, tuple[Rate, int]] = field(default_factory=dict)
 
 
 def read_standing(control: Control, applied: Applied) -> Standing:
@@ -30,8 +33,13 @@ def read_standing(control: Control, applied: Applied) -> Standing:
     status = OPEN if OPEN in statuses or not statuses else HALTED if HALTED in statuses else CLOSED
     established = [answer for answer in answers if told.keys() & answer["classes"].keys()]
     blocked = sorted({member for answer in established or answers for member in answer["blocked"]})
+    triggered = {
+        member: (tuple(rate), count)
+        for answer in established or answers
+        for member, (rate, count) in answer["triggered"].items()
+    }
     if not classes:
-        return Standing(frozenset(), frozenset(), status, tuple(blocked), {}, "")
+        return Standing(frozenset(), frozenset(), status, tuple(blocked), {}, "", triggered)
 
     name, first = next(iter(classes.items()))
     risks = {
@@ -43,4 +51,4 @@ def read_standing(control: Control, applied: Applied) -> Standing:
     configured, wanted = ((DEFAULTS | each)["mpc"] for each in (told[name].settings, control.spec.settings))
     mpc = first["mpc"] if configured == wanted != first["mpc"] else ""
     stocks = frozenset(each["stock"] for each in classes.values())
-    return Standing(frozenset(classes), stocks, status, tuple(blocked), risks, mpc)
+    return Standing(frozenset(classes), stocks, status, tuple(blocked), risks, mpc, triggered)

@@ -71,9 +71,9 @@ class OpenElsewhere(Command):
 @final
 @mypyc_attr(acyclic=True)
 class CountedElsewhere(Command):
-    """Another engine has received a member's orders, or traded its contracts. An `at_ns` of 0 is the present."""
+    """Another engine has received a member's orders, or traded its contracts."""
 
-    def __init__(self, member: str, kind: str, amount: int, at_ns: int = 0) -> None:
+    def __init__(self, member: str, kind: str, amount: int, at_ns: int) -> None:
         self.member = member
         self.kind = kind
         self.amount = amount

@@ -18,7 +18,16 @@ BLOCK: Final = "block"
 BLOCK_AND_CANCEL: Final = "cancel"
 LIFTED: Final = "lifted"  # the action of a notice that the operator has reset the monitor
 
+MONITOR_RULE: Final = "519A"
+
 Rate = tuple[str, int, int, str]  # what is counted, the maximum, the window in nanoseconds, the action
+
+_OUTCOMES: Final = {
+    WARN: "this is a warning",
+    BLOCK: "new orders are blocked",
+    BLOCK_AND_CANCEL: "new orders are blocked and Day orders cancelled",
+    LIFTED: "the count is cleared and any block lifted",
+}
 
 DEFAULTS: Final = {
     "max-order-size": "off",
@@ -71,6 +80,12 @@ def counts_as_open(origin: int, time_in_force: int, flags: int) -> bool:
 
 def format_rate(maximum: int, window_ns: int, action: str) -> str:
     return f"{maximum}/{format_duration(window_ns)}/{action}"
+
+
+def describe_notice(rate: Rate, count: int) -> str:
+    kind, maximum, window_ns, action = rate
+    outcome = _OUTCOMES[action]
+    return f"{count:,} {kind} in {format_duration(window_ns)}, of {maximum:,} allowed: {outcome}"
 
 
 def _switch(text: dict[str, str], name: str) -> bool:

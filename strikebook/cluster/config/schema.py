@@ -13,6 +13,7 @@ from strikebook.cluster import spec
 from strikebook.cluster.names import COMP_ID
 from strikebook.cluster.passwords import is_hash
 from strikebook.model.instruments import check_underlying, parse_series
+from strikebook.model.member_settings import MAX_COUNT, MAX_RATES
 from strikebook.model.prices import NS_PER_SECOND, parse_duration, parse_price
 
 DEFAULT_BASE_PORT: Final = 7400
@@ -123,6 +124,9 @@ ZmqClients = Annotated[Any, BeforeValidator(_zmq_clients)]
 Settings = dict[str, Annotated[str, BeforeValidator(setting_text)]]
 
 
+MemberLimit = Annotated[int, Field(gt=0, le=MAX_COUNT)]
+
+
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
 
@@ -140,6 +144,12 @@ class OptionClass(Table):
 class Risk(Table):
     percent: Annotated[int, Field(gt=0, le=1_000_000)]
     window: Annotated[Duration, Field(gt=0, le=3600 * NS_PER_SECOND)]  # the longest that the engine takes
+
+
+class MonitorCount(Table):
+    count: MemberLimit
+    window: Annotated[Duration, Field(ge=NS_PER_SECOND, le=10 * NS_PER_SECOND)]
+    action: Literal["warn", "block", "cancel"]
 
 
 class MeiLogin(Table):
@@ -164,6 +174,14 @@ class Member(Table):
     risk: Risk | None = None
     gateway: Name | None = None
     mei: MeiLogin | None = None
+    max_order_size: MemberLimit | None = None
+    max_open_orders: MemberLimit | None = None
+    max_open_contracts: MemberLimit | None = None
+    order_rate: Annotated[list[MonitorCount], Field(max_length=MAX_RATES)] = []
+    contract_rate: Annotated[list[MonitorCount], Field(max_length=MAX_RATES)] = []
+    single_side: bool = False
+    self_trade: bool = False
+    protection_override: bool = False
 
     @model_validator(mode="before")
     @classmethod
