@@ -57,6 +57,10 @@ class Audit:
             (self._check_strategy if is_strategy(instrument) else self._check_series)(instrument)
         return happened
 
+    def can_trade(self, instrument, price):
+        """Whether no protection rules the price out."""
+        return True
+
     def _note(self, command):
         c = command
         if isinstance(c, commands.NewOrder):
@@ -325,7 +329,7 @@ class Audit:
         bid, ask = after.best(strategy, 1), after.best(strategy, -1)
         if bid is not None and ask is not None and bid >= ask:
             self.seen["locked strategy checked"] += 1
-            assert not any(ask <= net <= bid for net in after.tradable_nets(strategy))
+            assert not any(ask <= net <= bid for net in after.tradable_nets(strategy, allowed=self.can_trade))
         one_sided = all(ratio > 0 for ratio, _ in legs)
         counts = [abs(ratio) for ratio, _ in legs]
         same_type = len({series[-9] for _, series in legs}) == 1
@@ -334,7 +338,12 @@ class Audit:
         for side, orders in reach.items():
             cost = after.net(strategy, -side, after.best)
             for order in orders:
-                if order.key[0] and cost is not None and side * order.price >= side * cost:
+                if (
+                    order.key[0]
+                    and cost is not None
+                    and side * order.price >= side * cost
+                    and self.can_trade(strategy, cost)
+                ):
                     assert not all(self._leg_is_there(ratio, series, side) for ratio, series in legs), (
                         "it could leg"
                     )
@@ -343,4 +352,8 @@ class Audit:
         far = -side if ratio > 0 else side
         price, away = self.after.best(series, far), self.after.abbo(series, far)
         size = sum(order.size for order in self.after.on(series, far) if order.price == price)
-        return size >= abs(ratio) and (away is None or far * price >= far * away)
+        return (
+            size >= abs(ratio)
+            and self.can_trade(series, price)
+            and (away is None or far * price >= far * away)
+        )

@@ -59,11 +59,15 @@ MIXES = {
 class Flow:
     """Ask for `next()`, and show it the events that the command caused."""
 
+    fair = FAIR
+    shapes = STRATEGIES
+
     def __init__(self, seed, mix):
         self.rng = random.Random(f"{mix}/{seed}")
         self.mix = mix
-        self.series = list(FAIR) if mix == "complex" else self.rng.choice([[A], [A], [C], [P]])
-        self.strategies = self.rng.sample(STRATEGIES, 4) if mix == "complex" else []
+        a, _, c, p = self.fair
+        self.series = list(self.fair) if mix == "complex" else self.rng.choice([[a], [a], [c], [p]])
+        self.strategies = self.rng.sample(self.shapes, 4) if mix == "complex" else []
         self.orders = []
         self.auctions = {}
         self.routes = []
@@ -71,7 +75,7 @@ class Flow:
         self.tick = 1
         self.backlog = [
             system_commands.ConfigureClass("XYZ", self._settings()),
-            system_commands.ListSeries(tuple(FAIR)),
+            system_commands.ListSeries(tuple(self.fair)),
             system_commands.StockQuote("XYZ", STOCK_CENTS * 100, STOCK_CENTS * 100 + 200),
             *[self._quote(series) for series in self.series],
         ]
@@ -119,8 +123,8 @@ class Flow:
         offset = (self.rng.randint(-3, 3) + lean) * self.tick
         if is_strategy(instrument):
             legs = parse_strategy(instrument)
-            return offset + sum(r * STOCK_CENTS // 100 if is_stock(s) else r * FAIR[s] for r, s in legs)
-        price = FAIR[instrument] + offset
+            return offset + sum(r * STOCK_CENTS // 100 if is_stock(s) else r * self.fair[s] for r, s in legs)
+        price = self.fair[instrument] + offset
         return price - price % self.tick if on_tick else price
 
     def _size(self):

@@ -143,7 +143,7 @@ class Picture:
             )
         return self._leg_markets[series]
 
-    def tradable_nets(self, strategy, strict=False):
+    def tradable_nets(self, strategy, strict=False, allowed=lambda series, price: True):
         """By brute force, for strategies with no stock."""
         legs = option_legs(strategy)
         lows = [self.best(series, 1) or 1 for _, series in legs]
@@ -156,6 +156,7 @@ class Picture:
                 *(range(max(low, high - 60), high + 1) for low, high in zip(lows, highs, strict=True))
             )
             if self.valid_leg_prices(strategy, prices, strict)
+            and all(allowed(series, price) for (_, series), price in zip(legs, prices, strict=True))
         }
 
 

@@ -9,6 +9,8 @@ from strikebook.engine import snapshot
 from strikebook.model.codec import decode_commands, decode_events, encode_commands, encode_events
 from tests.engine.audit import Audit
 from tests.engine.flows import MIXES, Flow
+from tests.engine.protected_audit import ProtectedAudit
+from tests.engine.protected_flows import ProtectedFlow
 
 SEEDS = int(os.environ.get("STRIKEBOOK_SEEDS", "40"))
 COMMANDS = 200
@@ -23,13 +25,29 @@ MUST_MEET = {
         "locked strategy checked",
     ],
 }  # fmt: skip
+MUST_MEET_PROTECTED = {
+    "auctions": ["self-trade", "532", "PRIME"],
+    "routing": ["self-trade", "532", "530", "519", "503"],
+    "complex": [
+        "self-trade",
+        "532",
+        "532-strategy",
+        "518-auction-only",
+        "518-legging",
+        "518(a)(10)",
+        "cPRIME",
+    ],
+}
+PRESETS = {"none": (Flow, Audit, MUST_MEET), "miax": (ProtectedFlow, ProtectedAudit, MUST_MEET_PROTECTED)}
 
 
+@pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize("mix", MIXES)
-def test_the_rules_keep_their_promises(mix):
+def test_the_rules_keep_their_promises(mix, preset):
+    flow_of, auditor, must_meet = PRESETS[preset]
     seen = Counter()
     for seed in range(SEEDS):
-        flow, audit = Flow(seed, mix), Audit()
+        flow, audit = flow_of(seed, mix), auditor()
         for number in range(COMMANDS):
             command = flow.next()
             try:
@@ -38,13 +56,14 @@ def test_the_rules_keep_their_promises(mix):
                 error.add_note(f"mix {mix}, seed {seed}, command {number}: {command}")
                 raise
         seen += audit.seen
-    assert [each for each in MUST_MEET[mix] if not seen[each]] == []
+    assert [each for each in must_meet[mix] if not seen[each]] == []
 
 
+@pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize("mix", MIXES)
-def test_a_restored_engine_goes_on_as_the_first(mix):
+def test_a_restored_engine_goes_on_as_the_first(mix, preset):
     for seed in range(SEEDS):
-        flow, engine = Flow(seed, mix), Audit().engine
+        flow, engine = PRESETS[preset][0](seed, mix), Audit().engine
         for number in range(COMMANDS):
             if number % 13 == 0:
                 restored = snapshot.load(snapshot.dump(engine))
