@@ -39,6 +39,8 @@ class ProtectedFlow(Flow):
         if self.rng.random() < 0.15:
             order.member, order.origin = self.rng.choice(MAKERS), terms.MARKET_MAKER
             self.orders[-1] = order.order_id, order.member
+        if order.instrument == C and order.side == terms.SELL and self.rng.random() < 0.2:
+            order.price = None  # it often has no bid
         if self.rng.random() < 0.03:
             order.flags |= terms.AUCTION_ONLY
         return order
