@@ -14,6 +14,7 @@ from strikebook.errors import StrikebookError
 from strikebook.model.commands import ResetRisk, SetRisk
 from strikebook.model.events import Refused, RequestRejected
 from strikebook.model.instruments import underlying_of
+from strikebook.model.member_messages import ConfigureMember, ResetMonitor
 from strikebook.model.message import Command, Event
 from strikebook.model.settings import ClassSettings
 from strikebook.model.system_commands import (
@@ -194,6 +195,14 @@ class Control:
 
     def unblock(self, member: str) -> list[Event]:
         return self.submit(EVERY_CLASS, [BlockMember(member, False)])
+
+    def configure_member(self, member: str, settings: dict[str, str]) -> list[Event]:
+        """Until the next reload or restart, which brings back the config's. Each matcher counts on its own."""
+        return self.submit(EVERY_CLASS, [ConfigureMember(member, settings)])
+
+    def reset_monitor(self, member: str) -> list[Event]:
+        """Lifts the Risk Protection Monitor's block, and clears the member's counts."""
+        return self.submit(EVERY_CLASS, [ResetMonitor(member)])
 
     def set_risk(
         self, member: str, percent: int, window_ns: int, underlying: str = EVERY_CLASS

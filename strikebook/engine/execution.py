@@ -3,6 +3,7 @@
 
 from strikebook.engine import risk
 from strikebook.engine.order import Order, client_id_in, index_in
+from strikebook.engine.protections import order_limits, risk_monitor, single_side
 from strikebook.model.bulk import QuoteFilled
 from strikebook.model.events import Accepted, Cancelled, Fill, LegFill, QuotesPulled
 from strikebook.model.market_events import Trade
@@ -67,6 +68,10 @@ def report_fill(
         leaves, trade_id, rule, order.origin, market, legs,
     )  # fmt: skip
     order.book.state.emit(event)
+    limits = order.member.limits
+    if limits is not None:
+        risk_monitor.count_fill(order, limits, quantity)
+        single_side.note_fill(order, limits)
     _forget_if_done(order)
     return event
 
@@ -91,5 +96,8 @@ def cancel_leftovers(orders: list[Order], rule: str) -> None:
 
 
 def _forget_if_done(order: Order) -> None:
+    limits = order.member.limits
+    if limits is not None:
+        order_limits.note_open(order, limits)
     if order.open == 0 and order.routed == 0 and order.twin is None:
         del order.member.orders[order.order_id]

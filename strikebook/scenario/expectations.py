@@ -16,7 +16,13 @@ _OF_INSTRUMENTS = ("mbbo", "icmbbo", "dcmbbo", "auction", "timer")
 
 
 def parse_expectation(words: Words, names: Names) -> Expect:
-    kind = words.choice("the expectation", {kind: kind for kind in (*_OF_ORDERS, *_OF_INSTRUMENTS, "ruling")})
+    kind = words.choice(
+        "the expectation", {kind: kind for kind in (*_OF_ORDERS, *_OF_INSTRUMENTS, "ruling", "notices")}
+    )
+    if kind == "notices":
+        return Expect(
+            kind, words.name("the member"), " ".join([words.take("a notice or `none`"), *words.rest()])
+        )
     if kind == "ruling":
         underlying = looked_up(words.take("the class"), "class", names.classes)
         outcomes = {word: word for word in (ADJUSTED, NULLIFIED, STANDS, REFUSED)}
@@ -37,6 +43,8 @@ def failure_of(expect: Expect, ledger: Ledger, venue: Venue) -> str | None:
     if expect.kind == "rule":
         cited = ledger.rules(expect.subject)
         actual = expect.expected if expect.expected in cited else ", ".join(cited) or "no rule"
+    elif expect.kind == "notices":
+        actual = " ".join(ledger.notices[expect.subject]) or "none"
     elif expect.kind == "ruling":
         actual = ledger.ruling(expect.subject)
     elif expect.kind in _OF_ORDERS:

@@ -7,6 +7,7 @@ from typing import Any
 from strikebook.model import events
 from strikebook.model.commands import NewOrder, PairedOrder
 from strikebook.model.instruments import is_stock, underlying_of
+from strikebook.model.member_messages import MonitorNotice, SideBlocked
 from strikebook.model.message import Command, Event
 from strikebook.model.prices import format_price, format_stock_price
 from strikebook.model.rulings import Corrected, TradeRuled
@@ -22,6 +23,7 @@ class Ledger:
 
     def __init__(self, names: Names) -> None:
         self.names = names
+        self.notices: defaultdict[str, list[str]] = defaultdict(list)  # by member, as action:count
         self._labels: dict[int, str] = {}
         self._sizes: dict[int, int] = {}
         self._status: dict[int, str] = {}
@@ -106,7 +108,9 @@ class Ledger:
                 self._record_correction(event)
             case events.RequestRejected():
                 self._cite(event.order_id, event.member, event.rule)
-            case events.QuotesPulled():
+            case MonitorNotice():
+                self.notices[event.member].append(f"{event.action}:{event.count}")
+            case events.QuotesPulled() | SideBlocked():
                 self._cite(0, event.member, event.rule)
             case events.QuoteAck():
                 for _, rule, _ in event.rejects:

@@ -18,12 +18,7 @@ def option_class(words: Words, names: Names) -> system_commands.ConfigureClass:
     name = words.take("the class's symbol")
     underlying = names.classes.get(name, name.upper())
     check_underlying(underlying)
-    changes = {}
-    for word in words.rest():
-        setting, equals, value = word.partition("=")
-        if not equals or not value:
-            raise ValueError(f"{quoted(word)} is not setting=value")
-        changes[setting.lower()] = value
+    changes = words.settings()
     names.settings[underlying] = names.settings.get(underlying, ClassSettings()).changed(changes)
     names.classes[name] = underlying
     if stock_symbol := names.settings[underlying].underlying:

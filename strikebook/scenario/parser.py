@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from strikebook.errors import InputError
-from strikebook.scenario import market_lines, order_lines, trade_lines
+from strikebook.scenario import market_lines, member_lines, order_lines, trade_lines
 from strikebook.scenario.expectations import parse_expectation
 from strikebook.scenario.script import Action, Case, Names, Scenario, Step
 from strikebook.scenario.words import Words, quoted, suggestion
@@ -46,6 +46,9 @@ KEYWORDS: dict[str, Callable[[Words, Names], Action | None]] = {
     "review": trade_lines.review,
     "bust": trade_lines.bust,
     "correct": trade_lines.correct,
+    "member": member_lines.member,
+    "reset-monitor": member_lines.reset_monitor,
+    "reset-side": member_lines.reset_side,
     "expect": parse_expectation,
 }
 

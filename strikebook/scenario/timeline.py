@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from strikebook.model import events, market_events, terms
 from strikebook.model.instruments import is_strategy, underlying_of
+from strikebook.model.member_messages import MonitorNotice, SideBlocked
+from strikebook.model.member_settings import MONITOR_RULE, describe_notice
 from strikebook.model.message import Event
 from strikebook.model.prices import format_duration, format_price
 from strikebook.model.rulings import STANDS, Corrected, TradeRuled
@@ -91,6 +93,12 @@ def describe(event: Event, ledger: Ledger) -> str | None:
 def _describe_notice(event: Event, ledger: Ledger) -> str | None:
     label = ledger.names.label
     match event:
+        case SideBlocked():
+            blocked = f"may not {terms.side_name(event.side)} {label(event.instrument)} until it resets"
+            return f"{event.member} {blocked}  [{event.rule}]"
+        case MonitorNotice():
+            text = describe_notice((event.kind, event.maximum, event.window_ns, event.action), event.count)
+            return f"{event.member} has {text}  [{MONITOR_RULE}]"
         case market_events.AuctionStarted():
             interest = f"{terms.side_name(event.side)} {_lot(event.quantity, event.price)}"
             return f"{_auction(event.kind, event.instrument)} starts in {label(event.instrument)}: {interest}"

@@ -32,6 +32,16 @@ class Words:
         rest, self._left = self._left[::-1], []
         return rest
 
+    def settings(self) -> dict[str, str]:
+        """The rest of the line, each word as setting=value."""
+        changes = {}
+        for word in self.rest():
+            setting, equals, value = word.partition("=")
+            if not equals or not value:
+                raise ValueError(f"{quoted(word)} is not setting=value")
+            changes[setting.lower()] = value
+        return changes
+
     def end(self) -> None:
         if self._left:
             raise ValueError(f"{quoted(self._left[-1])} was not expected here")

@@ -4,7 +4,7 @@ import typer
 
 from strikebook.cli.admin.classes import export, list_, set_
 from strikebook.cli.admin.day import advance, close, halt, next_day, open_
-from strikebook.cli.admin.members import kill, revive, risk
+from strikebook.cli.admin.members import kill, reset_monitor, revive, risk
 from strikebook.cli.admin.routing import resolve, routes
 from strikebook.cli.admin.trades import bust, correct, review
 from strikebook.cli.admin.upkeep import reload, snapshot
@@ -33,6 +33,7 @@ app.command("settings", hidden=True)(set_)
 app.command()(export)
 app.command()(kill)
 app.command()(revive)
+app.command()(reset_monitor)
 app.command()(risk)
 app.command()(review)
 app.command()(bust)

@@ -1,4 +1,4 @@
-"""The kill switch and the aggregate risk manager."""
+"""The kill switch, the Risk Protection Monitor and the aggregate risk manager."""
 
 from typing import Annotated
 
@@ -27,6 +27,15 @@ def revive(context: typer.Context, member: Member, dir: DirOption = DEFAULT_DIR)
     with controlling(context, dir, everywhere=True) as control:
         control.unblock(_past_or_present(control, member))
         print(f"{member} may trade again.")
+
+
+def reset_monitor(context: typer.Context, member: Member, dir: DirOption = DEFAULT_DIR) -> None:
+    """Lift the Risk Protection Monitor's block on a member, and clear its counts."""
+    with controlling(context, dir, everywhere=True) as control:
+        if control.reset_monitor(_past_or_present(control, member)):
+            print(f"The Risk Protection Monitor of {member} is reset.")
+        else:
+            print(f"{member} has no Risk Protection Monitor.")
 
 
 def risk(

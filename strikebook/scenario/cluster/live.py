@@ -19,6 +19,7 @@ from strikebook.cluster.spec import BROKER
 from strikebook.cluster.trade_requests import Correct, Review, TradeRequest
 from strikebook.errors import StrikebookError
 from strikebook.model import events, market_events, system_commands
+from strikebook.model.member_messages import ConfigureMember, MonitorNotice, ResetMonitor, SideBlocked
 from strikebook.model.message import Command, Event
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.model.rulings import Corrected, TradeRuled
@@ -38,6 +39,8 @@ _STAGES: Final[dict[type, int]] = {
     Corrected: 3,
     events.Cancelled: 3,
     events.QuotesPulled: 3,
+    SideBlocked: 3,
+    MonitorNotice: 3,
     market_events.AuctionStarted: 4,
     market_events.RouteNotice: 4,
 }
@@ -175,6 +178,10 @@ class LiveVenue:
                 case system_commands.Withdraw():
                     name, member = outward(command.underlying), self._symbols.member(command.member)
                     self._control.submit(name, [system_commands.Withdraw(member, name, command.quotes_only)])
+                case ConfigureMember():
+                    self._control.configure_member(self._symbols.member(command.member), command.settings)
+                case ResetMonitor():
+                    self._control.reset_monitor(self._symbols.member(command.member))
                 case system_commands.BlockMember():
                     switch = self._control.block if command.blocked else self._control.unblock
                     switch(self._symbols.member(command.member))

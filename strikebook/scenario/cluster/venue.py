@@ -14,6 +14,8 @@ from strikebook.cluster.passwords import THROWAWAY, hash_password
 from strikebook.cluster.spec import EVERY
 from strikebook.cluster.trade_requests import TradeRequest
 from strikebook.model.commands import MassCancel
+from strikebook.model.member_messages import ConfigureMember, ResetMonitor
+from strikebook.model.member_settings import DEFAULTS
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, MoveTradingDate, StockQuote
 from strikebook.model.views import InstrumentView
@@ -116,6 +118,8 @@ class ClusterVenue:
         commands: list[Command] = [Close()]
         commands += [MassCancel(client.member) for client in self._live.order_entry.clients]
         commands += [BlockMember(member, False) for member in blocked]
+        for member in {symbols.member(each.member) for each in actions if isinstance(each, ConfigureMember)}:
+            commands += [ResetMonitor(member), ConfigureMember(member, DEFAULTS)]
         self._cluster.control.submit("", commands)
         if any(isinstance(action, Broker) for action in actions):
             self._live.broker(fills=True)
