@@ -111,8 +111,12 @@ class MatcherProcess:
         service.details = self._details
         service.control.add("submit", self._submit)
         service.control.add("view", lambda request: {"view": self._store.engine.view(request["instrument"])})
+        service.control.add("rulings", self._rulings)
         service.control.add("classes", self._classes)
         service.control.add("snapshot", self._snapshot)
+
+    def _rulings(self, _: object) -> dict[str, int]:
+        return {name: each.rulings for name, each in self._store.engine.state.classes.items()}
 
     def _peers(self) -> dict[str, Peer]:
         peers = self._leader.hub.peers if self._leader else []
