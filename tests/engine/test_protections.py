@@ -25,7 +25,7 @@ from strikebook.engine.protections import limit_states
 from strikebook.model import COMPILED
 from strikebook.model.commands import NewOrder
 from strikebook.model.settings import OFF, OPTIONAL, ClassSettings, changes_between
-from strikebook.model.terms import FIRM, MARKET_MAKER
+from strikebook.model.terms import AUCTION_ONLY, FIRM, MARKET_MAKER
 from tests.engine.market import C50, only, played, told
 from tests.engine.test_bulk_quotes import N50, numbered, quoted
 
@@ -123,3 +123,14 @@ def test_a_pause_reaches_a_new_class_and_outlasts_a_snapshot():
     assert [engine.status(each) for each in ("XYZ", "XYZ1")] == ["halted", "halted"]
     engine.apply(StockQuote("XYZ", 960_000, 960_100, *BANDS))
     assert [engine.status(each) for each in ("XYZ", "XYZ1")] == ["open", "open"]
+
+
+def test_an_adjusted_root_has_no_bounds():
+    (top,) = told("class XYZ1 preset=miax; series P XYZ1 2027-01-15 put 5; order b buy 1 P 50.00", Top)
+    assert top.price == 5000
+
+
+def test_a_simple_order_cannot_be_for_an_auction_only():
+    engine, _ = played("wait 1ms")
+    (rejected,) = engine.apply(NewOrder(1, "m", C50, BUY, 1, 120, flags=AUCTION_ONLY))
+    assert "for complex" in rejected.text
