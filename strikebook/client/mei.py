@@ -27,7 +27,7 @@ Column = Any  # a sequence of integers, or anything with the buffer protocol
 
 _KINDS: Final = {"aoc": ord("A"), "ioc": ord("I"), "iso": ord("S"), "opg": ord("O")}
 _SIDES: Final = {"buy": codes.BID[0], "sell": codes.OFFER[0]}
-_REPLIES: Final = (b"QR", b"ER", b"CR", b"XP", b"PK", b"AA")
+_REPLIES: Final = (b"QR", b"ER", b"CR", b"XP", b"PK", b"AA", b"SR")
 _BLOCK_BYTES: Final = MAX_ENTRIES * ENTRY_BYTES
 _REMEMBERED_EQUOTES: Final = 20_000  # the exchange remembers no more
 _LOGIN_REFUSALS: Final = {
@@ -173,6 +173,19 @@ class MeiClient:
     def reset(self, underlying: str = "") -> None:
         """Lifts protection in a class, or in all."""
         _check("the reset", self._ask_for(layouts.RESET, b"PC", _field(underlying, 11), b"Y", b"Y", 0)[10:12])
+
+    def reset_side(self, instrument: str = "", side: Side | None = None) -> None:
+        """Lifts Single Side Protection: from one side or both, of one instrument or all of this matcher's."""
+        letters = [bytes([choice("side", each, _SIDES)]) for each in ([side] if side else _SIDES)]
+        if instrument:
+            scope = codes.STRATEGY if is_strategy(instrument) else codes.PRODUCT
+            requests = [(scope, self._number(instrument), letter) for letter in letters]
+        elif side:
+            raise InvalidRequestError("a reset of one side needs an instrument")
+        else:
+            requests = [(each, 0, codes.BOTH_SIDES) for each in (codes.PRODUCT, codes.STRATEGY)]
+        for request in requests:
+            _check("the reset of a side", self._ask_for(layouts.SINGLE_SIDE_RESET, b"SS", *request)[14:15])
 
     def set_arm(self, percent: int, period: Duration, underlying: str = "") -> None:
         """The aggregate risk manager's limit in a class, or in each that has none of its own."""

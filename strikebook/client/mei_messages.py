@@ -62,13 +62,24 @@ class MeiProtection:
 
 
 @dataclass(frozen=True)
+class MeiSideBlocked:
+    """Single Side Protection refuses this side until `reset_side`. `client_id` and `index` name what was used up."""
+
+    sequence: int
+    instrument: str
+    side: Side
+    client_id: int
+    index: int
+
+
+@dataclass(frozen=True)
 class MeiClassStatus:
     sequence: int
     underlying: str
     status: str
 
 
-MeiNotice = MeiQuoteReply | MeiFill | MeiCancel | MeiProtection | MeiClassStatus
+MeiNotice = MeiQuoteReply | MeiFill | MeiCancel | MeiProtection | MeiSideBlocked | MeiClassStatus
 
 
 class Definitions:
@@ -105,6 +116,10 @@ class Definitions:
         if kind in (b"QP", b"QC"):
             underlying, reason = fields(layouts.PROTECTION, message)[3:]
             return MeiProtection(text_of(underlying), text_of(reason), kind == b"QC")
+        if kind == b"QX":
+            scope, number, side, client_id, index = fields(layouts.SIDE_BLOCKED, message)[3:]
+            instrument = (self._strategies if scope == codes.STRATEGY else self._series)[number]
+            return MeiSideBlocked(sequence, instrument, _side(side), client_id, index)
         if kind == b"UN":
             underlying, status = fields(layouts.CLASS_STATUS, message)[2:4]
             return MeiClassStatus(sequence, text_of(underlying), text_of(status))

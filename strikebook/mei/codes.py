@@ -47,6 +47,13 @@ NOT_ASKED: Final = b"Q"
 INVALID_REQUEST: Final = b"J"
 SLAP_WITH_COMPLEX: Final = b"S"
 
+# Single Side Protection.
+PRODUCT: Final = b"P"
+STRATEGY: Final = b"S"
+BOTH_SIDES: Final = b"N"
+BAD_SCOPE: Final = b"C"
+SIDE_IS_BLOCKED: Final = b"Y"
+
 # Why protection engaged.
 BY_MASS_CANCEL: Final = b"U"
 BY_EXCHANGE: Final = b"E"

@@ -49,4 +49,5 @@ STOCK_FILL: Final = Struct("<2sQ4s11scIIIQcIccI16x")
 # XN: MPID, product or strategy, liquidity, client id, index, side, size, engine sequence, reason
 CANCELLED: Final = Struct("<2sQ4sIcIBcIQc")
 PROTECTION: Final = Struct("<2sQ4s11sc")  # QP and QC: MPID, underlying, reason
+SIDE_BLOCKED: Final = Struct("<2sQ4scIcIB4x")  # QX: MPID, id scope, id, side, client id, index
 ARM_NOTICE: Final = Struct("<2sQ4s11sIHcc")  # AN: MPID, underlying, percent, period, action, source

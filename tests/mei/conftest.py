@@ -11,6 +11,8 @@ MEMBERS = {
     "*": ANYONE | {"makes": ["*"]},
     "mm1": ANYONE | {"makes": ["*"], "mei": {"user": "MM001", "computer": "HOST0001", "mpid": "ABCD"}},
     "mm2": ANYONE | {"makes": ["NONE"], "mei": {"user": "MM002", "computer": "HOST0001", "mpid": "EFGH"}},
+    "mm3": ANYONE
+    | {"makes": ["*"], "single_side": True, "mei": {"user": "MM003", "computer": "HOST0001", "mpid": "SSSS"}},
 }
 _classes = count()
 

@@ -43,6 +43,7 @@ MESSAGES = {
                "38 execution u8; 46 status a1; 47 price u4; 51 side a1; 52 short a1; 53 size u4"),
     "XN": (38, "2 time u8; 10 mpid a4; 14 product u4; 18 liquidity a1; 19 id u4; 23 index u1; 24 side a1;"
                "25 size u4; 29 engine u8; 37 reason a1"),
+    "QX": (29, "2 time u8; 10 mpid a4; 14 scope a1; 15 product u4; 19 side a1; 20 id u4; 24 index u1"),
     "QP": (26, "2 time u8; 10 mpid a4; 14 underlying a11; 25 reason a1"),
     "QC": (26, "2 time u8; 10 mpid a4; 14 underlying a11; 25 reason a1"),
     "AN": (33, "2 time u8; 10 mpid a4; 14 underlying a11; 25 percent u4; 29 period u2; 31 action a1; 32 source a1"),

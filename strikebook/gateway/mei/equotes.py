@@ -29,6 +29,7 @@ _SIMPLE_KINDS: Final = {_AUCTION: terms.AOC, b"I": terms.IOC, _ISO: terms.IOC, _
 _COMPLEX_KINDS: Final = {_AUCTION: terms.AOC, b"I": terms.IOC}
 _BY_RULE: Final = {
     rules.KILL_SWITCH: codes.NOT_ALLOWED,
+    rules.SINGLE_SIDE: codes.SIDE_IS_BLOCKED,
     rules.COMPLEX_ORIGIN: codes.NOT_ALLOWED,
     rules.HALT: codes.CLOSED,
     rules.TICKS: codes.BAD_PRICE,
@@ -174,6 +175,7 @@ def report_fill(port: Port, event: Fill) -> None:
     if equote is None:
         return
     maker = port.makers[equote.member]
+    port.filled_equote = equote.client_id
     whole: LegFill = (event.instrument, event.side, event.quantity, event.price, event.trade_id)
     for symbol, side, quantity, price, trade_id in event.legs or (whole,):
         if is_stock(symbol):

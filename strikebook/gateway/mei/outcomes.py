@@ -6,7 +6,7 @@ from typing import Final
 from librt.strings import read_i64_le
 
 from strikebook.engine import rules
-from strikebook.gateway.mei import definitions, equotes, protection
+from strikebook.gateway.mei import definitions, equotes, protection, single_side
 from strikebook.gateway.mei.ids import FIRST_MEI_ID
 from strikebook.gateway.mei.maker import EVERYTHING, SIMPLE
 from strikebook.gateway.mei.port import Port
@@ -25,12 +25,14 @@ from strikebook.model.events import (
     RequestRejected,
 )
 from strikebook.model.market_events import ClassUpdated, Delisted, StatusChanged, TradingDateChanged
+from strikebook.model.member_messages import SideBlocked
 from strikebook.model.message import Event
 from strikebook.model.terms import BUY
 
 REPORTED: Final[tuple[type, ...]] = (
     BulkQuoteAck, QuoteFilled, QuoteCancelled, Accepted, Rejected, Fill, Cancelled, Replaced, RequestRejected,
     Acknowledged, QuotesPulled, ClassUpdated, StatusChanged, Numbered, Delisted, ClassExported, TradingDateChanged,
+    SideBlocked,
 )  # fmt: skip
 _RESULT_BYTES: Final = 9
 # A halt is missing because it engages protection whether or not the maker had quotes.
@@ -79,6 +81,8 @@ def _apply_rare(port: Port, event: Event) -> None:
             _answer(port, event.member, event.request_id, True)
     elif isinstance(event, QuotesPulled):
         _report_pull(port, event)
+    elif isinstance(event, SideBlocked):
+        single_side.notify(port, event)
     elif isinstance(event, ClassUpdated):
         definitions.configure(port, event.underlying, event.settings)
     elif isinstance(event, StatusChanged):

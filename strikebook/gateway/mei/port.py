@@ -63,6 +63,7 @@ class Port:
         self.commit_first = False  # a crash must not forget these commands once they have left
         self.trouble = ""  # why the matcher can take no new interest now, if it cannot
         self.event_ns = 0  # the time of the events in hand, if any
+        self.filled_equote = 0  # the client id of the latest eQuote among them to be filled
         self.equote_table = f"{matcher} equotes"
         self.request_table = f"{matcher} requests"
         self._maker_table = f"{matcher} makers"

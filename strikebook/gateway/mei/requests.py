@@ -3,7 +3,7 @@
 
 from librt.strings import read_i32_le
 
-from strikebook.gateway.mei import arm, equotes, protection
+from strikebook.gateway.mei import arm, equotes, protection, single_side
 from strikebook.gateway.mei.maker import Maker
 from strikebook.gateway.mei.port import Port
 from strikebook.mei import codes, layouts
@@ -27,6 +27,8 @@ def take(port: Port, maker: Maker, message: bytes) -> None:
         protection.reset_simple(port, maker, message)
     elif kind == "PC":
         protection.reset(port, maker, message)
+    elif kind == "SS":
+        single_side.reset(port, maker, message)
     elif kind == "AS":
         arm.take(port, maker, message)
     else:
@@ -61,10 +63,7 @@ def _take_bulk_quote(port: Port, maker: Maker, message: bytes) -> None:
 
 
 def _unsupported(kind: str, message: bytes) -> bytes:
-    """Single Side Protection, ARM's multipliers and ARM2."""
-    if kind == "SS":
-        request = fields(layouts.SINGLE_SIDE_RESET, message)
-        return layouts.SINGLE_SIDE_REPLY.pack(b"SR", request[1], request[2], codes.UNSUPPORTED)
+    """ARM's multipliers and ARM2."""
     if kind == "RS":
         request = fields(layouts.ARM_WITH_MULTIPLIERS, message)
         return layouts.ARM_REPLY.pack(b"AA", request[1], request[2], request[4], codes.MULTIPLIERS_ARE_OFF)
