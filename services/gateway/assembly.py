@@ -29,4 +29,5 @@ def rights_of(spec: Spec, gateway: str, name: str) -> Rights:
     if member is None:  # the store remembers members who have since left
         return Rights(frozenset(), False, False)
     makes = None if EVERY in member.makes else frozenset(member.makes)
-    return Rights(makes, member.solicitation_notice, member.cancel_on_disconnect, member.gateway != gateway)
+    moved = member.gateway != gateway
+    return Rights(makes, member.solicitation_notice, member.cancel_on_disconnect, moved, tuple(member.mpids))

@@ -2,19 +2,22 @@
 
 import logging
 import time
+from ipaddress import ip_address
 from typing import Final
 
 from strikebook.cluster.names import DROP_COPY_SUFFIX
 from strikebook.cluster.passwords import STRONG
 from strikebook.cluster.spec import Member, Spec
 from strikebook.fix import tags
-from strikebook.fix.codes import Boolean
+from strikebook.fix.codes import Boolean, RawData
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import Message
 from strikebook.fix.session import Session
 from strikebook.gateway.fix.dialect import VERSIONS
+from strikebook.gateway.fix.miax import DIALECTS
 from strikebook.gateway.fix.sessions import Sessions
 
+from . import daily_numbers
 from .password_checks import Check, PasswordChecks
 
 # No password matches it. Checking against it makes an unknown name take as long as a wrong password.
@@ -38,7 +41,8 @@ class Logons:
 
     def authenticate(self, connection: Connection, logon: Message) -> None:
         name = logon.get(tags.SENDER_COMP_ID)
-        password_hash = password_hash_of(*self._identify(name))
+        claimed, as_drop_copy = self._identify(name)
+        password_hash = password_hash_of(claimed, as_drop_copy)
 
         def answer(passed: bool) -> None:
             if connection.closed:
@@ -51,8 +55,20 @@ class Logons:
             else:
                 self._admit(connection, logon, member, is_drop_copy)
 
-        password = logon.get_bytes(tags.PASSWORD) or logon.get_bytes(tags.RAW_DATA)
+        if not password_hash:  # the config refuses this beyond loopback too
+            me = self._spec.gateways[self._gateway]
+            answer(ip_address(me.tcp.listen).is_loopback and ip_address(me.zmq.listen).is_loopback)
+            return
+        password = logon.get_bytes(tags.PASSWORD)
+        if not password and (claimed is None or DIALECTS[claimed.dialect].raw_data_is_password):
+            password = logon.get_bytes(tags.RAW_DATA)
         self._checks.submit(Check(password, password_hash, lambda: not connection.closed, answer))
+
+    def end_past_days(self) -> None:
+        daily_numbers.end_past_days(self._sessions, self._today())
+
+    def _today(self) -> str:
+        return max(self._spec.trading_date, self._sessions.latest_date())
 
     def note_end(self, session: Session, reason: str) -> None:
         _log.info("session ended", extra={"session": session.target, "cause": reason[:200]})
@@ -74,7 +90,10 @@ class Logons:
             return
         log = self._sessions.log_of(session)
         log.stir()
-        fault = _history_fault(session, logon, log.damage)
+        self._sessions.set_dialect(session, member.dialect)
+        state, today = self._sessions.state_of(session), self._today()
+        is_new_day = connection.session is None and daily_numbers.is_past(state, today)
+        fault = "" if is_new_day else _history_fault(session, logon, log.damage)
         if fault:
             connection.refuse_in(session, fault)
             self._refuse(connection, member, fault)
@@ -83,7 +102,15 @@ class Logons:
         if connection.session is None:
             self._sessions.set_version(session, logon.begin_string)
         connection.max_output_bytes = self._spec.limits.unsent_bytes
-        connection.accept(session)
+        if not is_drop_copy:
+            self._sessions.member(member.name).logon_asked_to_cancel = (
+                not state.dialect.raw_data_is_password
+                and logon.get(tags.RAW_DATA) == RawData.CANCEL_ON_DISCONNECT
+            )
+        if is_new_day:
+            daily_numbers.accept_from_one(connection, state, today)
+        else:
+            connection.accept(session)
         if connection.session is session:
             self.outcomes["accepted"] += 1
             _log.info("logged on", extra={"session": session.target, "peer": connection.peer})

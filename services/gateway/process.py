@@ -3,7 +3,6 @@
 Reports that a restart would make again from a matcher's journal are sent first.
 """
 
-import resource
 import ssl
 import time
 from collections.abc import Callable
@@ -21,6 +20,7 @@ from strikebook.transport.files import DiskFullError
 from strikebook.transport.stream import EventBatch
 
 from ..runtime import Service
+from ..runtime.descriptors import allow_descriptors
 from ..runtime.fix_host import admitted_keys
 from .assembly import assemble
 from .logons import Logons
@@ -68,7 +68,7 @@ class GatewayProcess:
         self._retention_due_s = 0.0
         for member in self._table.members.values():  # every connection ended when the last process did
             self._order_entry.cancel_on_disconnect(member)
-        _allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
+        allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
         self._allow_early_reports()
         self._listen()
         self._join(service)
@@ -121,7 +121,7 @@ class GatewayProcess:
         self._logons.set_spec(spec)
         self._network.max_connections = spec.limits.connections
         self._network.set_max_message_bytes(spec.limits.message_bytes)
-        _allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
+        allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
 
     def _call_from_thread(self, answer_logon: Callable[[], None]) -> None:
         """Accepting a logon reads the messages that came behind it."""
@@ -169,6 +169,7 @@ class GatewayProcess:
             self._read_members()
         if upkeep:
             self._store.departures.record()
+            self._logons.end_past_days()
         try:
             self._store.commit(even_cursors=upkeep)
             if upkeep:
@@ -307,13 +308,6 @@ class GatewayProcess:
             "Sessions whose sent messages are damaged.",
             lambda: len(store.sent_files.damaged()),
         )
-
-
-def _allow_descriptors(wanted: int) -> None:
-    """The usual limit of 1,024 would let connections leave the store with none."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < wanted:
-        resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, hard) if hard >= 0 else wanted, hard))
 
 
 def _tls_context(tls: Tls) -> ssl.SSLContext:

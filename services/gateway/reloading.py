@@ -39,6 +39,8 @@ def _why_ended(state: SessionState, gateway: str, was: Member | None, member: Me
         return f"{member.name} has been moved to {member.gateway}"
     if state.is_drop_copy and not member.drop_copy:
         return f"{member.name} no longer has a drop copy"
+    if member.dialect != state.dialect.name:
+        return f"the dialect has changed to {member.dialect}: log on again"
     if password_hash_of(was, state.is_drop_copy) != password_hash_of(member, state.is_drop_copy):
         return "the password has changed: log on again"
     return ""

@@ -162,6 +162,13 @@ class MultiLegReportingType:
     STRATEGY: Final = "3"
 
 
+class NotOffered:
+    """Values in MIAX's dictionary that the exchange has nothing behind."""
+
+    SETTLEMENT_AUCTION_ONLY: Final = "A"  # a TimeInForce
+    RELATED_FUTURES_CROSS: Final = "8"  # a CrossType
+
+
 class OrdRejReason:
     SEE_TEXT: Final = terms.SEE_TEXT
     UNKNOWN_SYMBOL: Final = terms.UNKNOWN_SYMBOL
@@ -218,6 +225,10 @@ class QuoteEntryRejectReason:
 
 class QuoteRejectReason:
     SEE_TEXT: Final = 99
+
+
+class RawData:
+    CANCEL_ON_DISCONNECT: Final = "1"
 
 
 class RequestType:

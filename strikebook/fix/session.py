@@ -12,6 +12,7 @@ they are how two sides that disagree get out of it.
 
 # Compiled with mypyc.
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64, mypyc_attr
@@ -93,6 +94,8 @@ class Session:
         self.dictionary = dictionary
         self.context: object = None  # the owner's, to find its own state from a callback
         self.reset_on_logon = False
+        # Turns each MsgType and body into those to send. An empty MsgType sends nothing.
+        self.rewrite: Callable[[str, bytes], tuple[str, bytes]] | None = None
         self.max_clock_skew_s = 120  # 0 turns the check off
         self.max_queued_bytes = 4 * 1024 * 1024
         self.connection: Connection | None = None
@@ -125,6 +128,11 @@ class Session:
 
     def send(self, msg_type: str, body: bytes, now_ns: int) -> int:
         """Numbers and stores a message. A peer that is not logged on gets it by resend when it returns."""
+        rewrite = self.rewrite
+        if rewrite is not None:
+            msg_type, body = rewrite(msg_type, body)
+            if not msg_type:
+                return 0
         store = self.store
         seq = store.next_out
         raw = self.envelope.wrap(msg_type, seq, body, now_ns)

@@ -26,7 +26,7 @@ from strikebook.model.instruments import (
 )
 from strikebook.model.terms import BUY, OVER_LIMIT, SELL, UNKNOWN_SYMBOL
 
-_SERIES_TAGS: Final = [
+SERIES_TAGS: Final = [
     tags.SYMBOL,
     tags.SECURITY_TYPE,
     tags.MATURITY_MONTH_YEAR,
@@ -37,7 +37,7 @@ _SERIES_TAGS: Final = [
 _MAX_CACHED: Final = 100_000
 _MAX_CACHED_BYTES: Final = 120  # a series in any honest spelling; strategies are too varied to be worth it
 _IS_CALL: Final = {str(PutOrCall.PUT): False, str(PutOrCall.CALL): True}
-_STRIKE_PLACES: Final = 3
+STRIKE_PLACES: Final = 3
 
 
 @final
@@ -67,7 +67,7 @@ class Contracts:
         self._by_fields.clear()
 
     def series(self, fields: Fields, default_root: str = "") -> Contract:
-        spelling = fields.copy(_SERIES_TAGS)
+        spelling = fields.copy(SERIES_TAGS)
         known = self._by_fields.get(spelling)
         if known is not None:
             return known
@@ -154,7 +154,7 @@ def _read_series(fields: Fields, symbol: str) -> str:
             require(fields, tag, "unless Symbol is an OSI symbol such as SPY270115C00450000")
         if len(expiry) != 8:
             require(fields, tags.MATURITY_DAY, "unless Symbol is an OSI symbol")
-    return _osi_symbol(symbol, expiry, is_call, fields.scaled(tags.STRIKE_PRICE, _STRIKE_PLACES, 0))
+    return _osi_symbol(symbol, expiry, is_call, fields.scaled(tags.STRIKE_PRICE, STRIKE_PLACES, 0))
 
 
 def _read_ratio(leg: Fields) -> int:
@@ -183,7 +183,7 @@ def _read_leg_symbol(leg: Fields) -> str:
     if is_stock(symbol):
         for tag in (tags.LEG_MATURITY_DATE, tags.LEG_STRIKE_PRICE):
             require(leg, tag, "unless LegSymbol is an OSI symbol")
-    strike_mills = leg.scaled(tags.LEG_STRIKE_PRICE, _STRIKE_PLACES, 0)
+    strike_mills = leg.scaled(tags.LEG_STRIKE_PRICE, STRIKE_PLACES, 0)
     return _osi_symbol(symbol, leg.get(tags.LEG_MATURITY_DATE), kind == LegCFICode.CALL, strike_mills)
 
 

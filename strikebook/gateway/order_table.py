@@ -28,6 +28,7 @@ class Changes:
         self.requests: list[Request] = []
         self.members: list[MemberState] = []
         self.answered: list[tuple[str, str, Answer]] = []  # member, MsgType
+        self.used_today: list[tuple[str, int, str]] = []  # member, tag, id
         self.days: list[tuple[str, str, tuple[str, ...]]] = []  # matcher, its new date, classes to forget
 
     def is_empty(self) -> bool:
@@ -78,6 +79,7 @@ class OrderTable:
         for member in self.members.values():
             self.forget(member, 0)
             member.answered.clear()
+            member.used_today.clear()
 
     def move_date(self, matcher: str, trading_date: str) -> None:
         """Matchers begin a day one by one, and each frees only the ids of its own finished orders."""
@@ -92,6 +94,7 @@ class OrderTable:
         for member in self.members.values():
             if is_first:
                 member.answered.clear()
+                member.used_today.clear()
             kept: deque[str] = deque()
             for client_id in member.retired:
                 if member.client_ids[client_id].contract.underlying in classes:
@@ -122,6 +125,10 @@ class OrderTable:
     def check_unused(self, member: MemberState, client_id: str) -> None:
         if client_id in member.client_ids:
             raise RefusalError(f"ClOrdID {client_id} is already used", DUPLICATE_ORDER)
+
+    def use_for_today(self, member: MemberState, tag: int, value: str) -> None:
+        member.used_today.add((tag, value))
+        self.changes.used_today.append((member.name, tag, value))
 
     def check_room(self, member: MemberState, orders: int) -> None:
         if member.open_orders + orders > self.max_open_orders:

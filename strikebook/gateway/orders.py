@@ -10,6 +10,7 @@ from strikebook.fix.session import Session
 from strikebook.gateway import order_states as states
 from strikebook.gateway.answered import Answer, Answered
 from strikebook.gateway.contracts import Contract
+from strikebook.gateway.fix.conventions import STRIKEBOOK
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.instruments import parse_strategy
 from strikebook.model.terms import BROKER, DAY
@@ -29,7 +30,9 @@ class Rights:
         notice_given: bool,
         cancel_on_disconnect: bool,
         moved: bool = False,
+        mpids: tuple[str, ...] = (),
     ) -> None:
+        self.mpids = mpids
         self.moved = moved  # it logs on at another gateway
         self.makes = makes
         self.notice_given = notice_given
@@ -44,7 +47,10 @@ class MemberState:
         self.name = name
         self.rights = rights
         self.session = session
+        self.dialect = STRIKEBOOK  # that of its session
         self.drop_copy: Session | None = None
+        self.used_today: set[tuple[int, str]] = set()  # by tag, ids that its dialect takes once a day
+        self.logon_asked_to_cancel = False  # on disconnect, the orders that this connection enters
         self.client_ids: dict[str, Order] = {}  # by every ClOrdID that is in use or remembered
         self.retired: deque[str] = deque()  # the remembered ones, oldest first
         self.answered: dict[str, Answered] = {}  # by MsgType

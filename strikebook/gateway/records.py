@@ -5,7 +5,8 @@ outcomes, never inputs: recovery translates nothing again, so it cannot vary wit
 
 Version 2 adds to the ends of version 1's arrays: answered requests, the classes' matchers, the matchers' dates,
 and of each session how far it has been sent and the parts of its log. Version 3 adds the lead matcher, and a
-short row for an order that has had a whole one.
+short row for an order that has had a whole one. Version 4 adds the ids that are used for the day, and each
+session's dialect and the trading date of its numbers.
 """
 # Compiled with mypyc.
 
@@ -20,7 +21,7 @@ from strikebook.gateway.order_states import NEW
 from strikebook.gateway.order_table import Changes, OrderTable
 from strikebook.gateway.orders import Leg, MemberState, Order, Request
 
-VERSION: Final = 3
+VERSION: Final = 4
 _ROWS_PER_CHUNK: Final = 4096
 _SHORT_ROW: Final = 13
 _pack: Final = msgpack.Packer().pack
@@ -46,6 +47,7 @@ class Record:
         self.days: list[tuple[str, str, tuple[str, ...]]] = []
         self.classes: object = None  # where they have changed, as CommandQueues' placement and departed
         self.lead: str | None = None  # see early_reports
+        self.used_today: list[tuple[str, int, str]] = []
 
     def add_changes(self, changes: Changes, states: list[SessionState]) -> None:
         self.sessions = [
@@ -58,12 +60,13 @@ class Record:
         self.requests = [_request_row(request) for request in changes.requests]
         self.answered = changes.answered
         self.days = changes.days
+        self.used_today = changes.used_today
 
     def encode(self) -> bytes:
         fields = [
             VERSION, self.next_id, self.trading_date, self.streams, self.commands, self.cursors,
             self.sessions, self.members, self.accepted, self.orders, self.retired, self.requests,
-            self.answered, self.classes, self.days, self.lead,
+            self.answered, self.classes, self.days, self.lead, self.used_today,
         ]  # fmt: skip
         return cast(bytes, _pack(fields))
 
@@ -83,6 +86,7 @@ def dump(table: OrderTable, sessions: Sessions, head: Record) -> Iterator[bytes]
     for member in table.members.values():
         chunk = Record(head.next_id, head.trading_date)
         chunk.retired = [(member.client_ids[client_id].order_id, client_id) for client_id in member.retired]
+        chunk.used_today = [(member.name, tag, value) for tag, value in member.used_today]
         chunk.answered = [
             (member.name, msg_type, answer)
             for msg_type, answered in member.answered.items()
@@ -114,6 +118,8 @@ def restore(table: OrderTable, sessions: Sessions, fields: Row) -> None:
         _restore_request(table, row)
     for name, msg_type, answer in fields[12] if fields[0] > 1 else ():
         table.members[name].remember(msg_type, answer)
+    for name, tag, value in fields[16] if fields[0] > 3 else ():
+        table.members[name].used_today.add((tag, value))
     table.changes.days.extend(fields[14] if fields[0] > 1 else ())
     table.take_changes()
 
@@ -138,6 +144,8 @@ def _session_row(state: SessionState, offset: int, data: bytes) -> object:
         log.sent_through,
         log.missed_through,
         log.parts,
+        state.dialect.name,
+        state.trading_date,
     )
 
 
@@ -145,6 +153,9 @@ def _restore_session(sessions: Sessions, row: Row) -> None:
     session = sessions.session(row[0], row[1])
     sessions.set_version(session, row[2])
     log = sessions.log_of(session)
+    if len(row) > 11:
+        sessions.set_dialect(session, row[11])
+        sessions.state_of(session).trading_date = row[12]
     log.restore(row[3], row[4], row[5], row[6], row[7])
     if len(row) > 8:
         log.sent_through = row[8]

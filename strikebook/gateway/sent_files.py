@@ -96,11 +96,11 @@ class SentFiles:
 
         def lines() -> Iterator[bytes]:
             nonlocal count
-            for raw in _unsent(log):
+            for raw in unsent(log):
                 count += 1
                 yield raw + b"\n"
 
-        if next(_unsent(log), None) is None and not log.damage:
+        if next(unsent(log), None) is None and not log.damage:
             return
         with files.reporting_full_disk(self._folder.parent):
             folder = files.private_folder(self._folder.parent / DISCARDED_FOLDER)
@@ -148,7 +148,7 @@ class Departures:
         self._moved.clear()
 
 
-def _unsent(log: SentLog) -> Iterator[bytes]:
+def unsent(log: SentLog) -> Iterator[bytes]:
     """Those that can still be read."""
     last = log.missed_through or log.next_out - 1
     for first in range(log.sent_through + 1, last + 1, PAGE_MESSAGES):

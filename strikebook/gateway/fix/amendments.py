@@ -11,6 +11,7 @@ from strikebook.fix import tags
 from strikebook.fix.codes import Boolean, MsgType, RequestType
 from strikebook.fix.message import Fields, Message
 from strikebook.gateway.contracts import read_class, read_strategy_side
+from strikebook.gateway.fix.narrowing import read_fields
 from strikebook.gateway.fix.new_orders import (
     ECHOED_OF_COMPLEX,
     ECHOED_OF_LEG,
@@ -97,11 +98,34 @@ def enter_mass_cancel(table: OrderTable, member: MemberState, message: Message, 
         raise unsupported(message, tags.REQUEST_TYPE, "0, or 31 to 37")
     request = Request(member, message.msg_type, read_id(message, tags.CL_ORD_ID), scope, reply_header)
     request_id = table.open_request(request)
+    mpid = read_fields(reply_header).get(tags.TARGET_SUB_ID, "")
+    if member.dialect.has_mpids and mpid and scope != RequestType.FIRM:
+        _cancel_for_mpid(table, request, mpid, underlying, time_in_force)
+        return
     for queue in table.queues.reaching(underlying):
         request.awaited += 1
         queue.commands.append(MassCancel(member.name, underlying, time_in_force, request_id))
     for queue in table.queues.absent.values():  # the answer cannot wait for these
         queue.commands.append(MassCancel(member.name, underlying, time_in_force))
+
+
+def _cancel_for_mpid(
+    table: OrderTable, request: Request, mpid: str, underlying: str, time_in_force: int
+) -> None:
+    """A matcher knows no MPID, so it is sent a cancel for each order. One that it refuses goes unreported."""
+    member = request.member
+    for client_id, order in member.client_ids.items():
+        if (
+            client_id == order.client_id
+            and not order.is_done()
+            and underlying in ("", order.contract.underlying)
+            and time_in_force in (ANY_TIME_IN_FORCE, order.time_in_force)
+            and read_fields(order.reply_header).get(tags.TARGET_SUB_ID) == mpid
+        ):
+            order.contract.queue.commands.append(Cancel(order.order_id, member.name, 0))
+            request.count += 1
+    request.awaited = 1
+    table.count_answer(request)
 
 
 def _find_open(member: MemberState, message: Message) -> Order:
@@ -160,9 +184,7 @@ def _changed_field(echo: bytes, fields: Fields, fixed: list[int]) -> str:
 def _values(encoded: bytes) -> dict[int, str]:
     """By tag, in one spelling where there are several."""
     values: dict[int, str] = {}
-    for field in encoded.decode("latin1").split("\x01")[:-1]:
-        number, _, value = field.partition("=")
-        tag = int(number)
+    for tag, value in read_fields(encoded).items():
         if tag != tags.SOLICITED or value == Boolean.YES:
             values[tag] = " ".join(sorted(value.upper().split(" "))) if tag in _FIXED_WORDS else value
     return values

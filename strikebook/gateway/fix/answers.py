@@ -19,6 +19,7 @@ from strikebook.fix.codes import (
 from strikebook.fix.message import Message
 from strikebook.fix.session import Session
 from strikebook.fix.writer import Writer, encode
+from strikebook.gateway.contracts import SERIES_TAGS
 from strikebook.gateway.fix.amendments import IN_ONE_CLASS
 from strikebook.gateway.fix.reports import NEW_EXECUTION, STATUS_ANSWER, add_cause, status_exec_type
 from strikebook.gateway.order_states import REJECTED
@@ -73,7 +74,12 @@ class Answers:
         out.add(
             tags.SYMBOL, message.get(tags.SYMBOL, message.get(tags.LEG_SYMBOL, "NONE"))[:_MAX_REPEATED_CHARS]
         )
-        out.add(tags.SIDE, side if side in (Side.BUY, Side.SELL) else Side.UNDISCLOSED)
+        if session.rewrite is None:
+            out.add(tags.SIDE, side if side in (Side.BUY, Side.SELL) else Side.UNDISCLOSED)
+        else:  # which keeps whatever of these its dialect allows
+            out.add(tags.SIDE, side)
+            for tag in SERIES_TAGS[1:]:
+                out.add(tag, message.get(tag)[:_MAX_REPEATED_CHARS])
         out.add(tags.ORDER_QTY, message.get(tags.ORDER_QTY)[:_MAX_REPEATED_CHARS])
         out.add(tags.CROSS_ID, message.get(tags.CROSS_ID)[:_MAX_REPEATED_CHARS])
         out.add_raw(_NOTHING_DONE)

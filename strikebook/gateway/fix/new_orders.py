@@ -82,7 +82,10 @@ def _enter(table: OrderTable, order: Order, message: Message, flags: int) -> Non
     flags |= read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
     if message.has(tags.EXEC_BROKER) and message.get(tags.EXEC_BROKER).upper() == ExecBroker.DO_NOT_ROUTE:
         flags |= terms.DO_NOT_ROUTE
-    if member.rights.cancel_on_disconnect and order.time_in_force != terms.GTC:
+    if order.time_in_force == terms.GTC:
+        if member.dialect.disconnect_spares_gtc:
+            flags &= ~terms.CANCEL_ON_DISCONNECT
+    elif member.rights.cancel_on_disconnect or member.logon_asked_to_cancel:
         flags |= terms.CANCEL_ON_DISCONNECT
     protection = _read_protection(message)
     directed = read_id(message, tags.DIRECTED_TO)

@@ -12,10 +12,12 @@ from strikebook.fix.message import FieldError, Message
 from strikebook.fix.session import Application, Session
 from strikebook.fix.writer import Writer, encode
 from strikebook.gateway.counters import Counters
-from strikebook.gateway.fix import amendments, new_orders, paired_orders, quoting, repeats
+from strikebook.gateway.fix import amendments, dialect_checks, new_orders, paired_orders, quoting, repeats
 from strikebook.gateway.fix.answers import Answers
+from strikebook.gateway.fix.conventions import ALLOCATION_MARK
 from strikebook.gateway.fix.readers import MAX_ID_CHARS
 from strikebook.gateway.fix.reports import Reports
+from strikebook.gateway.fix.sent_log import SentLog
 from strikebook.gateway.order_table import OrderTable
 from strikebook.gateway.orders import MemberState, Request
 from strikebook.gateway.outcomes import Outcomes
@@ -71,6 +73,13 @@ class OrderEntry(Application):
 
     def on_logon_request(self, connection: Connection, logon: Message) -> None:
         self.authenticate(connection, logon)
+
+    def on_logon(self, session: Session) -> None:
+        log = session.store
+        if isinstance(log, SentLog):
+            for msg_type, body in log.carried:
+                session.send(msg_type, body, self.table.now_ns)
+            log.carried = []
 
     def on_logout_request(self, connection: Connection) -> None:
         self.on_leaving(connection)
@@ -146,6 +155,9 @@ class OrderEntry(Application):
     def _enter(self, member: MemberState, message: Message, reply_header: bytes) -> None:
         table = self.table
         kind = message.msg_type
+        input_values = member.dialect.input_values
+        if input_values is not None:
+            dialect_checks.check(member, message, input_values)
         if kind == MsgType.NEW_ORDER_SINGLE:
             new_orders.enter_simple(table, member, message, reply_header)
         elif kind == MsgType.ORDER_CANCEL_REQUEST:
@@ -178,11 +190,13 @@ class OrderEntry(Application):
             self.reports.cancel_queued(order, f"{trouble}; the cancel is queued")
 
     def _report_status(self, member: MemberState, client_id: str) -> bool:
-        order = member.client_ids.get(client_id)
-        if order is not None:
-            self.reports.time_ns = self.table.now_ns
-            self.reports.status(order, client_id)
-        return order is not None
+        known = [client_id] if client_id in member.client_ids else []
+        if not known and (tags.CL_ORD_ID, client_id) in member.used_today:  # a split contra
+            known = [each for each in member.client_ids if each.startswith(client_id + ALLOCATION_MARK)]
+        self.reports.time_ns = self.table.now_ns
+        for each in known:
+            self.reports.status(member.client_ids[each], each)
+        return bool(known)
 
     def _refuse(
         self,
@@ -208,7 +222,7 @@ class OrderEntry(Application):
             MsgType.NEW_ORDER_CROSS,
             MsgType.NEW_ORDER_CROSS_MULTILEG,
         ):
-            for client_id, side in _refused_orders(message):
+            for client_id, side in _refused_orders(member, message):
                 self._answers.refuse_order(session, message, reply_header, client_id, side, text, reason)
         elif kind in (MsgType.ORDER_CANCEL_REPLACE_REQUEST, MsgType.MULTILEG_ORDER_CANCEL_REPLACE) or (
             kind == MsgType.ORDER_CANCEL_REQUEST and not amendments.is_mass_cancel(message)
@@ -248,7 +262,7 @@ def _unsupported(message: Message, text: str) -> bytes:
     )
 
 
-def _refused_orders(message: Message) -> list[tuple[str, str]]:
+def _refused_orders(member: MemberState, message: Message) -> list[tuple[str, str]]:
     """The ClOrdID and Side of each order in a message."""
     kind = message.msg_type
     side = (
@@ -259,6 +273,6 @@ def _refused_orders(message: Message) -> list[tuple[str, str]]:
     if kind not in (MsgType.NEW_ORDER_CROSS, MsgType.NEW_ORDER_CROSS_MULTILEG):
         return [(message.get(tags.CL_ORD_ID), side)]
     other_side = Side.SELL if side == Side.BUY else Side.BUY
-    parties = paired_orders.list_parties(message)
+    parties = paired_orders.list_parties(member, message)
     named = [(party.client_id, side if party.is_agency else other_side) for party in parties]
     return named or [(message.get(tags.CROSS_ID), side)]

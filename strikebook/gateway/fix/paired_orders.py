@@ -8,6 +8,7 @@ from strikebook.fix.codes import AutoMatch, CrossType, ExecInst, MsgType, OrdTyp
 from strikebook.fix.definitions import tags_of
 from strikebook.fix.message import Fields, Message
 from strikebook.gateway.contracts import read_strategy_side
+from strikebook.gateway.fix.conventions import ALLOCATION_MARK
 from strikebook.gateway.fix.new_orders import describe, read_flags, read_leg_echoes, read_solicited
 from strikebook.gateway.fix.readers import (
     check_no_size_terms,
@@ -58,7 +59,7 @@ class Party:
         return self.allocation.get(tags.ACCOUNT, self.side.get(tags.ALLOC_ACCOUNT))
 
 
-def list_parties(message: Message) -> list[Party]:
+def list_parties(member: MemberState, message: Message) -> list[Party]:
     """Whom a paired order's reports go to, agency first. It refuses nothing, so that refusals can use it."""
     parties = []
     for at, side in enumerate(_sides(message)[:2]):
@@ -67,6 +68,8 @@ def list_parties(message: Message) -> list[Party]:
         if at == 1 and 1 < len(allocations) <= MAX_CONTRAS:
             for number, each in enumerate(allocations):
                 own_id = each.get(tags.INDIVIDUAL_ALLOC_ID, f"{client_id}.{number + 1}")
+                if member.dialect.contras_share_id:
+                    own_id = client_id + ALLOCATION_MARK + each.get(tags.INDIVIDUAL_ALLOC_ID, str(number + 1))
                 parties.append(Party(own_id, False, side, each))
         else:
             parties.append(Party(client_id, at == 0, side, allocations[0] if allocations else side))
@@ -83,7 +86,7 @@ def enter_pair(table: OrderTable, member: MemberState, message: Message, reply_h
         raise unsupported(message, tags.ORD_TYPE, "1 (market) or 2 (limit)")
     check_no_size_terms(message)
     stop = read_cents(message, tags.PRICE)
-    parties = list_parties(message)
+    parties = list_parties(member, message)
     orders = _read_orders(table, member, message, parties, stop, reply_header)
     agency = orders[0]
     flags = read_flags(message, tags.EXEC_INST, _INSTRUCTIONS) | read_solicited(message)
@@ -94,8 +97,13 @@ def enter_pair(table: OrderTable, member: MemberState, message: Message, reply_h
     for order in orders:
         table.check_unused(member, order.client_id)
     table.check_room(member, len(orders))
+    daily_ids = _daily_ids(table, member, message, parties)
+    if member.dialect.exact_crosses and auto_match_limit is not None:
+        _check_improves(agency.side, stop, auto_match_limit)
     agency.contract.queue.check_available()
 
+    for tag, value in daily_ids:
+        table.use_for_today(member, tag, value)
     for order in orders:
         table.add(order)
     agency.contract.queue.commands.append(
@@ -153,6 +161,30 @@ def _read_orders(
     if len({order.client_id for order in orders}) != len(orders):
         raise RefusalError("each side and allocation needs an id of its own", DUPLICATE_ORDER)
     return orders
+
+
+def _daily_ids(
+    table: OrderTable, member: MemberState, message: Message, parties: list[Party]
+) -> list[tuple[int, str]]:
+    """The ids, by tag, that this pair uses up and that name no one order."""
+    ids: list[tuple[int, str]] = []
+    if member.dialect.exact_crosses:
+        cross_id = read_id(message, tags.CROSS_ID)
+        if (tags.CROSS_ID, cross_id) in member.used_today:
+            raise RefusalError(f"CrossID {cross_id} is already used today", DUPLICATE_ORDER)
+        ids.append((tags.CROSS_ID, cross_id))
+    if member.dialect.contras_share_id and len(parties) > 2:
+        shared_id = parties[1].side.get(tags.CL_ORD_ID)
+        if shared_id == parties[0].client_id:
+            raise RefusalError("each side needs an id of its own", DUPLICATE_ORDER)
+        table.check_unused(member, shared_id)
+        ids.append((tags.CL_ORD_ID, shared_id))
+    return ids
+
+
+def _check_improves(agency_side: int, stop: int, auto_match_limit: int) -> None:
+    if (stop - auto_match_limit) * agency_side <= 0:
+        raise RefusalError(f"tag {tags.AUTO_MATCH_LIMIT} must be better for the agency than tag {tags.PRICE}")
 
 
 def _sides(message: Message) -> list[Fields]:

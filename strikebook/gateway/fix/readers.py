@@ -4,7 +4,7 @@
 from typing import Final
 
 from strikebook.fix import tags
-from strikebook.fix.codes import OrdType, Side
+from strikebook.fix.codes import LegSide, NotOffered, OrdType, Side
 from strikebook.fix.message import Fields
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.terms import BUY, OVER_LIMIT, SELL, UNSUPPORTED
@@ -12,10 +12,20 @@ from strikebook.model.terms import BUY, OVER_LIMIT, SELL, UNSUPPORTED
 MAX_ID_CHARS: Final = 64
 # The engine has the real limits and names their rules. This one keeps products of two values in 64 bits.
 _MAX_MAGNITUDE: Final = 1_000_000_000
+_NAMES: Final = {
+    (tags.TIME_IN_FORCE, NotOffered.SETTLEMENT_AUCTION_ONLY): " (Settlement Auction Only)",
+    (tags.CROSS_TYPE, NotOffered.RELATED_FUTURES_CROSS): " (Related Futures Cross)",
+    (tags.SIDE, LegSide.SELL_SHORT): " (sell short, of an option)",
+    (tags.SIDE, LegSide.SELL_SHORT_EXEMPT): " (sell short exempt, of an option)",
+    (tags.LEG_SIDE, LegSide.SELL_SHORT): " (sell short, of an option)",
+    (tags.LEG_SIDE, LegSide.SELL_SHORT_EXEMPT): " (sell short exempt, of an option)",
+}
 
 
 def unsupported(fields: Fields, tag: int, allowed: str) -> RefusalError:
-    return RefusalError(f"{tag}={fields.get(tag)[:20]} is not supported: use {allowed}", UNSUPPORTED)
+    value = fields.get(tag)[:20]
+    name = _NAMES.get((tag, value), "")
+    return RefusalError(f"{tag}={value}{name} is not supported: use {allowed}", UNSUPPORTED)
 
 
 def require(fields: Fields, tag: int, when: str) -> None:

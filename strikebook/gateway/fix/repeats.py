@@ -30,7 +30,7 @@ def answer_repeat(
         return _repeat_answer(table, answers, member, kind, message.get(tags.CL_ORD_ID), reply_header)
     client_ids = [message.get(tags.CL_ORD_ID)]
     if kind in (MsgType.NEW_ORDER_CROSS, MsgType.NEW_ORDER_CROSS_MULTILEG):
-        client_ids = [party.client_id for party in list_parties(message)]
+        client_ids = [party.client_id for party in list_parties(member, message)]
     known = [client_id for client_id in client_ids if client_id in member.client_ids]
     reports.time_ns = table.now_ns
     for client_id in known:

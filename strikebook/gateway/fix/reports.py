@@ -219,9 +219,10 @@ class Reports:
         copy = order.member.drop_copy
         if copy is not None:
             exec_type = _for_version(copy, exec_type_42, exec_type_44)
+            start = 0 if order.member.dialect.has_mpids else len(order.reply_header)
             copy.send(
                 MsgType.EXECUTION_REPORT,
-                marks + body[len(order.reply_header) : -2] + bytes([exec_type, 1]),
+                marks + body[start:-2] + bytes([exec_type, 1]),
                 self._table.now_ns,
             )
 

@@ -44,6 +44,7 @@ class SentLog(Store):
         self.missed_through = 0  # the last that arose with nobody logged on, until it is asked for
         self.was_read = False  # for the owner to read and clear
         self.discarded: list[SentLog] = []  # what resets have cut off with messages unsent, for the owner
+        self.carried: list[tuple[str, bytes]] = []  # unsent reports that follow the next reset's Logon
         self.is_stirred = False
         self._stem = stem
         self._stirred = stirred
@@ -83,7 +84,7 @@ class SentLog(Store):
         self.stir()
 
     def reset(self) -> None:
-        if self.damage or self.sent_through < self.next_out - 1:
+        if self.damage or (self.sent_through < self.next_out - 1 and not self.carried):
             self.discarded.append(self._copy())
         super().reset()
         self._fresh = []

@@ -8,6 +8,9 @@ from strikebook.cluster.names import DROP_COPY_SUFFIX
 from strikebook.fix.dictionary import Dictionary
 from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
+from strikebook.gateway.fix.conventions import STRIKEBOOK
+from strikebook.gateway.fix.miax import DIALECTS
+from strikebook.gateway.fix.narrowing import Narrowing
 from strikebook.gateway.fix.order_entry import OrderEntry
 from strikebook.gateway.fix.sent_log import SentLog
 from strikebook.gateway.orders import MemberState, Rights
@@ -22,6 +25,9 @@ class SessionState:
         self.is_drop_copy = is_drop_copy
         self.session = session
         self.log = log
+        # Set by a logon and journaled, so that a changed config cannot change a report that is made again.
+        self.dialect = STRIKEBOOK
+        self.trading_date = ""  # on which its numbers began, if its dialect begins them daily
 
 
 @final
@@ -68,6 +74,31 @@ class Sessions:
         if session.dictionary is None or session.begin_string != begin_string:
             session.begin_string = begin_string
             session.dictionary = self._dictionary_of(begin_string)
+            self._set_rewrite(self.state_of(session))
+
+    def state_of(self, session: Session) -> SessionState:
+        return self.all[self.log_of(session).number]
+
+    def set_dialect(self, session: Session, name: str) -> None:
+        state = self.state_of(session)
+        if state.dialect.name != name:
+            state.dialect = DIALECTS[name]
+            state.trading_date = ""
+            state.log.touch()
+            if not state.is_drop_copy:
+                self.member(state.member).dialect = state.dialect
+            self._set_rewrite(state)
+
+    def latest_date(self) -> str:
+        """The latest trading date that any matcher has reached."""
+        return max(self._order_entry.table.dates.values(), default="")
+
+    def _set_rewrite(self, state: SessionState) -> None:
+        session, output = state.session, state.dialect.output
+        if output is None:
+            session.rewrite = None
+        else:
+            session.rewrite = Narrowing(output[session.begin_string], state.dialect.fallbacks).apply
 
     def has_changes(self) -> bool:
         for log in self._stirred:  # noqa: SIM110 (a generator costs more, and this runs every turn)
