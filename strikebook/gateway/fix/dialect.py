@@ -20,7 +20,7 @@ _STATES: Final = "NEW PARTIALLY_FILLED FILLED DONE_FOR_DAY CANCELED PENDING_CANC
 _EXEC_TYPES: Final = f"{_STATES} REPLACED PENDING_NEW PENDING_REPLACE"
 _VALUES: Final = {
     tags.EXEC_INST: values(codes.ExecInst),
-    tags.EXEC_TRANS_TYPE: values(codes.ExecTransType, "NEW CANCEL STATUS"),
+    tags.EXEC_TRANS_TYPE: values(codes.ExecTransType, "NEW CANCEL CORRECT STATUS"),
     tags.ORD_STATUS: values(codes.OrdStatus, f"{_STATES} PENDING_NEW PENDING_REPLACE"),
     tags.ORD_TYPE: values(codes.OrdType),
     tags.SIDE: values(codes.Side, "BUY SELL UNDISCLOSED"),
@@ -50,7 +50,9 @@ _VALUES: Final = {
 _VALUES_OF_VERSION: Final = {
     FIX42: _VALUES,
     FIX44: _VALUES
-    | {tags.EXEC_TYPE: values(codes.ExecType, f"{_EXEC_TYPES} TRADE TRADE_CANCEL ORDER_STATUS")},
+    | {
+        tags.EXEC_TYPE: values(codes.ExecType, f"{_EXEC_TYPES} TRADE TRADE_CORRECT TRADE_CANCEL ORDER_STATUS")
+    },
 }
 
 # A series is a root with the last four of these, or an OSI symbol alone; so the translation requires them.
