@@ -10,6 +10,7 @@ from strikebook.gateway.fix.order_entry import OrderEntry
 from strikebook.gateway.fix.sessions import Sessions
 from strikebook.gateway.order_table import OrderTable
 from strikebook.gateway.orders import Rights
+from strikebook.model.member_settings import MemberSettings
 
 
 def assemble(spec: Spec, gateway: str, sent_folder: Path) -> tuple[OrderEntry, Sessions]:
@@ -30,4 +31,8 @@ def rights_of(spec: Spec, gateway: str, name: str) -> Rights:
         return Rights(frozenset(), False, False)
     makes = None if EVERY in member.makes else frozenset(member.makes)
     moved = member.gateway != gateway
-    return Rights(makes, member.solicitation_notice, member.cancel_on_disconnect, moved, tuple(member.mpids))
+    rights = Rights(
+        makes, member.solicitation_notice, member.cancel_on_disconnect, moved, tuple(member.mpids)
+    )
+    rights.settings = MemberSettings(member.settings)
+    return rights

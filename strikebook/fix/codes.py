@@ -41,6 +41,7 @@ class MsgType:
     NEW_ORDER_CROSS_MULTILEG: Final = "As"
     SET_RISK_LIMIT: Final = "U1"
     RESET_RISK_LIMIT: Final = "U2"
+    RISK_NOTICE: Final = "U3"
 
 
 class AutoMatch:

@@ -1,12 +1,15 @@
 """The order table, with a note of what the current turn has changed in it."""
 # Compiled with mypyc.
 
+import time
 from collections import deque
+from collections.abc import Callable
 from typing import Final, final
 
 from strikebook.gateway.answered import Answer
 from strikebook.gateway.command_queues import CommandQueues
 from strikebook.gateway.contracts import Contract, Contracts
+from strikebook.gateway.open_tally import OpenTally
 from strikebook.gateway.orders import MemberState, Order, Request
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.terms import DUPLICATE_ORDER, OVER_LIMIT
@@ -51,6 +54,8 @@ class OrderTable:
         self.changes = Changes()
         self.now_ns = 0  # wall time, for stamps alone
         self.monotonic_ns = 0  # for whatever is timed
+        self.exchange_time_ns: Callable[[], int] = time.time_ns  # which a stepped clock replaces
+        self.tallies: dict[str, OpenTally] = {}  # of the members whose open orders are limited
         self.gateway_index = gateway_index
         self.next_id = gateway_index * IDS_PER_GATEWAY + _FIRST_ID
         self.remembered_ids = REMEMBERED_IDS
@@ -108,6 +113,7 @@ class OrderTable:
         queues = self.queues
         queues.place(placement)
         self.contracts.clear()
+        self.tallies.clear()
         for order in self.orders.values():
             contract = order.contract
             contract.queue = queues.of(contract.underlying)
@@ -140,7 +146,12 @@ class OrderTable:
         self.orders[order.order_id] = order
         order.member.client_ids[order.client_id] = order
         order.member.open_orders += 1
+        self._tally(order)
         self.touch(order)
+
+    def _tally(self, order: Order) -> None:
+        if len(self.tallies) and order.member.name in self.tallies:
+            self.tallies[order.member.name].note(order, order.leaves)
 
     def touch(self, order: Order) -> None:
         if not order.changed:
@@ -154,6 +165,7 @@ class OrderTable:
     def settle(self, order: Order) -> None:
         """Notes a change, and retires an order that is done once no answer about it is owed."""
         self.touch(order)
+        self._tally(order)
         if order.is_done() and not (order.retired or order.cancel_id or order.replace_id):
             order.retired = True
             order.member.open_orders -= 1

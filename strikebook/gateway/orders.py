@@ -13,6 +13,7 @@ from strikebook.gateway.contracts import Contract
 from strikebook.gateway.fix.conventions import STRIKEBOOK
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.instruments import parse_strategy
+from strikebook.model.member_settings import NO_SETTINGS
 from strikebook.model.terms import BROKER, DAY
 
 # An order has one of each in flight at most, so these serve as the request ids of all of them.
@@ -35,6 +36,7 @@ class Rights:
         self.mpids = mpids
         self.moved = moved  # it logs on at another gateway
         self.makes = makes
+        self.settings = NO_SETTINGS  # those that the matchers hold for it
         self.notice_given = notice_given
         self.cancel_on_disconnect = cancel_on_disconnect
 

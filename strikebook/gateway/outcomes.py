@@ -9,6 +9,7 @@ from typing import Final, final
 
 from strikebook.fix.codes import QUOTE_ORDER_ID, CxlRejResponseTo, ExecType
 from strikebook.gateway import order_states as states
+from strikebook.gateway import shared_limits
 from strikebook.gateway.counters import Counters
 from strikebook.gateway.fix.answers import Answers
 from strikebook.gateway.fix.reports import Execution, Reports
@@ -31,6 +32,7 @@ from strikebook.model.events import (
     RequestRejected,
 )
 from strikebook.model.market_events import TradingDateChanged
+from strikebook.model.member_messages import ContractsCounted, MonitorNotice, SideBlocked
 from strikebook.model.message import Event
 from strikebook.model.refusals import ENTRY
 from strikebook.model.rulings import Corrected, OrderRecalled
@@ -39,6 +41,7 @@ from strikebook.model.terms import DUPLICATE_ORDER, EXPIRY_RULE, TOO_LATE, UNKNO
 REPORTED: Final[tuple[type, ...]] = (
     Accepted, Rejected, Fill, Cancelled, Replaced, RequestRejected, Acknowledged, QuoteAck, QuotesPulled,
     Busted, TradingDateChanged, QuoteFilled, OrderRecalled, Corrected,
+    ContractsCounted, MonitorNotice, SideBlocked,
 )  # fmt: skip
 # What a matcher's refusal of a cancel or a replace means, given that the gateway knows the order.
 _AMENDMENT_REASONS: Final = {UNKNOWN_ORDER: TOO_LATE, DUPLICATE_ORDER: ALREADY_PENDING}
@@ -88,6 +91,12 @@ class Outcomes:
                 self._recalled = event
             elif isinstance(event, TradingDateChanged):
                 self._table.move_date(matcher, event.trading_date)
+            elif isinstance(event, ContractsCounted):
+                shared_limits.share_fill(self._table, matcher, time_ns, event)
+            elif isinstance(event, MonitorNotice):
+                self._give_notice(matcher, time_ns, event)
+            elif isinstance(event, SideBlocked):
+                self._block_side(event)
 
     def apply_history(self, matcher: str, time_ns: int, events: list[Event]) -> None:
         """For what a matcher did before this gateway first met it. Members were told of that elsewhere.
@@ -356,6 +365,17 @@ class Outcomes:
         member = self._table.members.get(event.member)
         if member is not None and not (member.rights.moved and member.quotes_elsewhere):
             self._answers.quotes_pulled(member, event)
+
+    def _give_notice(self, matcher: str, time_ns: int, event: MonitorNotice) -> None:
+        member = self._table.members.get(event.member)
+        tells = shared_limits.share_notice(self._table, matcher, time_ns, event)
+        if tells and member is not None and not member.rights.moved:
+            self._answers.monitor_notice(member, event)
+
+    def _block_side(self, event: SideBlocked) -> None:
+        member = self._table.members.get(event.member)
+        if member is not None and not member.rights.moved:
+            self._answers.side_blocked(member, event)
 
     def _request(self, request_id: int, member: str) -> Request | None:
         request = self._table.requests.get(request_id)

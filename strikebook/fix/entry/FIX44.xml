@@ -336,6 +336,17 @@
   <message name="ResetRiskLimit" msgtype="U2" msgcat="app">
    <field name="QuoteID" required="Y" />
    <field name="Symbol" required="N" />
+   <field name="Instrument" required="N" />
+   <field name="Side" required="N" />
+  </message>
+  <message name="RiskNotice" msgtype="U3" msgcat="app">
+   <field name="RiskCounted" required="Y" />
+   <field name="RiskAction" required="Y" />
+   <field name="RiskCount" required="Y" />
+   <field name="RiskMaximum" required="Y" />
+   <field name="RiskWindow" required="Y" />
+   <field name="Rule" required="Y" />
+   <field name="Text" required="Y" />
   </message>
   <message name="ExecutionReport" msgtype="8" msgcat="app">
    <field name="AvgPx" required="Y" />
@@ -432,6 +443,7 @@
    <field name="QuoteRejectReason" required="N" />
    <field name="TotalAffectedOrders" required="N" />
    <field name="Symbol" required="N" />
+   <field name="Side" required="N" />
    <field name="Text" required="N" />
    <field name="Rule" required="N" />
    <field name="Instrument" required="N" />
@@ -718,6 +730,10 @@
   <field number="7011" name="RiskWindow" type="FLOAT" />
   <field number="7012" name="EntryRule" type="STRING" />
   <field number="7013" name="EntryText" type="STRING" />
+  <field number="7030" name="RiskCounted" type="STRING" />
+  <field number="7031" name="RiskAction" type="STRING" />
+  <field number="7032" name="RiskCount" type="INT" />
+  <field number="7033" name="RiskMaximum" type="INT" />
   <field number="9018" name="ComplexInst" type="MULTIPLEVALUESTRING">
    <value enum="A" description="AUCTION_ON_ARRIVAL" />
    <value enum="P" description="IXABBO_PROTECTION" />

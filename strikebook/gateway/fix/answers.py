@@ -27,8 +27,12 @@ from strikebook.gateway.order_table import OrderTable
 from strikebook.gateway.orders import MemberState, Order, Request
 from strikebook.gateway.refusal import ALREADY_PENDING, UNAVAILABLE, UNSUPPORTED_TYPE
 from strikebook.model.events import QuotesPulled
+from strikebook.model.instruments import underlying_of
+from strikebook.model.member_messages import MonitorNotice, SideBlocked
+from strikebook.model.member_settings import MONITOR_RULE, describe_notice
+from strikebook.model.prices import NS_PER_MS
 from strikebook.model.refusals import ENTRY
-from strikebook.model.terms import TOO_LATE, UNKNOWN_ORDER
+from strikebook.model.terms import BUY, TOO_LATE, UNKNOWN_ORDER
 
 _MAX_REPEATED_CHARS: Final = 128  # of a value in a message that is being refused
 _CANCEL_REJECT_REASONS: Final = {
@@ -140,6 +144,26 @@ class Answers:
         out.add(tags.INSTRUMENT, event.instrument)
         add_cause(out, event.rule, "")
         self._send(member.session, MsgType.QUOTE_ACKNOWLEDGEMENT)
+
+    def side_blocked(self, member: MemberState, event: SideBlocked) -> None:
+        out = self._out
+        out.add_int(tags.QUOTE_STATUS, QuoteAckStatus.REMOVED_FROM_MARKET)
+        out.add(tags.SYMBOL, underlying_of(event.instrument))
+        out.add(tags.SIDE, Side.BUY if event.side == BUY else Side.SELL)
+        out.add(tags.INSTRUMENT, event.instrument)
+        add_cause(out, event.rule, "this side is blocked until it is reset")
+        self._send(member.session, MsgType.QUOTE_ACKNOWLEDGEMENT)
+
+    def monitor_notice(self, member: MemberState, event: MonitorNotice) -> None:
+        out = self._out
+        out.add(tags.RISK_COUNTED, event.kind)
+        out.add(tags.RISK_ACTION, event.action)
+        out.add_int(tags.RISK_COUNT, event.count)
+        out.add_int(tags.RISK_MAXIMUM, event.maximum)
+        out.add_int(tags.RISK_WINDOW, event.window_ns // NS_PER_MS)
+        text = describe_notice((event.kind, event.maximum, event.window_ns, event.action), event.count)
+        add_cause(out, MONITOR_RULE, text)
+        self._send(member.session, MsgType.RISK_NOTICE)
 
     def _answer_mass_cancel(self, request: Request) -> None:
         out = self._begin(request.reply_header)

@@ -134,7 +134,12 @@ MESSAGES: Final = (
         f"QuoteID* QuoteCancelType* NoQuoteEntries[Symbol {_SERIES} UnderlyingSymbol]",
     ),
     (MsgType.SET_RISK_LIMIT, "SetRiskLimit", "QuoteID* RiskPercent* RiskWindow* Symbol"),
-    (MsgType.RESET_RISK_LIMIT, "ResetRiskLimit", "QuoteID* Symbol"),
+    (MsgType.RESET_RISK_LIMIT, "ResetRiskLimit", "QuoteID* Symbol Instrument Side"),
+    (
+        MsgType.RISK_NOTICE,
+        "RiskNotice",
+        "RiskCounted* RiskAction* RiskCount* RiskMaximum* RiskWindow* Rule* Text*",
+    ),
     (
         MsgType.EXECUTION_REPORT,
         "ExecutionReport",
@@ -157,7 +162,7 @@ MESSAGES: Final = (
     (
         MsgType.QUOTE_ACKNOWLEDGEMENT,
         "QuoteAcknowledgement",
-        "QuoteAckStatus* QuoteID QuoteRejectReason TotalAffectedOrders Symbol Text Rule Instrument "
+        "QuoteAckStatus* QuoteID QuoteRejectReason TotalAffectedOrders Symbol Side Text Rule Instrument "
         "NoQuoteSets[QuoteSetID NoQuoteEntries[QuoteEntryID QuoteEntryRejectReason EntryRule EntryText]]",
     ),
     (
@@ -189,6 +194,7 @@ def inbound_dictionary(begin_string: str) -> Dictionary:
         MsgType.ORDER_CANCEL_REJECT,
         MsgType.ORDER_MASS_CANCEL_REPORT,
         MsgType.QUOTE_ACKNOWLEDGEMENT,
+        MsgType.RISK_NOTICE,
     ):
         del lenient.bodies[only_sent]
     return lenient

@@ -11,6 +11,7 @@ from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.session import Application, Session
 from strikebook.fix.writer import Writer, encode
+from strikebook.gateway import shared_limits
 from strikebook.gateway.counters import Counters
 from strikebook.gateway.fix import amendments, dialect_checks, new_orders, paired_orders, quoting, repeats
 from strikebook.gateway.fix.answers import Answers
@@ -109,7 +110,11 @@ class OrderEntry(Application):
             if not repeats.answer_repeat(
                 self.table, self.reports, self._answers, member, message, reply_header
             ):
+                shares = len(self.table.queues.all) > 1 and member.rights.settings.has_limits()
+                lengths = shared_limits.queue_lengths(self.table) if shares else None
                 self._enter(member, message, reply_header)
+                if lengths is not None:
+                    shared_limits.share_entry(self.table, member, lengths)
         except RefusalError as refusal:
             self._refuse(member, session, message, reply_header, refusal.text, refusal.reason)
         except FieldError as error:
@@ -174,6 +179,8 @@ class OrderEntry(Application):
             paired_orders.enter_pair(table, member, message, reply_header)
         elif kind == MsgType.QUOTE_CANCEL:
             quoting.enter_quote_cancel(table, member, message, reply_header, self._quotes_per_message)
+        elif kind == MsgType.RESET_RISK_LIMIT and message.has(tags.INSTRUMENT):
+            quoting.enter_side_reset(table, member, message, reply_header)
         elif kind in (MsgType.SET_RISK_LIMIT, MsgType.RESET_RISK_LIMIT):
             quoting.enter_risk_request(table, member, message, reply_header)
         elif not self._report_status(member, message.get(tags.CL_ORD_ID)):

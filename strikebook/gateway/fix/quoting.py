@@ -13,6 +13,7 @@ from strikebook.gateway.fix.readers import (
     read_cents,
     read_id,
     read_number,
+    read_side,
     require,
     unsupported,
 )
@@ -20,6 +21,8 @@ from strikebook.gateway.order_table import OrderTable
 from strikebook.gateway.orders import MemberState, Request
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.commands import CancelQuotes, MassQuote, QuoteEntry, ResetRisk, SetRisk
+from strikebook.model.instruments import underlying_of
+from strikebook.model.member_messages import ResetSide
 from strikebook.model.refusals import ENTRY
 from strikebook.model.terms import OVER_LIMIT
 
@@ -135,6 +138,23 @@ def enter_risk_request(table: OrderTable, member: MemberState, message: Message,
             queue.commands.append(SetRisk(member.name, underlying, percent, window_ns, request_id))
         else:
             queue.commands.append(ResetRisk(member.name, underlying, request_id))
+
+
+def enter_side_reset(table: OrderTable, member: MemberState, message: Message, reply_header: bytes) -> None:
+    """Of Single Side Protection. An Instrument of `*` is every one, and no Side is both."""
+    instrument = "" if message.get(tags.INSTRUMENT) == "*" else message.get(tags.INSTRUMENT)
+    side = read_side(message, tags.SIDE) if message.has(tags.SIDE) else 0
+    try:
+        queues = table.queues.reaching(underlying_of(instrument) if instrument else "")
+    except ValueError as error:
+        raise RefusalError(str(error)) from None
+    for queue in queues:
+        queue.check_available()
+    request = _read_request(member, message, 0, reply_header)
+    request_id = table.open_request(request)
+    for queue in queues:
+        request.awaited += 1
+        queue.commands.append(ResetSide(member.name, instrument, side, request_id))
 
 
 def _read_request(member: MemberState, message: Message, scope: int, reply_header: bytes) -> Request:
