@@ -5,7 +5,7 @@ import random
 import pytest
 
 from strikebook.cluster.passwords import verify_password
-from strikebook.model.market_events import RouteOrder, StockOrder
+from strikebook.model.events import RouteOrder, StockOrder
 from strikebook.model.system_commands import (
     AwayQuote,
     Close,
@@ -18,7 +18,20 @@ from strikebook.model.system_commands import (
 from tests.gateway import orders
 from tests.gateway.floor import InstantChecks
 from tests.gateway.miax import CALL, MEMBERS, SERIES, MiaxMember, join, sent_by
-from tests.gateway.orders import ABC, C50, C55, HASH, NOW, PASSWORD, cancel, order, pair, replace, show, status
+from tests.gateway.orders import (
+    ABC,
+    C50,
+    C55,
+    HASH,
+    NOW,
+    PASSWORD,
+    cancel,
+    order,
+    pair,
+    replace,
+    show,
+    status,
+)
 from tests.gateway.test_changes import change
 from tests.gateway.test_recovery import fill_journal
 
@@ -55,9 +68,14 @@ def test_a_fill_names_its_series_by_terms_and_its_rule_in_the_text(floor, firm):
 
 def test_leg_fills_name_their_series_and_a_bust_is_a_status_with_no_last_price(floor, firm):
     floor.xyz.apply(StockQuote("XYZ", 500_000, 500_200))
+    floor["mm"].ask(orders.mass_quote("q", (C50, "3.00", "3.20")))
     floor["b"].ask(orders.complex_order("1", 2, "46.90", orders.BUY_WRITE_LEGS, "7005=2"))
     _, *fills = firm.ask(orders.complex_order("1", 2, "46.90", orders.BUY_WRITE_LEGS))
-    assert sorted(show(fills, 167, *SERIES)) == ["CS XYZ - - - -", "MLEG XYZ - - - -", "OPT XYZ 202701 15 1 50"]
+    assert sorted(show(fills, 167, *SERIES)) == [
+        "CS XYZ - - - -",
+        "MLEG XYZ - - - -",
+        "OPT XYZ 202701 15 1 50",
+    ]
     [stock] = [event for event in floor.xyz.events() if isinstance(event, StockOrder)]
     floor.xyz.apply(StockResult("XYZ", stock.route_id, False))
     busts = firm.read()
@@ -153,7 +171,7 @@ def test_a_cross_id_is_used_once_a_day(floor, firm, snapshot):
     floor.wait(1000)
     firm.read()
     if snapshot:
-        fill_journal(floor)
+        fill_journal(floor, 0)
     floor.restart()
     firm.log_on()
     again = pair("2", 5, "1.00").replace("548=x2", "548=x1")

@@ -6,15 +6,13 @@ from queue import SimpleQueue
 import pytest
 
 from strikebook.fix.message import parse
-from strikebook.model.market_events import StockOrder
-from strikebook.model.system_commands import AwayQuote, StockQuote
 from tests.gateway import orders
 from tests.gateway.miax import CALL, DICTIONARY, MEMBERS, SERIES, sent_by
 from tests.gateway.orders import NOW, show
 from tests.gateway.wire import PATIENCE_S, Peer, wait_until
 
 pytestmark = pytest.mark.skipif(not DICTIONARY.exists(), reason=f"MIAX's dictionary is not at {DICTIONARY}")
-CONFIG = {"members": MEMBERS}
+CONFIG = {"members": MEMBERS, "away": {"CBOE": {}}}
 ABC_CALL = CALL.replace("XYZ", "ABC")
 LEGS = "555=2|" + "|".join(
     f"600=XYZ|608=OC|611=20270115|612={strike}|623=1|624={side}|654={side}"
@@ -147,6 +145,19 @@ def trade_strategies(firm, control, maker):
     assert sorted(show(firm.take(6), 442, 202)) == ["2 50", "2 50", "2 55", "2 55", "3 -", "3 -"]
 
 
+def route_and_bust(firm, control):
+    quote = {"series": orders.ABC, "bid": 90, "bid_size": 5, "ask": 120, "ask_size": 5, "fills": None}
+    control.request("away-CBOE", "quote", **quote)
+    control.settle()
+    assert show(firm.ask(order("routed", "buy", 2, "1.20", ABC_CALL, origin=0)), 150) == ["0"]
+    control.advance(1_000_000_000)
+    assert show(firm.take(1), 150, 207) == ["2 CBOE"]
+    firm.ask(order("b", "buy", 2, "1.10", ABC_CALL))
+    fill = firm.ask(order("s", "sell", 2, "1.10", ABC_CALL), 3)[-1]
+    control.bust("ABC", fill.integer(1003), "a test")
+    assert show(firm.take(2), 20, 14, 32, 1003) == [f"3 0 - {fill.get(1003)}"] * 2
+
+
 def test_quickfix_accepts_every_message_of_a_day(cluster, connect, tmp_path):
     firm, control = Initiator(cluster.spec.gateway.tcp.port, tmp_path), cluster.control
     with firm.connected():
@@ -154,7 +165,7 @@ def test_quickfix_accepts_every_message_of_a_day(cluster, connect, tmp_path):
         be_refused(firm.ask)
         cross(firm, control)
         trade_strategies(firm, control, connect("maker"))
-        route_and_bust(firm, cluster)
+        route_and_bust(firm, control)
         firm.ask(order("rest", "buy", 1, "1.00", ABC_CALL))
     seller = connect("seller")
     seller.send(orders.order("hit", "sell", 1, "1.00", orders.ABC))
