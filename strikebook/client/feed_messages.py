@@ -68,7 +68,7 @@ class Top(Message):
 
     @property
     def bid_firm(self) -> bool:
-        """False on the far side of a Route Timer."""
+        """False on the far side of a Route Timer or a Liquidity Refresh Pause."""
         return self.bid_condition != terms.NOT_FIRM or is_strategy(self.instrument)
 
     @property
@@ -125,6 +125,27 @@ class RouteNotice(Message):
     price: Decimal
     size: int
     origin: str
+    ends_ns: int
+
+
+@dataclass(frozen=True, slots=True)
+class LiquidityNotice(Message):
+    """Interest on `side` is waiting at `price` until `ends_ns`. An AOC order that quotes `event_id` answers it.
+
+    `matched` can trade here, `routed` would go away, and of the `unfilled` size `must_fill` is priced through.
+    An opening has event id 0 and no origin. An `exposure` is a cLEP Auction, whose Rfr follows.
+    """
+
+    instrument: str
+    event_id: int
+    kind: Literal["refresh-pause", "exposure", "opening-imbalance", "opening-route"]
+    side: Side
+    price: Decimal
+    matched: int
+    routed: int
+    unfilled: int
+    must_fill: int
+    origin: str | None
     ends_ns: int
 
 
@@ -193,6 +214,16 @@ def _route(header: Header, message: wire.WireMessage) -> RouteNotice:
     )
 
 
+def _liquidity(header: Header, message: wire.WireMessage) -> LiquidityNotice:
+    instrument, event_id, kind, side, price, matched, routed, unfilled, must_fill, origin, ends_ns = message[
+        1:12
+    ]
+    return LiquidityNotice(
+        *header, instrument, event_id, kind, _SIDES[side], to_dollars(price),
+        matched, routed, unfilled, must_fill, _ORIGINS.get(origin), ends_ns,
+    )  # fmt: skip
+
+
 _DECODERS: Final[dict[str, Callable[[Header, wire.WireMessage], Message]]] = {
     wire.SERIES: lambda header, message: SeriesListed(*header, message[1]),
     wire.STRATEGY: lambda header, message: StrategyListed(*header, message[1]),
@@ -207,4 +238,5 @@ _DECODERS: Final[dict[str, Callable[[Header, wire.WireMessage], Message]]] = {
         *header, message[1], message[2], _kind(message[1], message[3])
     ),
     wire.ROUTE: _route,
+    wire.LIQUIDITY: _liquidity,
 }

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from strikebook.engine.auctions.auction import Auction
     from strikebook.engine.complex.strategy import DerivedOrder
     from strikebook.engine.option_class import OptionClass
-    from strikebook.engine.series import RouteTimer
+    from strikebook.engine.series import Opening, RouteTimer
     from strikebook.engine.size_index import SizeIndex
 
 
@@ -247,8 +247,10 @@ class BookSide:
             self._drop(level)
 
     def matters_at(self, rank: i64) -> bool:
-        """Behind the best price a change matters to no one, unless the best is hidden or a timer is running."""
-        return rank >= self.best or self.managed_count != 0 or self.timer is not None
+        """Behind the best price a change matters to no one, unless the best is hidden or something is waiting."""
+        if rank >= self.best:
+            return True
+        return self.managed_count != 0 or self.timer is not None or self.book.opening is not None
 
     def _changed_at(self, rank: int) -> None:
         if self.matters_at(rank):
@@ -296,6 +298,7 @@ class Book:
         self.instrument = instrument
         self.size_factor = 10 if mini else 1  # minis need ten times as many in every size threshold
         self.auction: Auction | None = None
+        self.opening: Opening | None = None  # of a series that has yet to open, in a class that has
         self.touched = False
         self.bounded = False  # either side has a cap
         self.number: i64 = 0  # see `products`
@@ -319,7 +322,11 @@ class Book:
             member.quotes[self.instrument] = Quote(member, self)
         return member.quotes[self.instrument]
 
+    def is_open(self) -> bool:
+        return self.option_class.is_open and self.opening is None
+
     def in_route_timer(self) -> bool:
+        """Under either policy: a Liquidity Refresh Pause counts."""
         return self.bids.timer is not None or self.asks.timer is not None
 
     def touch(self) -> None:

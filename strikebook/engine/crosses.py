@@ -64,5 +64,5 @@ def _check(pair: Pair, rule: str, contracts: int, busy: bool) -> None:
             raise Refusal(rule, f"a QCC needs {least:,} contracts in every series")
     elif any(order.origin != terms.CUSTOMER for order in pair.orders()):
         raise Refusal(rule, "a Customer Cross pairs two Priority Customers")
-    if busy or not pair.book.option_class.is_open:
+    if busy or not pair.book.is_open():
         raise Refusal(rule, "a cross is not taken during a halt, an auction or a Route Timer")

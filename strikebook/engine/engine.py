@@ -7,6 +7,7 @@ from typing import cast
 from strikebook.engine import (
     away,
     bulk_quotes,
+    full_opening,
     listing,
     mass_cancels,
     orders,
@@ -28,7 +29,7 @@ from strikebook.engine.managed import end_timer
 from strikebook.engine.pairs import Pair
 from strikebook.engine.protections import limit_states, members
 from strikebook.engine.rules import Refusal
-from strikebook.engine.series import RouteTimer, SeriesBook
+from strikebook.engine.series import Opening, RouteTimer, SeriesBook
 from strikebook.engine.settling import settle
 from strikebook.engine.state import State
 from strikebook.engine.state_records import class_records, head_of, restore_state
@@ -253,6 +254,8 @@ def _tick(state: State, now_ns: int) -> None:
     while (due := state.next_timer()) is not None and due.deadline_ns <= state.now_ns:
         if isinstance(due, RouteTimer):
             end_timer(due)
+        elif isinstance(due, Opening):
+            full_opening.end_timer(due)
         else:
             auction = cast(Auction, due)
             if auction.kind == terms.COMPLEX_AUCTION:

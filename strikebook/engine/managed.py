@@ -1,12 +1,12 @@
-"""Managed interest follows the ABBO (Rule 515(c)), and the Route Timer ends (Rule 529(b)(2))."""
+"""Managed interest follows the ABBO (Rule 515(c)), and timers end (Rules 515(c)(2) and 529(b)(2))."""
 # Compiled with mypyc.
 
 from strikebook.engine.book import BookSide
 from strikebook.engine.display import national, nbbo_overlap
-from strikebook.engine.handling import handle, rest
+from strikebook.engine.handling import end_pause, handle, rest
 from strikebook.engine.matching import reach_within_abbo
 from strikebook.engine.order import ABSENT, Order, in_time_order
-from strikebook.engine.routing import stop_timer
+from strikebook.engine.routing import lift_waiting, stop_timer
 from strikebook.engine.series import RouteTimer, SeriesBook
 
 
@@ -16,6 +16,11 @@ def follow_abbo(book: SeriesBook) -> None:
     if not (book.bids.managed_count or book.asks.managed_count or book.in_route_timer()):
         return
     crossed = nbbo_overlap(book.bids) > 0  # with what we were displaying when the away market moved
+    paused: list[Order] = []
+    for near in (book.bids, book.asks):
+        timer = near.timer
+        if timer is not None and timer.is_pause() and (crossed or timer.exhausted >= -near.far.away):
+            paused += lift_waiting(timer)
     moving: list[Order] = []
     for order in in_time_order(_lift(_displaced(book.bids) + _displaced(book.asks))):
         if order.rank == min(order.limit, -order.near.far.away):
@@ -24,15 +29,19 @@ def follow_abbo(book: SeriesBook) -> None:
             moving.append(order)
     timed_out: list[int] = []
     for near in (book.bids, book.asks):
-        if near.timer is not None and (crossed or _can_trade_here(near.timer)):  # Rule 529(b)(2)(iii)
-            moving += _lift(stop_timer(near.timer))
+        timer = near.timer
+        if timer is not None and not timer.is_pause() and (crossed or _can_trade_here(timer)):
+            moving += _lift(stop_timer(timer))  # Rule 529(b)(2)(iii)
             timed_out += [near.far.away] if crossed else []
-    _handle_again(moving, timed_out)
+    _handle_again(paused + moving, timed_out)
 
 
 def end_timer(timer: RouteTimer) -> None:
     """Rule 529(b)(2)(iv): each order is handled in its turn, and those that can route do."""
-    _handle_again(_lift(stop_timer(timer)), [timer.near.far.away])
+    if timer.is_pause():
+        end_pause(timer)
+    else:
+        _handle_again(_lift(stop_timer(timer)), [timer.near.far.away])
 
 
 def _displaced(near: BookSide) -> list[Order]:

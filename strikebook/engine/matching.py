@@ -30,7 +30,9 @@ def sweep(incoming: Order, reach: int, facing: int) -> None:
         condition = TRADE_ISO if incoming.flags & ISO else TRADE_AUTOMATIC
         timer = far.timer
         for claim in plan_level(far.top(), incoming.open, incoming.quantity, directed, facing):
-            rule = rules.TIMER_TRADE if timer is not None and claim.order in timer.members else claim.rule
+            rule = claim.rule
+            if timer is not None and claim.order in timer.members:
+                rule = timer.rule(rules.TIMER_TRADE)
             trade(incoming, claim.order, claim.quantity, price, rule, condition)
 
 

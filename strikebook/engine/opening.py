@@ -20,27 +20,56 @@ from strikebook.model.terms import BUY, OPG, SELL, TRADE_OPENING
 
 
 def open_series(book: SeriesBook) -> None:
-    """Trades at one price. Then OPG leftovers go, and the rest arrives again in time order."""
+    """The simple opening."""
     self_trade.cancel_crossed(book.orders())
-    orders = in_time_order(book.orders())
+    orders = _lift_all(book)
     if not orders:
         return
+    price, volume = _opening_price(book, orders)
+    _trade(book, orders, price, volume)
+    _arrive_again(orders, 0)
+
+
+def open_at(book: SeriesBook, price: int, volume: int, through_range: list[Order]) -> None:
+    """The end of a full opening. Price protection counts from its price, if anything trades."""
+    orders = _lift_all(book)
+    _trade(book, orders, price, volume)
+    cancel_leftovers(in_time_order(through_range), rules.OPENING_RANGE)
+    away = [route.order for route in book.option_class.routes.values() if route.order.book is book]
+    _arrive_again(orders + [order for order in away if order.open == 0], price if volume else 0)
+
+
+def midpoint(book: SeriesBook, low: int, high: int) -> int:
+    return min(high, book.option_class.settings.round_to_tick((low + high + 1) // 2, 1))
+
+
+def _lift_all(book: SeriesBook) -> list[Order]:
+    orders = in_time_order(book.orders())
     for order in orders:
         order.near.remove(order)
         if book.state.revision < PROTECTION_OUTLASTS_HALT:
             order.protection_limit = UNLIMITED
-    price, volume = _opening_price(book, orders)
-    buyers = by_price(_claims(orders, BUY, price), volume)
-    sellers = by_price(_claims(orders, SELL, price), volume)
+    return orders
+
+
+def _trade(book: SeriesBook, orders: list[Order], price: int, volume: int) -> None:
+    """Trades at one price. Then OPG leftovers go."""
+    buyers = by_price(claims_at(orders, BUY, price), volume)
+    sellers = by_price(claims_at(orders, SELL, price), volume)
     for buyer, seller, quantity in paired_off(buyers, sellers):
         trade(buyer, seller, quantity, price, rules.OPENING, TRADE_OPENING)
     pull_tripped(book.state)
     cancel_leftovers([order for order in orders if order.time_in_force == OPG], rules.OPENING)
+
+
+def _arrive_again(orders: list[Order], opened_at: int) -> None:
+    """In time order. None starts a Liquidity Refresh Pause."""
     for order in orders:
+        # Rule 515(c): a limit from before the halt is kept.
+        if order.protection_limit == UNLIMITED and (order.open or (order.routed and opened_at)):
+            order.protection_limit = protection_limit(order, opened_at)
         if order.open:
-            if order.protection_limit == UNLIMITED:  # Rule 515(c): one from before the halt is kept
-                order.protection_limit = protection_limit(order)
-            handle(order, national(order.near.far))
+            handle(order, national(order.near.far), may_pause=False)
 
 
 def _opening_price(book: SeriesBook, orders: list[Order]) -> tuple[int, int]:
@@ -64,15 +93,15 @@ def _opening_price(book: SeriesBook, orders: list[Order]) -> tuple[int, int]:
     }
     turns = sorted(protected.union(limits))
     prices = [low, *turns[bisect_right(turns, low) : bisect_left(turns, high)], high]
-    demand = _sizes_reaching(orders, BUY, prices)
-    supply = _sizes_reaching(orders, SELL, prices)
+    demand = sizes_reaching(orders, BUY, prices)
+    supply = sizes_reaching(orders, SELL, prices)
     volumes = [min(demand[at], supply[at]) for at in range(len(prices))]
     most = max(volumes)
     best = [prices[at] for at in range(len(prices)) if volumes[at] == most]
-    return min(best[-1], settings.round_to_tick((best[0] + best[-1] + 1) // 2, 1)), most
+    return midpoint(book, best[0], best[-1]), most
 
 
-def _sizes_reaching(orders: list[Order], side: int, prices: list[int]) -> list[int]:
+def sizes_reaching(orders: list[Order], side: int, prices: list[int]) -> list[int]:
     """How much of one side would trade at each of the prices."""
     ranked = sorted([(-order.reach(), order.open) for order in orders if order.side == side])
     keys = [entry[0] for entry in ranked]
@@ -80,7 +109,7 @@ def _sizes_reaching(orders: list[Order], side: int, prices: list[int]) -> list[i
     return [totals[bisect_right(keys, -side * price)] for price in prices]
 
 
-def _claims(orders: list[Order], side: int, price: int) -> list[Claim]:
+def claims_at(orders: list[Order], side: int, price: int) -> list[Claim]:
     """One side by price and tier, with no entitlement."""
     claims = [claim_of(order) for order in orders if order.side == side and order.reach() >= side * price]
     for claim in claims:

@@ -4,7 +4,7 @@
 from strikebook.engine import rules, validation
 from strikebook.engine.arrival import arrive
 from strikebook.engine.auctions import responses
-from strikebook.engine.book import BookSide
+from strikebook.engine.book import Book, BookSide
 from strikebook.engine.complex import limits
 from strikebook.engine.complex.definition import check_offered
 from strikebook.engine.complex.strategy import Strategy
@@ -163,7 +163,10 @@ def _time_in_force(command: NewOrder, near: BookSide) -> int:
         raise Refusal(
             ENTRY, "auction-on-arrival-only is for complex Day, GTC and IOC orders", terms.UNSUPPORTED
         )
-    is_open = near.book.option_class.is_open
+    is_open = near.book.is_open()
+    opening = near.book.opening
+    if time_in_force == AOC and opening is not None and opening.takes_responses() and not command.auction_id:
+        return OPG  # Rule 503: it waits for the opening, and its rest is cancelled there
     if time_in_force == OPG and (is_open or not in_series):
         raise Refusal(rules.OPENING, "an OPG order is taken only in a series that is waiting to open")
     if in_series and not is_open and (time_in_force == IOC or time_in_force == FOK):
@@ -174,7 +177,7 @@ def _time_in_force(command: NewOrder, near: BookSide) -> int:
 def _checked_limit(near: BookSide, side: int, price: int | None, time_in_force: int) -> int:
     """The limit as a rank, if it passes the price checks. `side` and `price` are in the member's terms."""
     book = near.book
-    is_open = book.option_class.is_open
+    is_open = book.is_open()
     if price is not None:
         validation.check_price(book, price, time_in_force == AOC)
     elif book.option_class.band_state:
@@ -182,7 +185,7 @@ def _checked_limit(near: BookSide, side: int, price: int | None, time_in_force: 
             rules.LIMIT_STATE,
             f"no market order is taken in {book.option_class.band_state}",
         )
-    elif not is_open and time_in_force != OPG:
+    elif not is_open and time_in_force != OPG and not _opens_in_full(book):
         raise Refusal(rules.HALT, "a market order must be OPG while trading is halted")
     limit = rank_of(side, price)
     if book.bounded:
@@ -193,6 +196,10 @@ def _checked_limit(near: BookSide, side: int, price: int | None, time_in_force: 
     elif is_open and time_in_force != AOC:
         order_monitor.monitor(near, limit)
     return limit
+
+
+def _opens_in_full(book: Book) -> bool:
+    return isinstance(book, SeriesBook) and book.option_class.settings.full_opening
 
 
 def _changeable(state: State, member: str, order_id: int) -> Order:

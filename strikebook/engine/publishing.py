@@ -65,6 +65,6 @@ def _condition(near: BookSide) -> str:
         if not strategy.live:  # an empty Strategy Book does not watch its legs
             return FIRM_QUOTE
         return leg_condition(strategy) if strategy.auction is None else IN_COMPLEX_AUCTION
-    if not book.option_class.is_open:
+    if not book.is_open():
         return NOT_TRADING
     return FIRM_QUOTE if near.far.timer is None else NOT_FIRM  # Rule 529(b)(2)(i)

@@ -83,7 +83,9 @@ def _enter(state: State, member: Member, entry: QuoteEntry) -> None:
 
 def rests_quietly(near: BookSide, limit: i64) -> bool:
     """Whether a side can trade with nothing and ends no auction, so that it need never be an order."""
-    auction = near.book.auction
+    auction, timer = near.book.auction, near.timer
+    if timer is not None and limit >= timer.exhausted:  # it joins a Liquidity Refresh Pause
+        return False
     return reaches_nothing(near.far, limit) and (
         auction is None or auction.near is not near or limit < auction.best_offer()
     )
@@ -92,7 +94,9 @@ def rests_quietly(near: BookSide, limit: i64) -> bool:
 def show(book: SeriesBook) -> None:
     """After a row has changed: publishes the top, or leaves that to settling if a strategy may be concerned."""
     watch = book.watch
-    if watch is None or (book.is_calm() and watch.sleeps_through(book.bids.best, book.asks.best)):
+    if book.opening is not None:
+        book.touch()
+    elif watch is None or (book.is_calm() and watch.sleeps_through(book.bids.best, book.asks.best)):
         publish(book)
     else:
         book.touch()

@@ -21,7 +21,7 @@ from strikebook.engine.listing import add_series
 from strikebook.engine.option_class import OptionClass, RiskManager
 from strikebook.engine.order import Member, Order, Quote, in_time_order
 from strikebook.engine.protections import records as protections
-from strikebook.engine.series import AwayMarket, Route, RouteTimer
+from strikebook.engine.series import AwayMarket, Opening, Route, RouteTimer, SeriesBook
 from strikebook.engine.state import State
 from strikebook.model.codec import decode_events, encode_events
 from strikebook.model.instruments import parse_series
@@ -203,6 +203,7 @@ def _restore_order(state: State, books: dict[str, Book], row: Sequence[Any]) -> 
 
 def _tail(option_class: OptionClass) -> Record:
     books = option_class.books()
+    openings = [_opening_row(book.opening) for book in books if book.opening is not None]
     timers = [near.timer for book in books for near in (book.bids, book.asks) if near.timer is not None]
     return {
         "routes": [
@@ -217,9 +218,11 @@ def _tail(option_class: OptionClass) -> Record:
                 t.start_number,
                 _keys(t.waiting()),
                 t.notice_id,
+                *([t.exhausted] if t.is_pause() else []),
             )
             for t in timers
         ],
+        **({"openings": openings} if openings else {}),
         "auctions": [_auction_record(book.auction) for book in books if book.auction is not None],
         "derived": [
             (d.parent.sequence, strategy.legs.index(d.leg), d.rank, d.displayed, d.size, d.sequence)
@@ -234,13 +237,15 @@ def _restore_tail(
 ) -> None:
     for route_id, key, market, quantity, rule in tail["routes"]:
         option_class.routes[route_id] = Route(orders[key], market, quantity, rule)
-    for instrument, side, first_sequence, deadline_ns, start_number, keys, *notice_id in tail["timers"]:
+    for instrument, side, first_sequence, deadline_ns, start_number, keys, *later in tail["timers"]:
         near = books[instrument].on(side)
-        timer = near.timer = RouteTimer(
-            near, first_sequence, notice_id[0] if notice_id else 0
-        )  # not in format 1
+        timer = near.timer = RouteTimer(near, first_sequence, later[0] if later else 0)  # format 1 has no id
+        if len(later) > 1:
+            timer.exhausted = later[1]
         timer.members = {orders[key]: None for key in keys}
         option_class.state.resume_timer(timer, deadline_ns, start_number)
+    for row in tail.get("openings", ()):
+        _restore_opening(option_class.series[row[0]], row)
     for row in tail["derived"]:
         parent = orders[row[0]]
         legs = cast(Strategy, parent.book).legs
@@ -251,10 +256,24 @@ def _restore_tail(
         _restore_auction(record, orders)
 
 
+def _opening_row(o: Opening) -> list[object]:
+    return [
+        o.book.instrument, o.stage, o.lone_quote_ns, o.repeats, o.told, o.running, o.deadline_ns, o.start_number,
+    ]  # fmt: skip
+
+
+def _restore_opening(book: SeriesBook, row: Sequence[Any]) -> None:
+    o = book.opening = Opening(book, row[1])
+    o.lone_quote_ns, o.repeats, o.told = row[2], row[3], list(row[4])
+    if row[5]:
+        book.state.resume_timer(o, row[6], row[7])
+
+
 def _auction_record(a: Auction) -> Record:
     return {
         "kind": a.kind,
         "revision": a.revision,
+        "exposure": a.is_exposure,
         "agency": a.agency.sequence,
         "contras": _keys(a.contras),
         "responses": _keys(a.held()),
@@ -269,6 +288,7 @@ def _restore_auction(record: Record, orders: dict[int, Order]) -> None:
     a = Auction(record["kind"], orders[record["agency"]], [orders[key] for key in record["contras"]], 0)
     a.auction_id, a.size, a.stop, a.auto_match_limit, a.first_offer, a.first_national = record["numbers"]
     a.revision = record.get("revision", FIRST_REVISION)
+    a.is_exposure = record.get("exposure", False)
     for key in record["responses"]:
         a.hold(orders[key])
     a.responders = set(record["responders"])

@@ -6,7 +6,7 @@ from typing import cast
 from strikebook.engine import rules
 from strikebook.engine.book import BookSide
 from strikebook.engine.display import display, shown_by_orders
-from strikebook.engine.order import Order, in_time_order
+from strikebook.engine.order import UNLIMITED, Order, in_time_order
 from strikebook.engine.series import AwayMarket, Route, RouteTimer, SeriesBook
 from strikebook.model.events import RouteOrder
 from strikebook.model.market_events import RouteNotice, RouteSizes
@@ -51,17 +51,18 @@ def route_resting_first(near: BookSide) -> None:
             route(resting, rules.ROUTE_LOCKED)
 
 
-def route(order: Order, rule: str) -> None:
+def route(order: Order, rule: str, most: int = UNLIMITED) -> None:
     """Rule 529(b)(1)(iii) and (b)(2)(iv): an ISO to each market at the ABBO, as far as they are needed."""
     book = cast(SeriesBook, order.book)
     far = order.near.far
     price = far.side * far.away
     for market in sorted(_markets_at_abbo(far), key=lambda market: (-market.size(far.side), market.name)):
-        quantity = min(order.open, market.size(far.side))
+        quantity = min(min(order.open, most), market.size(far.side))
         if quantity == 0:
             break
         order.near.reduce(order, quantity)
         order.routed += quantity
+        most -= quantity
         market.consume(far.side, quantity)
         route_id = book.option_class.next_route_id()
         book.option_class.routes[route_id] = Route(order, market.name, quantity, rule)
@@ -78,17 +79,22 @@ def start_timer(order: Order) -> None:
     """Rule 529(b)(2)(i). By .02, the notice gives the ABBO as it is now."""
     book = order.book
     far = order.near.far
-    notice_id = book.option_class.next_notice_id()
-    timer = order.near.timer = RouteTimer(order.near, order.sequence, notice_id)
-    book.state.start_timer(timer, book.option_class.settings.route_timer_ns)
+    timer = begin_timer(order, book.option_class.settings.route_timer_ns)
     price = far.side * far.away
     if book.state.products is not None:
         book.state.emit(_sizes(order))
     book.state.emit(
         RouteNotice(
-            book.instrument, notice_id, order.side, order.open, price, order.origin, timer.deadline_ns
+            book.instrument, timer.notice_id, order.side, order.open, price, order.origin, timer.deadline_ns
         )
     )
+
+
+def begin_timer(order: Order, period_ns: int) -> RouteTimer:
+    book = order.book
+    timer = order.near.timer = RouteTimer(order.near, order.sequence, book.option_class.next_notice_id())
+    book.state.start_timer(timer, period_ns)
+    return timer
 
 
 def stop_timer(timer: RouteTimer) -> list[Order]:
@@ -99,6 +105,14 @@ def stop_timer(timer: RouteTimer) -> list[Order]:
     return timer.waiting()
 
 
+def lift_waiting(timer: RouteTimer) -> list[Order]:
+    """Ends a timer, and takes its interest off the book: the initiating order, and then the rest by time."""
+    orders = in_time_order([order for order in stop_timer(timer) if order.level is not None])
+    for order in orders:
+        order.near.remove(order)
+    return sorted(orders, key=lambda order: order.sequence != timer.first_sequence)
+
+
 def stop_timer_if_empty(near: BookSide) -> None:
     """Rule 529(b)(2)(iii): the timer ends once all of its interest has traded or been cancelled."""
     timer = near.timer
@@ -106,12 +120,16 @@ def stop_timer_if_empty(near: BookSide) -> None:
         stop_timer(timer)
 
 
+def size_at_next_price(order: Order, size: int) -> int:
+    """How much of `size` our best price could fill. Only what is displayed counts, so nothing is given away."""
+    here, here_size, _ = display(order.near.far)
+    return min(size, here_size) if order.reach() >= -here else 0
+
+
 def _sizes(order: Order) -> RouteSizes:
-    """Only displayed interest is counted, so that nothing hidden is given away."""
     far = order.near.far
     routed = min(order.open, sum([market.size(far.side) for market in _markets_at_abbo(far)]))
-    here, here_size, _ = display(far)
-    matched = min(order.open - routed, here_size) if order.reach() >= -here else 0
+    matched = size_at_next_price(order, order.open - routed)
     must_fill = order.open - routed - matched if order.limit > -far.away else 0
     return RouteSizes(order.book.instrument, matched, routed, must_fill)
 

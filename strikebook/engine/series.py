@@ -3,21 +3,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
-from strikebook.engine import quote_table
+from strikebook.engine import quote_table, rules
 from strikebook.engine.book import Book, BookSide
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.order import ABSENT, Member, Order, Quote
 from strikebook.engine.state import Timed
 from strikebook.model.bulk import key_of
 from strikebook.model.instruments import Series
-from strikebook.model.terms import BUY
+from strikebook.model.terms import BUY, OPENING_IMBALANCE, OPENING_ROUTE
 
 if TYPE_CHECKING:
     from strikebook.engine.complex.watch import LegWatch
+
+NO_PAUSE: Final = -ABSENT  # in place of an exhausted price: no order reaches it
 
 
 @final
@@ -48,15 +50,40 @@ class AwayMarket:
 
 @final
 class RouteTimer(Timed):
+    """Holds one side's interest for a while: before it routes, or as a Liquidity Refresh Pause."""
+
     def __init__(self, near: BookSide, first_sequence: int, notice_id: int) -> None:
         super().__init__()
         self.near = near
         self.first_sequence = first_sequence  # interest older than the initiating order does not join
         self.notice_id = notice_id
+        self.exhausted = NO_PAUSE  # the rank at which a pause books its interest
         self.members: dict[Order, None] = {}
+
+    def is_pause(self) -> bool:
+        return self.exhausted != NO_PAUSE
+
+    def rule(self, when_routing: str) -> str:
+        return rules.REFRESH_PAUSE if self.is_pause() else when_routing
 
     def waiting(self) -> list[Order]:
         return [order for order in self.members if order.open]
+
+
+@final
+class Opening(Timed):
+    """One stage of a series' full opening. Its timer runs only if the stage has a deadline."""
+
+    def __init__(self, book: SeriesBook, stage: str) -> None:
+        super().__init__()
+        self.book = book
+        self.stage = stage
+        self.lone_quote_ns = 0  # from when one valid quote is enough
+        self.repeats = 0  # of the Imbalance Timer
+        self.told: list[int] = []  # the figures of this stage's last notice
+
+    def takes_responses(self) -> bool:
+        return self.stage == OPENING_IMBALANCE or self.stage == OPENING_ROUTE
 
 
 @final
@@ -98,7 +125,7 @@ class SeriesBook(Book):
         """Nothing in it follows another price, or waits."""
         bids, asks = self.bids, self.asks
         following = bids.managed_count + asks.managed_count + bids.derived_count + asks.derived_count
-        return following == 0 and not self.in_smat_event() and self.option_class.is_open
+        return following == 0 and not self.in_smat_event() and self.is_open()
 
     def away_market(self, name: str) -> AwayMarket | None:
         for market in self.away_markets:
@@ -129,5 +156,5 @@ class SeriesBook(Book):
         return moved
 
     def in_smat_event(self) -> bool:
-        """Rule 518(a)(18): a PRIME, a Solicitation or a Route Timer."""
+        """Rule 518(a)(18): a PRIME, a Solicitation, a Route Timer or a Liquidity Refresh Pause."""
         return self.auction is not None or self.in_route_timer()

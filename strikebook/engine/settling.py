@@ -3,6 +3,7 @@
 
 from typing import cast
 
+from strikebook.engine import full_opening
 from strikebook.engine.auctions.interruptions import meet_moved_bid
 from strikebook.engine.book import Book
 from strikebook.engine.complex import reevaluation
@@ -59,4 +60,6 @@ def _look_at(book: Book, look: int) -> None:
     if book.in_route_timer():
         stop_timer_if_empty(book.bids)
         stop_timer_if_empty(book.asks)
+    if book.opening is not None:
+        full_opening.review(book.opening)
     reevaluation.disturb_by_leg(book, look)

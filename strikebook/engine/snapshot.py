@@ -10,9 +10,10 @@ from strikebook.engine.engine import Engine
 from strikebook.engine.records import Record
 from strikebook.engine.state_records import class_records, head_of, restore_state
 
-# Format 2 has no product numbers, and holds every quote as two orders. Format 1 also lacks the trading date, an
-# auction's revision and a Route Timer's id.
-FORMAT_VERSION: Final = 3
+# Format 3 has no members' limits, price bands, Rule 532 limits, rulings, pauses, cLEP Auctions or full openings.
+# Format 2 also has no product numbers, and holds every quote as two orders. Format 1 also lacks the trading date,
+# an auction's revision and a Route Timer's id.
+FORMAT_VERSION: Final = 4
 
 
 def dump(engine: Engine) -> Iterator[bytes]:

@@ -3,19 +3,20 @@
 
 from datetime import date
 
-from strikebook.engine import risk, rules
+from strikebook.engine import full_opening, risk, rules
 from strikebook.engine.auctions.conclusion import conclude
 from strikebook.engine.auctions.endings import HALTED_END, ending
 from strikebook.engine.book import Book
 from strikebook.engine.complex import auction as complex_auction
-from strikebook.engine.complex.limits import AT_OPENING, assign_collar
+from strikebook.engine.complex.limits import assign_waiting_collars
 from strikebook.engine.execution import cancel
+from strikebook.engine.handling import rest
 from strikebook.engine.listing import delist
 from strikebook.engine.mass_cancels import cancellable
 from strikebook.engine.opening import open_series
 from strikebook.engine.option_class import OptionClass
 from strikebook.engine.protections import single_side
-from strikebook.engine.routing import stop_timer
+from strikebook.engine.routing import lift_waiting, stop_timer
 from strikebook.engine.rules import Refusal
 from strikebook.engine.series import SeriesBook
 from strikebook.engine.settling import settle
@@ -35,15 +36,25 @@ def halt(state: State, command: Halt) -> None:
 
 def open_trading(state: State, command: Open) -> None:
     for option_class in state.classes_sharing(command.underlying):
-        if option_class.is_open or option_class.awaits_stock:
+        if option_class.band_state:  # Rule 530
             continue
-        _announce(option_class, OPEN)
-        for series in option_class.series.values():
+        if not option_class.is_open:
+            _open_class(option_class, option_class.settings.full_opening and not command.regardless)
+        elif command.regardless:
+            for series in option_class.series.values():
+                if series.opening is not None:
+                    full_opening.open_regardless(series)
+
+
+def _open_class(option_class: OptionClass, in_full: bool) -> None:
+    _announce(option_class, OPEN)
+    for series in option_class.series.values():
+        if in_full:
+            full_opening.begin(series)
+        else:
             open_series(series)
-        for strategy in option_class.strategies.values():
-            for order in strategy.orders():
-                if order.protection_limit == AT_OPENING:
-                    assign_collar(order)
+    for strategy in option_class.strategies.values():
+        assign_waiting_collars(strategy)
 
 
 def close(state: State, command: Close) -> None:
@@ -94,7 +105,7 @@ def close_class(option_class: OptionClass, today: date = date.min) -> None:
 
 
 def stop_trading(option_class: OptionClass, status: str, rule: str) -> None:
-    """Auctions end as their rules say, Route Timers end without routing, and quotes are pulled."""
+    """Auctions end as their rules say, timers and openings end with no trade or route, and quotes are pulled."""
     state = option_class.state
     running = [book.auction for book in option_class.books() if book.auction is not None]
     running.sort(key=lambda auction: auction.start_number)
@@ -103,8 +114,12 @@ def stop_trading(option_class: OptionClass, status: str, rule: str) -> None:
             conclude(auction, ending(auction, HALTED_END))
     _announce(option_class, status)
     for series in option_class.series.values():
+        full_opening.abandon(series)
         for near in (series.bids, series.asks):
-            if near.timer is not None:
+            if near.timer is not None and near.timer.is_pause():
+                for order in lift_waiting(near.timer):
+                    rest(order)
+            elif near.timer is not None:
                 stop_timer(near.timer)
     for name in sorted(state.members):
         risk.pull_quotes_unasked(option_class, state.members[name], rule)

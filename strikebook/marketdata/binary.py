@@ -18,7 +18,7 @@ from strikebook.marketdata.mach import Channel
 from strikebook.marketdata.market import Book, Market
 from strikebook.model import terms
 from strikebook.model.instruments import is_stock, parse_strategy
-from strikebook.model.market_events import AuctionStarted, RouteNotice, RouteSizes, TopNote
+from strikebook.model.market_events import AuctionStarted, LiquidityNotice, RouteNotice, RouteSizes, TopNote
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.sesm.packets import padded
 
@@ -32,6 +32,12 @@ _ORIGINS: Final = {
     terms.FIRM: b"4",
     terms.CUSTOMER: b"5",
     terms.PRO_CUSTOMER: b"6",
+}
+_LIQUIDITY_KINDS: Final = {
+    terms.REFRESH_PAUSE: b"L",
+    terms.EXPOSURE: b"E",
+    terms.OPENING_IMBALANCE: b"O",
+    terms.OPENING_ROUTE: b"R",
 }
 _NO_MEMBER: Final = b"    "
 
@@ -49,6 +55,7 @@ class BinaryFeeds:
         self._close_of = close_of
         self._trading_date = ""
         self._date_changed = False
+        self._exposing = False  # the next auction has been announced already, as a cLEP Auction
         self._trade_ids = Ids(place, channels)
         self._busted_id = 0
         self._event_ids = Ids(place, channels)
@@ -169,6 +176,9 @@ class BinaryFeeds:
             self._tom.say(self.now_ns, b"X", fields)
 
     def auction(self, book: Book, event: AuctionStarted) -> None:
+        if self._exposing:
+            self._exposing = False
+            return
         kind, matched, imbalance = b"P", event.quantity, 0
         if event.kind == terms.COMPLEX_AUCTION:
             # Its price goes no further than the far top, so nothing behind that top can pair off.
@@ -184,6 +194,13 @@ class BinaryFeeds:
         self.notice(
             book, b"R", event.notice_id, event.side, event.price, event.origin,
             sizes.matched, sizes.routed, imbalance, sizes.must_fill,
+        )  # fmt: skip
+
+    def liquidity(self, book: Book, event: LiquidityNotice) -> None:
+        self._exposing = event.kind == terms.EXPOSURE
+        self.notice(
+            book, _LIQUIDITY_KINDS[event.kind], event.notice_id, event.side, event.price, event.origin,
+            event.matched, event.routed, event.unfilled, event.must_fill,
         )  # fmt: skip
 
     def notice(

@@ -19,6 +19,7 @@ from strikebook.marketdata.wire import (
     AUCTION_END,
     BUST,
     DELISTED,
+    LIQUIDITY,
     ROUTE,
     SETTINGS,
     STATUS,
@@ -33,6 +34,7 @@ from strikebook.model.market_events import (
     AuctionStarted,
     ClassUpdated,
     Delisted,
+    LiquidityNotice,
     Listed,
     RouteNotice,
     RouteSizes,
@@ -204,6 +206,8 @@ class Tape:
             self._route_sizes = event
         elif isinstance(event, RouteNotice):
             self._route(matcher, event)
+        elif isinstance(event, LiquidityNotice):
+            self._liquidity(matcher, event)
         elif isinstance(event, ClassUpdated):
             self._settings(matcher, time_ns, event)
         elif isinstance(event, StatusChanged):
@@ -266,6 +270,18 @@ class Tape:
         self._say(book.market.ais, message)
         if self._binary is not None and self._route_sizes is not None:
             self._binary.route(book, event, self._route_sizes)
+
+    def _liquidity(self, matcher: str, event: LiquidityNotice) -> None:
+        book = self._book(matcher, event.instrument)
+        if book is None:
+            return
+        message: WireMessage = (
+            LIQUIDITY, event.instrument, event.notice_id, event.kind, event.side, event.price,
+            event.matched, event.routed, event.unfilled, event.must_fill, event.origin, event.deadline_ns,
+        )  # fmt: skip
+        self._say(book.market.ais, message)
+        if self._binary is not None:
+            self._binary.liquidity(book, event)
 
     def _market(self, matcher: str, time_ns: int, underlying: str) -> Market | None:
         """The class, unless it has moved on to another matcher.

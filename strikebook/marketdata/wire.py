@@ -30,6 +30,7 @@ BUST: Final = "bust"
 AUCTION: Final = "auction"
 AUCTION_END: Final = "auction-end"
 ROUTE: Final = "route"
+LIQUIDITY: Final = "liquidity"
 
 # A request is [version, id, verb, arguments...]. Its reply is [version, id, outcome, body].
 ASK_POSITIONS: Final = "positions"

@@ -38,6 +38,7 @@ EVENTS: Final[tuple[type, ...]] = (
     bulk.Tops, market_events.RouteSizes, market_events.TopNote,
     rulings.TradeRuled, rulings.OrderRecalled, rulings.Corrected,
     member_messages.ContractsCounted, member_messages.MonitorNotice, member_messages.SideBlocked,
+    market_events.LiquidityNotice,
 )  # fmt: skip
 
 

@@ -197,3 +197,39 @@ class TopNote(PublicEvent):
         self.instrument = instrument
         self.new_customer = new_customer
         self.professional = professional
+
+
+@final
+@mypyc_attr(acyclic=True)
+class LiquidityNotice(PublicEvent):
+    """A Liquidity Refresh Pause, a cLEP Auction or an opening asks for interest, on the AIS feed only.
+
+    `matched` can trade here, `routed` would go away, and of the `unfilled` size `must_fill` is priced through.
+    An opening's `notice_id` is 0. A cLEP Auction's notice comes directly before its AuctionStarted, with its id.
+    """
+
+    def __init__(
+        self,
+        instrument: str,
+        notice_id: int,
+        kind: str,
+        side: int,
+        price: int,
+        matched: int,
+        routed: int,
+        unfilled: int,
+        must_fill: int,
+        origin: int,
+        deadline_ns: int,
+    ) -> None:
+        self.instrument = instrument
+        self.notice_id = notice_id
+        self.kind = kind
+        self.side = side
+        self.price = price
+        self.matched = matched
+        self.routed = routed
+        self.unfilled = unfilled
+        self.must_fill = must_fill
+        self.origin = origin
+        self.deadline_ns = deadline_ns

@@ -55,10 +55,14 @@ class Halt(Command):
 @final
 @mypyc_attr(acyclic=True)
 class Open(Command):
-    """Opens a halted or closed class. An empty name means every class."""
+    """Opens a halted or closed class. An empty name means every class.
 
-    def __init__(self, underlying: str = "") -> None:
+    With `regardless`, series open at once by the simple rule, even those that are waiting in a full opening.
+    """
+
+    def __init__(self, underlying: str = "", regardless: bool = False) -> None:
         self.underlying = underlying
+        self.regardless = regardless
 
 
 @final

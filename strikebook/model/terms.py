@@ -66,6 +66,13 @@ CUSTOMER_CROSS: Final = "customer-cross"
 QCC: Final = "qcc"
 COMPLEX_AUCTION: Final = "complex-auction"
 
+# Kinds of LiquidityNotice.
+REFRESH_PAUSE: Final = "refresh-pause"
+EXPOSURE: Final = "exposure"  # a cLEP Auction
+OPENING_IMBALANCE: Final = "opening-imbalance"
+OPENING_ROUTE: Final = "opening-route"
+MIXED_ORIGINS: Final = -1  # in place of the origin of an opening's interest
+
 # The binary feeds make an auction's id unique by changing all but these low bits. A response may quote that id.
 EVENT_ID_BITS: Final = 16
 
@@ -89,7 +96,7 @@ EXPIRY_RULE: Final = "516-day"
 
 # The condition of a displayed price. The letters are those of MIAX's feeds.
 FIRM_QUOTE: Final = "A"
-NOT_FIRM: Final = "C"  # a series: the far side during a Route Timer
+NOT_FIRM: Final = "C"  # a series: the far side during a Route Timer or a Liquidity Refresh Pause
 IN_COMPLEX_AUCTION: Final = "C"  # a strategy
 NOT_TRADING: Final = "T"
 WIDE_LEG: Final = "W"

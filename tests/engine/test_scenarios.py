@@ -11,7 +11,7 @@ FILES = sorted((Path(__file__).parents[1] / "scenarios").glob("*.scn"))
 CASES = [(path.stem, case) for path in FILES for case in parse_file(path).cases]
 SYMMETRIC = (
     "prime", "solicitation", "routing", "auction-details", "auction-limits", "members", "tour", "self-trade",
-    "limit-states",
+    "limit-states", "refresh-pause", "full-opening",
 )  # fmt: skip
 CASES += [(name, mirror(case)) for name, case in CASES if name in SYMMETRIC]
 

@@ -6,6 +6,7 @@ from __future__ import annotations
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING, final
 
+from strikebook.engine import rules
 from strikebook.engine.order import ABSENT, Member, Order, in_time_order, price_of
 from strikebook.engine.state import Timed
 from strikebook.model.events import AuctionSummary
@@ -31,6 +32,7 @@ class Auction(Timed):
         self.book = agency.book
         self.size = agency.open
         self.stop = stop
+        self.is_exposure = False  # a cLEP Auction, whose `agency` stays on the book
         self.auction_id = 0
         self.revision = self.book.state.revision  # of the rules under which it began
         self.auto_match_limit = ABSENT  # the lowest price that the initiator matches
@@ -51,7 +53,7 @@ class Auction(Timed):
         """Rule 515A(a)(2)(i)(B) and (C), (b)(2)(i)(B): the RFR goes out and the period starts."""
         book = self.book
         side = self.near.side
-        self.auction_id = book.option_class.next_notice_id()
+        self.auction_id = self.auction_id or book.option_class.next_notice_id()
         book.auction = self
         book.state.start_timer(self, period_ns)
         book.touch()
@@ -61,6 +63,9 @@ class Auction(Timed):
                 self.agency.origin, self.deadline_ns,
             )
         )  # fmt: skip
+
+    def complex_rule(self) -> str:
+        return rules.EXPOSURE if self.is_exposure else rules.COMPLEX_AUCTION
 
     def hold(self, order: Order) -> None:
         self.responses[order] = None

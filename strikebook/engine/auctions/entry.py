@@ -97,7 +97,7 @@ def _check_not_a_solicited_maker(pair: Pair) -> None:
 
 def _check_series_is_free(pair: Pair, book: SeriesBook, rule: str) -> None:
     """(a)(2): auctions never overlap. .07: none starts with managed interest on the agency's side."""
-    if book.in_smat_event() or not book.option_class.is_open:
+    if book.in_smat_event() or not book.is_open():
         raise Refusal(rule, "the series is in an auction, a Route Timer or a halt")
     if pair.near.managed_count:
         raise Refusal(rules.MANAGED_SAME_SIDE, "there is managed interest on the Agency Order's side")
@@ -172,11 +172,7 @@ def _start_in_strategy(pair: Pair, strategy: Strategy) -> None:
             raise Refusal(rules.CPRIME_LAST_PRIORITY, "this edition has no last priority in a cPRIME")
         if limits.beyond_either_collar(pair.near, pair.price):
             raise Refusal(rules.COLLAR, "the stop is beyond the MPC Price")
-    if (
-        strategy.auction is not None
-        or implied.has_leg_in_smat_event(strategy)
-        or not strategy.option_class.is_open
-    ):
+    if strategy.auction is not None or implied.has_leg_in_smat_event(strategy) or not strategy.is_open():
         raise Refusal(rules.CPRIME_REJECT, "the strategy or a leg is in an auction, a Route Timer or a halt")
     if any(leg.book.bids.managed_count + leg.book.asks.managed_count > 0 for leg in strategy.legs):
         raise Refusal(rules.CPRIME_REJECT, "a leg has managed interest")

@@ -26,7 +26,10 @@ def answers_route_timer(near: BookSide, notice_id: int) -> bool:
 def check_response(near: BookSide, limit: int, auction_id: int) -> None:
     auction = near.book.auction
     if near.timer is not None:
-        raise Refusal(rules.TIMER_SAME_SIDE, "AOC interest is not taken on the side of a Route Timer")
+        event = "Liquidity Refresh Pause" if near.timer.is_pause() else "Route Timer"
+        raise Refusal(
+            near.timer.rule(rules.TIMER_SAME_SIDE), f"AOC interest is not taken on the side of a {event}"
+        )
     if auction is None or (auction_id and not _names(near, auction_id, auction.auction_id)):
         raise Refusal(rules.PRIME_RESPONSE, "that auction is not running", TOO_LATE)
     rule = _by_kind(auction, rules.PRIME_RESPONSE, rules.SOLICIT_RESPONSE)
@@ -69,4 +72,4 @@ def _names(near: BookSide, quoted: int, own_id: int) -> bool:
 def _by_kind(auction: Auction, prime_rule: str, solicitation_rule: str) -> str:
     if auction.kind == PRIME:
         return prime_rule
-    return solicitation_rule if auction.kind == SOLICITATION else rules.COMPLEX_AUCTION
+    return solicitation_rule if auction.kind == SOLICITATION else auction.complex_rule()

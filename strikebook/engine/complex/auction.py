@@ -3,17 +3,16 @@
 
 from typing import cast
 
-from strikebook.engine import rules
 from strikebook.engine.allocation import Claim, by_price, paired_off
 from strikebook.engine.auctions.auction import Auction
-from strikebook.engine.complex import handling, limits
+from strikebook.engine.complex import exposure, handling, limits
 from strikebook.engine.complex.implied import BOOK, NATIONAL, implied, leg_condition
 from strikebook.engine.complex.pricing import LegMarket, leg_market
-from strikebook.engine.complex.priority import claim_of, has_priority_in, makers_with_priority
+from strikebook.engine.complex.priority import claim_of, has_priority_in
 from strikebook.engine.complex.strategy import Strategy
 from strikebook.engine.complex.trades import trade_at
 from strikebook.engine.execution import cancel
-from strikebook.engine.order import ABSENT, Order
+from strikebook.engine.order import ABSENT, Order, in_time_order
 from strikebook.engine.protections import self_trade
 from strikebook.engine.risk import pull_tripped
 from strikebook.model.terms import AOC, AUCTION_ON_ARRIVAL, COMPLEX_AUCTION, FIRM_QUOTE, FOK, TRADE_COMPLEX
@@ -27,9 +26,7 @@ def join_or_start(order: Order) -> bool:
         return False
     if auction is None and order.flags & AUCTION_ON_ARRIVAL and _qualifies(strategy, order):
         price = min(limits.reach(order), -implied(strategy, -order.side, BOOK))
-        auction = Auction(COMPLEX_AUCTION, order, [], price)
-        auction.first_national = implied(strategy, -order.side, NATIONAL)
-        auction.priority_makers = makers_with_priority(strategy)
+        auction = exposure.new_auction(order, price)
         auction.begin(strategy.option_class.settings.complex_period_ns)
     if auction is None or auction.kind != COMPLEX_AUCTION:
         return False
@@ -40,16 +37,20 @@ def join_or_start(order: Order) -> bool:
 def conclude(auction: Auction) -> None:
     """Clears, unless a leg forbids it. Responses then go, and other leftovers arrive with no second auction."""
     strategy = cast(Strategy, auction.book)
-    auction.finish(rules.COMPLEX_AUCTION)
+    rule = auction.complex_rule()
+    auction.finish(rule)
     held = auction.held()
     unfilled = auction.agency.open
-    price = _clear(auction, held) if leg_condition(strategy) == FIRM_QUOTE else 0
+    may_trade = leg_condition(strategy) == FIRM_QUOTE
+    price = _clear(auction, held) if may_trade else 0
     filled = unfilled - auction.agency.open
-    auction.summarise(rules.COMPLEX_AUCTION, None, filled, filled * price, 0)
+    auction.summarise(rule, None, filled, filled * price, 0)
     pull_tripped(strategy.state)
+    if auction.is_exposure and may_trade:
+        held = in_time_order(held + exposure.step(auction, held))
     for order in held:
         if order.open and order.time_in_force == AOC:
-            cancel(order, rules.COMPLEX_AUCTION)
+            cancel(order, rule)
         elif order.open:
             handling.handle(order)
 
@@ -70,9 +71,12 @@ def _clear(auction: Auction, held: list[Order]) -> int:
     claims = [_claim(auction, order) for order in held + strategy.orders() if order.open]
     buyers = [claim for claim in claims if claim.order.near is auction.near]
     sellers = [claim for claim in claims if claim.order.near is not auction.near]
-    price, volume = _clearing_price(auction.near.side, legs, buyers, sellers)
+    if auction.is_exposure:
+        price, volume = exposure.clearing_price(auction, legs, buyers, sellers)
+    else:
+        price, volume = _clearing_price(auction.near.side, legs, buyers, sellers)
     for buyer, seller, quantity in paired_off(by_price(buyers, volume), by_price(sellers, volume)):
-        trade_at(legs, buyer, seller, quantity, price, rules.COMPLEX_AUCTION, TRADE_COMPLEX)
+        trade_at(legs, buyer, seller, quantity, price, auction.complex_rule(), TRADE_COMPLEX)
     return price
 
 

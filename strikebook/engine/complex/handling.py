@@ -46,9 +46,12 @@ def handle(order: Order) -> None:
         cancel(order, rules.COMPLEX_IMMEDIATE if free else rules.SMAT_EVENT)
     elif order.origin not in strategy.option_class.settings.complex_origins:
         cancel(order, rules.COMPLEX_ORIGIN)
-    elif rank > order.protection_limit:
+    elif rank > order.protection_limit and not limits.may_be_exposed(order):
         cancel(order, limits.protection_rule(order))
     else:
+        if rank > order.protection_limit:  # re-evaluation exposes it there
+            rank = order.protection_limit
+            strategy.touch()
         order.near.add(order, rank, rank < order.limit)
         if order.flags & IXABBO:  # behind the best price it touches nothing, yet it must follow the ixABBO
             sleep.rouse(strategy)

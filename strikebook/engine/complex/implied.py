@@ -57,7 +57,7 @@ def has_customer_in_implied(strategy: Strategy, side: int) -> bool:
 
 def leg_condition(strategy: Strategy) -> str:
     """FIRM_QUOTE if the legs let the strategy trade, and otherwise why not."""
-    if not strategy.option_class.is_open:
+    if not strategy.is_open():
         return NOT_TRADING
     worst = FIRM_QUOTE if _stock_has_price(strategy) else WIDE_LEG
     for leg in strategy.legs:

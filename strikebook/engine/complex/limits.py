@@ -17,7 +17,7 @@ AT_OPENING: Final = UNLIMITED + 1  # in place of an MPC Price that has yet to be
 def collar(near: BookSide) -> int:
     """The MPC Price of an order received now. With no opposite cNBBO there is none."""
     option_class = near.book.option_class
-    if not option_class.is_open:
+    if not near.book.is_open():
         return AT_OPENING
     facing = implied(cast(Strategy, near.book), -near.side, NATIONAL)
     return UNLIMITED if facing == ABSENT else -facing + option_class.settings.mpc
@@ -36,6 +36,23 @@ def protect(order: Order) -> None:
 def protection_rule(order: Order) -> str:
     """What cancels an order that would go beyond its protection limit."""
     return rules.STRATEGY_PROTECTION if order.protection_limit == order.strategy_limit else rules.COLLAR
+
+
+def may_be_exposed(order: Order) -> bool:
+    """Rule 518(e): whether a cLEP Auction takes the place of the collar's cancel."""
+    settings = order.book.option_class.settings
+    if settings.clep_period_ns == 0 or settings.mpc == 0 or not order.is_lasting():
+        return False
+    if order.was_market() and order.strategy_limit == UNLIMITED:
+        return False
+    return order.protection_limit < order.strategy_limit
+
+
+def assign_waiting_collars(strategy: Strategy) -> None:
+    if strategy.is_open():
+        for order in strategy.orders():
+            if order.protection_limit == AT_OPENING:
+                assign_collar(order)
 
 
 def assign_collar(resting: Order) -> None:
@@ -68,7 +85,7 @@ def implied_cap(near: BookSide) -> int:
     """The opposite icMBBO, or 0.01 back from it if a Priority Customer is part of it."""
     strategy = cast(Strategy, near.book)
     facing = implied(strategy, -near.side, BOOK)
-    if facing == ABSENT or not strategy.option_class.is_open:  # a halted book's prices may be crossed
+    if facing == ABSENT or not strategy.is_open():  # a halted book's prices may be crossed
         return UNLIMITED
     return -facing - 1 if has_customer_in_implied(strategy, -near.side) else -facing
 

@@ -7,7 +7,7 @@ from typing import Final, cast
 from strikebook.engine.auctions.conclusion import conclude
 from strikebook.engine.auctions.endings import ending_by_legs
 from strikebook.engine.book import BookSide
-from strikebook.engine.complex import derived, handling, legging, limits, sleep
+from strikebook.engine.complex import derived, exposure, handling, legging, limits, sleep
 from strikebook.engine.complex.implied import BOOK, implied
 from strikebook.engine.complex.pricing import leg_market
 from strikebook.engine.complex.priority import first_in_line
@@ -117,7 +117,7 @@ def _review(strategy: Strategy) -> None:
     if strategy.has_interest():
         sleep.set_live(strategy, True)
     strategy.actor = None
-    if not strategy.option_class.is_open:  # in a halt, orders stay as they are
+    if not strategy.is_open():  # in a halt, orders stay as they are
         return
     auction = strategy.auction
     if auction is not None and auction.legs is not None:
@@ -180,14 +180,21 @@ def _first_to_leg(strategy: Strategy, near: BookSide) -> Order | None:
 
 
 def _finish(strategy: Strategy) -> None:
-    """Once nothing more can trade: the collar's cancels, and then derived orders."""
+    """Once nothing more can trade: the collar's cancels or a cLEP Auction, and then derived orders."""
     strategy.unfinished = False
+    exposed: Order | None = None
     for near in (strategy.bids, strategy.asks):
-        if near.managed_count and strategy.option_class.is_open:
+        if near.managed_count and strategy.is_open():
             cap = limits.implied_cap(near)
             for order in in_time_order(list(near.managed)):
-                if limits.booking_rank(order, cap) > order.protection_limit:
+                if limits.booking_rank(order, cap) <= order.protection_limit:
+                    continue
+                if not limits.may_be_exposed(order):
                     cancel(order, limits.protection_rule(order))
+                elif exposed is None or order.sequence < exposed.sequence:
+                    exposed = order
+    if exposed is not None:
+        exposure.expose(exposed)
     if strategy.option_class.settings.derived or strategy.derived:
         derived.refresh(strategy)
     sleep.set_live(strategy, strategy.has_interest())

@@ -51,7 +51,7 @@ def rouse(strategy: Strategy) -> None:
 def fall_asleep(strategy: Strategy) -> None:
     """Sets what is to wake a live strategy, once nothing more moves."""
     # In a halt orders stay as they are, and the opening touches every book.
-    following = _set_alarms(strategy) if strategy.option_class.is_open else 0
+    following = _set_alarms(strategy) if strategy.is_open() else 0
     if following != EVERYTHING:
         _follow(strategy, following)
         _let_sleep(strategy)

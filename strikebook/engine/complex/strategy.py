@@ -68,6 +68,13 @@ class Strategy(Book):
         self.unfinished = False
         self.actor: Order | None = None
 
+    def is_open(self) -> bool:
+        """It opens with the last of its legs."""
+        option_class = self.option_class
+        if option_class.is_open and option_class.settings.full_opening:
+            return all(leg.book.opening is None for leg in self.legs)
+        return option_class.is_open
+
     def has_interest(self) -> bool:
         return len(self.bids.levels) + len(self.asks.levels) > 0 or self.auction is not None
 

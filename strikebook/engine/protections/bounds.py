@@ -72,7 +72,7 @@ def hold_within(order: Order) -> None:
 
 def cancel_overridden(near: BookSide) -> None:
     """With `protection-override`, an order is cancelled where it would be booked at the bound."""
-    if near.best == near.cap and near.book.option_class.is_open:
+    if near.best == near.cap and near.book.is_open():
         for order in near.orders_from(near.cap):
             waiting = near.timer is not None and order in near.timer.members
             if order.stated_limit != ABSENT and order.member.protection_override and not waiting:

@@ -33,6 +33,9 @@ def follow_stock(state: State, quote: StockQuote) -> None:
         return
     for option_class in classes:
         option_class.band_state = now
+        for series in option_class.series.values():
+            if series.opening is not None:  # it stops, or starts afresh
+                series.touch()
         if now:
             _cancel_market_orders(option_class)
         if now == PAUSED and option_class.is_open:

@@ -47,7 +47,7 @@ def admits_market_sell(order: Order) -> bool:
     """With no bid, a market sell becomes a limit order at one tick if the NBO is low enough. If not, it goes."""
     option_class = order.book.option_class
     settings = option_class.settings
-    if settings.zero_bid_threshold == OFF or not option_class.is_open or national(order.near.far) != ABSENT:
+    if settings.zero_bid_threshold == OFF or not order.book.is_open() or national(order.near.far) != ABSENT:
         return True
     if -national(order.near) > settings.zero_bid_threshold:
         return False
