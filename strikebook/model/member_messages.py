@@ -71,7 +71,7 @@ class OpenElsewhere(Command):
 @final
 @mypyc_attr(acyclic=True)
 class CountedElsewhere(Command):
-    """Another engine has received a member's orders, or traded its contracts."""
+    """Another engine has received a member's orders, or traded its contracts. An `at_ns` of 0 is now."""
 
     def __init__(self, member: str, kind: str, amount: int, at_ns: int) -> None:
         self.member = member

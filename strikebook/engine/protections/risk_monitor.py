@@ -38,7 +38,7 @@ def count_fill(order: Order, limits: Limits, quantity: int) -> None:
 
 
 def count_elsewhere(state: State, member: Member, limits: Limits, command: CountedElsewhere) -> None:
-    at_ns = min(command.at_ns, state.now_ns)
+    at_ns = min(command.at_ns or state.now_ns, state.now_ns)
     if at_ns >= limits.lifted_ns:
         _count(state, member, limits, command.kind, command.amount, at_ns)
 
