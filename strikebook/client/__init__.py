@@ -35,10 +35,12 @@ from strikebook.client.reports import (
     Busted,
     Cancelled,
     Corrected,
+    MonitorNotice,
     QuotesPulled,
     Rejected,
     Replaced,
     Report,
+    SideBlocked,
 )
 from strikebook.client.values import option, strategy
 
@@ -68,6 +70,7 @@ __all__ = [
     "MeiFill",
     "MeiProtection",
     "MeiQuoteReply",
+    "MonitorNotice",
     "NoAnswerError",
     "NotConnectedError",
     "Order",
@@ -84,6 +87,7 @@ __all__ = [
     "Rfr",
     "RouteNotice",
     "SeriesListed",
+    "SideBlocked",
     "StrategyListed",
     "Top",
     "Trade",

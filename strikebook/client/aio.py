@@ -67,6 +67,7 @@ class AsyncClient:
     mass_quote = _awaiting(Requests.mass_quote)
     cancel_quotes = _awaiting(Requests.cancel_quotes)
     set_risk = _awaiting(Requests.set_risk)
+    reset_side = _awaiting(Requests.reset_side)
     reset_risk = _awaiting(Requests.reset_risk)
     prime = _awaiting(Requests.prime)
     solicit = _awaiting(Requests.solicit)

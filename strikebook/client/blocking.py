@@ -79,6 +79,7 @@ class Client:
     mass_quote = _waiting(Requests.mass_quote)
     cancel_quotes = _waiting(Requests.cancel_quotes)
     set_risk = _waiting(Requests.set_risk)
+    reset_side = _waiting(Requests.reset_side)
     reset_risk = _waiting(Requests.reset_risk)
     prime = _waiting(Requests.prime)
     solicit = _waiting(Requests.solicit)

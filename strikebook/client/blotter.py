@@ -70,6 +70,8 @@ class Blotter:
                 self._answer(message.get(tags.CL_ORD_ID), message if refused else None, count)
             case MsgType.QUOTE_ACKNOWLEDGEMENT:
                 self._on_quote_ack(message)
+            case MsgType.RISK_NOTICE:
+                self.reports.append(_monitor_notice(message))
             case MsgType.REJECT | MsgType.BUSINESS_MESSAGE_REJECT:
                 self._on_message_reject(message)
         self._forget_answered()
@@ -187,7 +189,10 @@ class Blotter:
         status, name = message.integer(tags.QUOTE_STATUS), message.get(tags.QUOTE_ID)
         if status == QuoteAckStatus.REMOVED_FROM_MARKET:
             underlying, rule = message.get(tags.SYMBOL), message.get(tags.RULE)
-            self.reports.append(reports.QuotesPulled(underlying, rule, message.get(tags.INSTRUMENT)))
+            if message.has(tags.SIDE):
+                self.reports.append(reports.SideBlocked(message.get(tags.INSTRUMENT), _side(message), rule))
+            else:
+                self.reports.append(reports.QuotesPulled(underlying, rule, message.get(tags.INSTRUMENT)))
             return
         request = self.unanswered.get(name)
         if not isinstance(request, Request):
@@ -236,6 +241,16 @@ def _error(what: str, fields: Fields, rule_tag: int = tags.RULE, text_tag: int =
     rule = fields.get(rule_tag, "entry")
     text = fields.get(text_tag, "no reason was given").removeprefix(f"{rule}: ")
     return RejectedError(what, rule, text, fields.integer(tags.ORD_REJ_REASON))
+
+
+def _monitor_notice(message: Message) -> reports.MonitorNotice:
+    return reports.MonitorNotice(
+        message.get(tags.RISK_COUNTED),
+        message.integer(tags.RISK_MAXIMUM),
+        message.integer(tags.RISK_WINDOW) * NS_PER_MS,
+        message.get(tags.RISK_ACTION),
+        message.integer(tags.RISK_COUNT),
+    )
 
 
 def _adopt(message: Message) -> Order:

@@ -11,6 +11,7 @@ from strikebook.client.values import (
     Price,
     TimeInForce,
     check_option_names,
+    choice,
     instrument_name,
     to_cents,
     whole,
@@ -202,6 +203,15 @@ def reset_risk(request_id: str, underlying: str) -> Body:
     out = Writer()
     out.add(tags.QUOTE_ID, request_id)
     out.add(tags.SYMBOL, underlying)
+    return MsgType.RESET_RISK_LIMIT, out.take()
+
+
+def reset_side(request_id: str, instrument: str, side: str | None) -> Body:
+    out = Writer()
+    out.add(tags.QUOTE_ID, request_id)
+    out.add(tags.INSTRUMENT, instrument_name(instrument) if instrument else "*")
+    if side is not None:
+        out.add(tags.SIDE, chr(choice("side", side, {name: ord(code) for name, code in _SIDES.items()})))
     return MsgType.RESET_RISK_LIMIT, out.take()
 
 

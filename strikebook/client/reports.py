@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from strikebook.client.errors import RejectedError
 from strikebook.client.orders import Fill, Order, Request
+from strikebook.client.values import Side
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,4 +69,36 @@ class QuotesPulled:
     instrument: str = ""
 
 
-Report = Accepted | Rejected | Fill | Cancelled | Replaced | Busted | Corrected | Answered | QuotesPulled
+@dataclass(frozen=True, slots=True)
+class SideBlocked:
+    """Single Side Protection has blocked a side, or has left it out of a quote. `reset_side` lifts it."""
+
+    instrument: str
+    side: Side
+    rule: str
+
+
+@dataclass(frozen=True, slots=True)
+class MonitorNotice:
+    """From the Risk Protection Monitor. `action` is `warn`, `block`, `cancel` or `lifted`."""
+
+    kind: str  # `orders` or `contracts`
+    maximum: int
+    window_ns: int
+    action: str
+    count: int
+
+
+Report = (
+    Accepted
+    | Rejected
+    | Fill
+    | Cancelled
+    | Replaced
+    | Busted
+    | Corrected
+    | Answered
+    | QuotesPulled
+    | SideBlocked
+    | MonitorNotice
+)

@@ -121,6 +121,11 @@ class Requests:
         request = Request(next(self._ids), "the risk reset")
         return self._ask(request, bodies.reset_risk(request.id, underlying))
 
+    def reset_side(self, instrument: str = "", side: Side | None = None) -> Request:
+        """Lifts Single Side Protection: from one side or both, of one instrument or all."""
+        request = Request(next(self._ids), "the reset of a side")
+        return self._ask(request, bodies.reset_side(request.id, instrument, side))
+
     def prime(
         self,
         side: Side,

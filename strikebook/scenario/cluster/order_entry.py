@@ -10,6 +10,7 @@ from strikebook.client.values import to_cents
 from strikebook.errors import StrikebookError
 from strikebook.model import commands, events, terms
 from strikebook.model.instruments import is_stock
+from strikebook.model.member_messages import MonitorNotice, SideBlocked
 from strikebook.model.message import Event
 from strikebook.model.prices import parse_stock_price
 from strikebook.model.rulings import Corrected
@@ -104,6 +105,17 @@ class OrderEntry:
                 return self._correction(client, report.fill)
             case reports.Answered():
                 return self._answer(report.request)
+            case reports.SideBlocked():
+                member, instrument = (
+                    self._symbols.own_name(client.member),
+                    self._symbols.inward(report.instrument),
+                )
+                return SideBlocked(member, instrument, terms.SIDES[report.side], report.rule)
+            case reports.MonitorNotice():
+                member = self._symbols.own_name(client.member)
+                return MonitorNotice(
+                    member, report.kind, report.maximum, report.window_ns, report.action, report.count
+                )
             case reports.QuotesPulled():
                 underlying, instrument = map(self._symbols.inward, (report.underlying, report.instrument))
                 return events.QuotesPulled(

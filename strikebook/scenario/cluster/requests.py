@@ -8,10 +8,16 @@ from strikebook.client.orders import Contra, Order, Pair, Quote, Request
 from strikebook.client.requests import Requests
 from strikebook.client.values import Origin, Side, TimeInForce, to_dollars
 from strikebook.model import commands, terms
+from strikebook.model.member_messages import ResetSide
 from strikebook.scenario.cluster.symbols import Symbols
 
 MemberWide = (
-    commands.MassQuote | commands.CancelQuotes | commands.MassCancel | commands.SetRisk | commands.ResetRisk
+    commands.MassQuote
+    | commands.CancelQuotes
+    | commands.MassCancel
+    | commands.SetRisk
+    | commands.ResetRisk
+    | ResetSide
 )
 
 _ORIGINS: Final = {number: cast(Origin, name) for name, number in terms.ORIGINS.items()}
@@ -64,6 +70,10 @@ def send_pair(send: Requests, pair: commands.PairedOrder, symbols: Symbols) -> P
 def send_member_wide(send: Requests, command: MemberWide, symbols: Symbols) -> Request:
     if isinstance(command, commands.MassQuote):
         return send.mass_quote(_quote(entry, symbols) for entry in command.entries)
+    if isinstance(command, ResetSide):
+        return send.reset_side(
+            symbols.outward(command.instrument), _side(command.side) if command.side else None
+        )
     underlying = symbols.outward(command.underlying)
     match command:
         case commands.CancelQuotes():
