@@ -81,11 +81,13 @@ class Audit:
 
     def _bound(self, order):
         before, side = self.before, order.side
-        if not before.is_open:
+        if not before.has_opened(order.instrument):
             return None
         if is_strategy(order.instrument):
             facing = before.net(order.instrument, -side, before.national)
-            return None if facing is None else facing + side * before.settings.mpc
+            stepped = before.settings.clep_period_ns and order.time_in_force in (terms.DAY, terms.GTC)
+            reach = before.settings.strategy_protection if stepped else before.settings.mpc
+            return None if facing is None else facing + side * reach
         ticks = before.settings.protection
         facing = [before.national(order.instrument, -side), before.top(order.instrument, -side)[0] or None]
         exempt = (
@@ -281,9 +283,14 @@ class Audit:
                     "quantity is conserved"
                 )
                 if order.time_in_force in (terms.IOC, terms.FOK, terms.AOC) or order.pair:
-                    assert open_here[order_id].book.auction is not None
+                    assert (
+                        open_here[order_id].book.auction is not None or order.instrument in self.after.opening
+                    )
         assert all(deadline_ns > self.engine.now_ns for deadline_ns in self.deadlines.values())
         is_response = isinstance(command, commands.NewOrder) and command.time_in_force == terms.AOC
+        is_response = (
+            is_response and command.instrument not in self.before.opening
+        )  # there it is OPG interest
         if is_response and not any(isinstance(event, market_events.AuctionEnded) for event in happened):
             public = [
                 e for e in happened if isinstance(e, PublicEvent) and not isinstance(e, market_events.Listed)
@@ -303,13 +310,13 @@ class Audit:
             away = after.abbo(series, -side)
             assert away is None or (side * shown < side * away and side * price <= side * away)
             assert after.is_open and not after.busy[series]
-        if after.is_open and prices[1] and prices[-1]:
+        if after.has_opened(series) and prices[1] and prices[-1]:
             assert max(prices[1]) < min(prices[-1]), "the book is locked or crossed"
         stood = {(o.key, o.price, o.sequence) for o in self.before.books.get(series, []) if not o.managed}
         for order in after.books[series]:
             away = after.abbo(series, -order.side)
             if order.managed:
-                assert order.price == away or not after.is_open
+                assert order.price == away or not after.has_opened(series)
             elif away is not None and order.side * order.price >= order.side * away:
                 assert (order.key, order.price, order.sequence) in stood, (
                     "we displayed a lock of an away market"

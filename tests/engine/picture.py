@@ -36,8 +36,11 @@ class Picture:
         }  # series, side -> market -> price, size
         self.down = set(engine.state.down_markets)
         self.books, self.derived, self.busy, self._leg_markets = {}, {}, {}, {}
+        self.opening = set()  # the series that have yet to open, in a class that has
         self.stock = option_class and {1: option_class.stock_bid, -1: option_class.stock_ask}
         for book in option_class.books() if option_class else []:
+            if book.opening is not None:
+                self.opening.add(book.instrument)
             self.books[book.instrument] = [self._resting(order) for order in book.orders()]
             self.derived[book.instrument] = [
                 (near.side, near.side * each.rank, near.side * each.displayed, each.size)
@@ -61,6 +64,9 @@ class Picture:
             key, order.side, price, shown, order.open, order.limit, order.origin, order.managed, order.sequence,
             order.flags,
         )  # fmt: skip
+
+    def has_opened(self, instrument):
+        return self.is_open and not any(series in instrument for series in self.opening)
 
     def on(self, instrument, side):
         return [order for order in self.books.get(instrument, []) if order.side == side]
@@ -113,7 +119,7 @@ class Picture:
             priced = any(f(series, side) is not None for f in (self.best, self.abbo) for side in (1, -1))
             if self.busy[series] or not priced or (bid and ask and ask - bid > 500):
                 return False
-        return self.is_open
+        return self.has_opened(strategy)
 
     def valid_leg_prices(self, strategy, prices, strict=False):
         """Rule 518(c)(1), read directly. `prices` are those of the option legs."""

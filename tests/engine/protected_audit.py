@@ -68,6 +68,12 @@ class ProtectedAudit(Audit):
             for order in member.orders.values():
                 timer, auction = order.near.timer, order.book.auction
                 assert timer is None or timer.running, "a timer that has ended"
-                if order.open and order.level is None:
+                level, opening = order.level, order.book.opening
+                assert opening is None or order.book.option_class.is_open, "an opening outlasted a halt"
+                if level is not None and order.rank < order.limit and not order.managed:
+                    assert timer is not None and order in timer.members, (
+                        "left at the price of a pause that has ended"
+                    )
+                if order.open and level is None:
                     assert auction is not None and auction.running, "left in a timer that has ended"
                     assert order.paired or order in auction.responses

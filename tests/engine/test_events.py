@@ -15,6 +15,7 @@ from strikebook.model.market_events import (
     Trade,
     TradeBusted,
 )
+from strikebook.model.settings import OPTIONAL
 from strikebook.model.system_commands import (
     AwayQuote,
     Close,
@@ -242,7 +243,9 @@ def test_a_class_with_contracts_away_neither_moves_nor_loses_their_series(part_r
 
 def test_settings_and_listings_are_announced_once_and_without_the_plmm():
     engine, happened = played("class ABC plmm=mm1")
-    public = {name: value for name, value in engine.settings("ABC").items() if name != "plmm"}
+    public = {
+        name: value for name, value in engine.settings("ABC").items() if name not in ("plmm", *OPTIONAL)
+    }
     assert happened == [ClassUpdated("ABC", public), StatusChanged("ABC", terms.OPEN)]
     assert engine.apply(ConfigureClass("ABC", {"urip": "50"})) == [
         ClassUpdated("ABC", public | {"urip": "50"})

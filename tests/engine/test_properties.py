@@ -27,11 +27,12 @@ MUST_MEET = {
 }  # fmt: skip
 MUST_MEET_PROTECTED = {
     "auctions": ["self-trade", "532", "PRIME"],
-    "routing": ["self-trade", "532", "530", "519", "503"],
+    "routing": ["self-trade", "532", "530", "519", "503", "LiquidityNotice"],
     "complex": [
         "self-trade",
         "532",
         "532-strategy",
+        "518(e)",
         "518-auction-only",
         "518-legging",
         "518(a)(10)",
