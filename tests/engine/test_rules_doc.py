@@ -62,11 +62,8 @@ def test_every_paragraph_that_the_engine_cites_has_a_row():
 
 
 def test_no_row_escapes_the_check():
-    assert len(ROWS) == len(
-        re.findall(
-            r"^\| `(5\d\d|612|series-|class-|not-|self-)", PAGE.partition("## The simple")[2], re.MULTILINE
-        )
-    )
+    tables = PAGE.partition("## The simple")[2]
+    assert len(ROWS) == len(re.findall(r"^\| `(5\d\d|612|series-|class-|not-|self-)", tables, re.MULTILINE))
 
 
 def test_every_setting_is_documented_with_its_default():

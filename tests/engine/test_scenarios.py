@@ -12,6 +12,7 @@ CASES = [(path.stem, case) for path in FILES for case in parse_file(path).cases]
 SYMMETRIC = (
     "prime", "solicitation", "routing", "auction-details", "auction-limits", "members", "tour", "self-trade",
     "limit-states", "refresh-pause", "full-opening",
+    "member-limits",
 )  # fmt: skip
 CASES += [(name, mirror(case)) for name, case in CASES if name in SYMMETRIC]
 
