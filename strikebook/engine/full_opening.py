@@ -164,6 +164,6 @@ def _tell_strategies(book: SeriesBook) -> None:
     """A strategy opens with the last of its legs."""
     book.touch()
     if book.watch is not None:
-        for strategy in book.watch.strategies:
+        for strategy in sorted(book.watch.strategies, key=lambda each: each.sequence):
             assign_waiting_collars(strategy)
             strategy.touch()
