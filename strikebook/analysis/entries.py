@@ -20,7 +20,18 @@ _MARKET_DATA: Final = (
     system_commands.StockQuote,
 )
 _PRICES: Final = frozenset(
-    ["price", "bid", "ask", "limit", "auto_match_limit", "far_price", "notional", "old_price"]
+    [
+        "price",
+        "bid",
+        "ask",
+        "limit",
+        "auto_match_limit",
+        "far_price",
+        "lower_band",
+        "upper_band",
+        "notional",
+        "old_price",
+    ]
 )
 _IN_STOCK_UNITS: Final = (system_commands.StockQuote, events.StockOrder, bulk.BulkQuote)
 _ORIGINS: Final = {number: name for name, number in terms.ORIGINS.items()}
@@ -29,6 +40,7 @@ _FLAGS: Final = {
     terms.ISO: "iso",
     terms.DO_NOT_ROUTE: "dnr",
     terms.AUCTION_ON_ARRIVAL: "aoa",
+    terms.AUCTION_ONLY: "aoao",
     terms.IXABBO: "ixabbo",
     terms.SOLICITED: "solicited",
     terms.CANCEL_ON_DISCONNECT: "cancel-on-disconnect",

@@ -50,6 +50,7 @@ class OrderOptions(TypedDict, total=False):
     solicited: bool
     cancel_on_disconnect: bool
     auction: bool  # a complex order asks for a Complex Auction on arrival
+    auction_only: bool  # it does, and is cancelled rather than trade or rest outside one
     ixabbo: bool  # a complex order asks for ixABBO protection
     auction_id: int  # what an `aoc` order responds to; whichever is running unless given
     account: str
@@ -82,7 +83,11 @@ _EXEC_INST: Final = {
     "cancel_on_disconnect": ExecInst.CANCEL_ON_DISCONNECT,
     "last_priority": ExecInst.LAST_PRIORITY,
 }
-_COMPLEX_INST: Final = {"auction": ComplexInst.AUCTION_ON_ARRIVAL, "ixabbo": ComplexInst.IXABBO_PROTECTION}
+_COMPLEX_INST: Final = {
+    "auction": ComplexInst.AUCTION_ON_ARRIVAL,
+    "auction_only": ComplexInst.AUCTION_ONLY,
+    "ixabbo": ComplexInst.IXABBO_PROTECTION,
+}
 
 
 def new_order(order: Order, options: OrderOptions) -> Body:

@@ -83,9 +83,18 @@ def away(words: Words, names: Names) -> Away:
 def stock(words: Words, names: Names) -> system_commands.StockQuote:
     underlying = _class(words, names)
     bid, ask = words.price_or("-", parse_stock_price), words.price_or("-", parse_stock_price)
-    entry = (underlying, bid or 0, ask or 0)
-    check_quote(entry)
-    return system_commands.StockQuote(*entry)
+    lower = upper = 0
+    paused = False
+    for word in words.rest():
+        key, _, bands = word.lower().partition("=")
+        if key == "bands" and bands.count(",") == 1:
+            lower, upper = map(parse_stock_price, bands.split(","))
+        elif word.lower() == "paused":
+            paused = True
+        else:
+            raise ValueError(f"{quoted(word)} is not bands=LOWER,UPPER or paused")
+    check_quote((underlying, bid or 0, ask or 0, (lower, upper, paused)))
+    return system_commands.StockQuote(underlying, bid or 0, ask or 0, lower, upper, paused)
 
 
 def broker(words: Words, names: Names) -> Broker:

@@ -9,7 +9,7 @@ from strikebook.scenario.script import Case, Names, Step
 _PRICE = re.compile(r"(?:^|(?<=[@=]))[0-9]+\.[0-9]+$")
 _OPPOSITE = {"buy": "sell", "sell": "buy", "nonfirm=bid": "nonfirm=ask", "nonfirm=ask": "nonfirm=bid"}
 _BID_AT = {"quote": 3, "away": 3, "mbbo": 3}  # where a line's bid is; its offer follows
-_UNCHANGED = ("class", "series", "wait", "risk")
+_UNCHANGED = ("class", "stock", "series", "wait", "risk")
 
 
 def mirror(case: Case, centre: int = 120) -> Case:

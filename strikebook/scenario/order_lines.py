@@ -13,6 +13,7 @@ _FLAGS = {
     "iso": terms.ISO,
     "dnr": terms.DO_NOT_ROUTE,
     "aoa": terms.AUCTION_ON_ARRIVAL,
+    "aoao": terms.AUCTION_ONLY,
     "ixabbo": terms.IXABBO,
     "solicited": terms.SOLICITED,
     "cod": terms.CANCEL_ON_DISCONNECT,
@@ -25,6 +26,7 @@ _ORDER_WORDS = (
     "iso",
     "dnr",
     "aoa",
+    "aoao",
     "ixabbo",
     "solicited",
     "cod",
@@ -32,7 +34,7 @@ _ORDER_WORDS = (
     "directed=",
 )
 _PAIR_WORDS = (*terms.ORIGINS, "contra=", "split=", "account=", "limit=")
-_PRIME_WORDS = (*_PAIR_WORDS, "automatch", "automatch=", "last-priority", "solicited")
+_PRIME_WORDS = (*_PAIR_WORDS, "automatch", "automatch=", "last-priority", "solicited", "iso")
 
 
 @dataclass

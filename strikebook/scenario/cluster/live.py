@@ -81,7 +81,8 @@ class LiveVenue:
             self.order_entry.send(command)
         elif isinstance(command, system_commands.StockQuote):
             symbol = self._symbols.outward(command.underlying)
-            self._cue(BROKER, "stock", symbol=symbol, bid=command.bid, ask=command.ask)
+            bands = {"lower": command.lower_band, "upper": command.upper_band, "paused": command.paused}
+            self._cue(BROKER, "stock", symbol=symbol, bid=command.bid, ask=command.ask, **bands)
         elif refusals := self._operate(command):
             return refusals
         return self._outcome()

@@ -33,6 +33,7 @@ def send_order(send: Requests, order: commands.NewOrder, symbols: Symbols) -> Or
         "iso": bool(flags & terms.ISO),
         "route": not flags & terms.DO_NOT_ROUTE,
         "auction": bool(flags & terms.AUCTION_ON_ARRIVAL),
+        "auction_only": bool(flags & terms.AUCTION_ONLY),
         "ixabbo": bool(flags & terms.IXABBO),
         "solicited": bool(flags & terms.SOLICITED),
         "cancel_on_disconnect": bool(flags & terms.CANCEL_ON_DISCONNECT),

@@ -7,15 +7,15 @@ from strikebook.model.terms import ORIGINS
 from strikebook.scenario.script import Names
 
 _MAX_COMPLETIONS: Final = 200
-_FLAGS: Final = "gtc|ioc|fok|iso|opg|dnr|aoa|ixabbo|solicited|cod|protection=|directed=|member="
 _EXPECTED: Final = "fills|legs|status|rule|mbbo|icmbbo|dcmbbo|auction|timer|ruling"
+_FLAGS: Final = "gtc|ioc|fok|iso|opg|dnr|aoa|aoao|ixabbo|solicited|cod|protection=|directed=|member="
 USAGE: Final = (
     "book INSTRUMENT",
     f"order NAME buy|sell QTY INSTRUMENT PRICE|market [ORIGIN|{_FLAGS}]...",
     "replace ID QTY PRICE",
     "cancel ID",
     "quote MAKER INSTRUMENT SIZE@BID SIZE@ASK",
-    "prime NAME buy|sell QTY INSTRUMENT STOP [ORIGIN|automatch|last-priority|solicited|limit=|contra=]...",
+    "prime NAME buy|sell QTY INSTRUMENT STOP [ORIGIN|automatch|last-priority|solicited|iso|limit=|contra=]...",
     "solicit NAME buy|sell QTY INSTRUMENT PRICE [ORIGIN|contra=]...",
     "cross NAME buy|sell QTY INSTRUMENT PRICE customer|qcc",
     "respond NAME buy|sell QTY INSTRUMENT PRICE [ORIGIN|member=]...",
@@ -23,7 +23,7 @@ USAGE: Final = (
     "strategy NAME [RATIO|INSTRUMENT]...",
     "class CLASS [SETTING=VALUE]...",
     "away MARKET INSTRUMENT SIZE@BID SIZE@ASK [fills=]",
-    "stock CLASS BID ASK",
+    "stock CLASS BID ASK [bands=|paused]...",
     "broker fills|fails",
     "halt CLASS",
     "open CLASS",
