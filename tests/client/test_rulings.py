@@ -1,19 +1,35 @@
 """Rulings on trades, from the operator's command to members, drop copies, feeds and reports."""
 
 import json
+from contextlib import closing
 from datetime import date, time
 from decimal import Decimal
 from types import SimpleNamespace
 
 import pytest
 
-from strikebook.client import Busted, Corrected, Trade, TradeBust, option
+from strikebook.client import Busted, Corrected, Trade, TradeBust, option, strategy
 from strikebook.cluster.calendar import exchange_calendar, instant_ns
 from strikebook.cluster.reviews import CalendarDeadlines
+from strikebook.cluster.trade_history import JournalHistory, find_trade
 from strikebook.errors import StrikebookError
 from strikebook.model.events import Fill
-from tests.analysis.recording import run
+from strikebook.testing import Exchange
+from tests.analysis.recording import MARKET, record, run
+from tests.gateway.orders import show
 from tests.gateway.wire import TcpPeer
+
+
+@pytest.fixture(scope="module")
+def market(tmp_path_factory):
+    with Exchange(tmp_path_factory.mktemp("market"), {"mei": {}}) as exchange:
+        yield exchange
+
+
+def log_on(market, name, version="FIX.4.4"):
+    peer = TcpPeer(market.cluster.spec.gateway, name, version=version)
+    assert peer.log_on(market.password, "141=Y").msg_type == "A"
+    return peer
 
 
 def admin(capsys, market, *words):
@@ -78,11 +94,7 @@ def test_fix_reports_are_right_for_an_order_that_the_gateway_has_forgotten(
     market.next_day()
     market.next_day()
     buyer.close()
-    peers = [
-        TcpPeer(market.cluster.spec.gateway, each, version=version) for each in (f"b{name}", f"b{name}-DROP")
-    ]
-    for peer in peers:
-        assert peer.log_on(market.password, "141=Y").msg_type == "A"
+    peers = [log_on(market, each, version) for each in (f"b{name}", f"b{name}-DROP")]
     market.correct(name, 2, "1.05")
     market.bust(name, 1)
     exec_id = order.exchange_id
@@ -93,6 +105,40 @@ def test_fix_reports_are_right_for_an_order_that_the_gateway_has_forgotten(
             [cancel, "1", f"{exec_id}-1", order.id, "3", "15", "1.00", "6", "1.05", "0"],
         ]
         peer.close()
+
+
+def test_a_forgotten_strategy_is_corrected_leg_by_leg_and_an_mei_maker_hears_on_its_drop_copy(
+    market, member, name
+):
+    bought, sold = (option(name, "2099-01-16", "call", strike) for strike in (50, 55))
+    market.list_series(bought, sold)
+    maker = market.mei(f"mm{name}", name)
+    maker.reset(name)
+    maker.quote(bought, "2.40", 9, "2.50", 9)
+    maker.quote(sold, "1.00", 9, "1.10", 9)
+    buyer = member("b")
+    buyer.buy(2, strategy((1, bought), (-1, sold)), "1.50")
+    market.next_day()
+    buyer.close()
+    with closing(log_on(market, f"b{name}")) as own, closing(log_on(market, f"mm{name}-DROP")) as copy:
+        market.correct(name, 1, {sold: "1.05"})
+        assert show(own.take(3), 150, 167, 31, 14, 6) == [
+            "G MLEG 1.45 2 1.45",
+            "G OPT 2.50 2 2.50",
+            "G OPT 1.05 2 1.05",
+        ]
+        assert show(copy.take(1), 150, 55, 31, 14, 6) == [f"G {sold} 1.05 2 1.05"]
+
+
+def test_a_journal_without_its_start_gives_the_trade_but_not_the_market(tmp_path):
+    lines = "".join(f"order b{count} buy 1 C50 1.25\n" for count in range(30))
+    folder = record(tmp_path, MARKET + lines, segment_bytes=1000) / "data/matcher-XYZ"
+    min(folder.rglob("*.journal"), key=lambda path: path.name).unlink()
+    history = JournalHistory(folder)
+    trade = find_trade(history, "XYZ", 30)
+    assert [life.ref for life in trade.orders] == ["b29", ""]
+    with pytest.raises(StrikebookError, match="cannot be rebuilt"):
+        history.engine_by(trade.time_ns)
 
 
 def test_a_ruling_outlives_its_matcher(market, member, call, name):
