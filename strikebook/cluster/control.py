@@ -162,8 +162,9 @@ class Control:
     def halt(self, underlying: str = EVERY_CLASS) -> list[Event]:
         return self._steer(underlying, Halt)
 
-    def open(self, underlying: str = EVERY_CLASS) -> list[Event]:
-        return self._steer(underlying, Open)
+    def open(self, underlying: str = EVERY_CLASS, regardless: bool = False) -> list[Event]:
+        """With `regardless`, no series waits for the full opening."""
+        return self._steer(underlying, lambda name: Open(name, regardless))
 
     def close(self, underlying: str = EVERY_CLASS, trading_date: str = "") -> list[Event]:
         """Ends the day. With a `trading_date`, series that expire by then are delisted."""

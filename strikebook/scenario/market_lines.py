@@ -113,7 +113,7 @@ def halt(words: Words, names: Names) -> system_commands.Halt:
 
 
 def open_class(words: Words, names: Names) -> system_commands.Open:
-    return system_commands.Open(_class(words, names))
+    return system_commands.Open(_class(words, names), words.take_if("regardless"))
 
 
 def close(words: Words, names: Names) -> system_commands.Close:

@@ -105,6 +105,10 @@ def _describe_notice(event: Event, ledger: Ledger) -> str | None:
         case market_events.AuctionEnded():
             rule = f"  [{event.rule}]" if event.rule else ""  # the feeds do not say why
             return f"{_auction(event.kind, event.instrument)} ends in {label(event.instrument)}{rule}"
+        case market_events.LiquidityNotice():
+            sizes = f"{event.matched} matched, {event.routed} routable, {event.unfilled} unfilled"
+            interest = f"{terms.side_name(event.side)} at {format_price(event.price)}"
+            return f"{event.kind} notice in {label(event.instrument)}: {interest}, {sizes}"
         case market_events.RouteNotice():
             interest = f"{terms.side_name(event.side)} {_lot(event.quantity, event.price)}"
             return f"the Route Timer starts in {label(event.instrument)}: {interest}"

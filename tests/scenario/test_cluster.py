@@ -17,7 +17,8 @@ FILES = {
     for path in sorted((Path(__file__).parents[1] / "scenarios").glob("*.scn"))
 }
 MIRRORED = {
-    f"{name}-mirrored": list(map(mirror, FILES[name])) for name in ("prime", "solicitation", "routing")
+    f"{name}-mirrored": list(map(mirror, FILES[name]))
+    for name in ("prime", "solicitation", "routing", "refresh-pause", "full-opening")
 }
 AWKWARD = """
 class xyz plmm=Zoë

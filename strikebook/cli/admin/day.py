@@ -20,10 +20,17 @@ def halt(context: typer.Context, underlying: SomeClass = EVERY_CLASS, dir: DirOp
         report(control.halt(underlying.upper()))
 
 
-def open_(context: typer.Context, underlying: SomeClass = EVERY_CLASS, dir: DirOption = DEFAULT_DIR) -> None:
+def open_(
+    context: typer.Context,
+    underlying: SomeClass = EVERY_CLASS,
+    dir: DirOption = DEFAULT_DIR,
+    regardless: Annotated[
+        bool, typer.Option("--regardless", help="Skip the full opening, and its wait for quotes.")
+    ] = False,
+) -> None:
     """Open a halted or closed class, each series at the price that trades the most."""
     with controlling(context, dir, everywhere=not underlying) as control:
-        report(control.open(underlying.upper()))
+        report(control.open(underlying.upper(), regardless))
 
 
 def close(

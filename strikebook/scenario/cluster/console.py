@@ -22,7 +22,12 @@ from strikebook.scenario.timeline import story
 from strikebook.scenario.words import Words, looked_up
 
 LEAVING: Final = ("quit", "exit")
-_NOTICES: Final = (market_events.AuctionStarted, market_events.AuctionEnded, market_events.RouteNotice)
+_NOTICES: Final = (
+    market_events.AuctionStarted,
+    market_events.AuctionEnded,
+    market_events.RouteNotice,
+    market_events.LiquidityNotice,
+)
 
 
 class Console:

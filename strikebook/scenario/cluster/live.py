@@ -43,6 +43,7 @@ _STAGES: Final[dict[type, int]] = {
     MonitorNotice: 3,
     market_events.AuctionStarted: 4,
     market_events.RouteNotice: 4,
+    market_events.LiquidityNotice: 4,
 }
 
 
@@ -170,7 +171,7 @@ class LiveVenue:
                 case system_commands.Halt():
                     self._control.halt(outward(command.underlying))
                 case system_commands.Open():
-                    self._control.open(outward(command.underlying))
+                    self._control.open(outward(command.underlying), command.regardless)
                 case system_commands.Close():
                     self._control.close(outward(command.underlying), command.trading_date)
                 case system_commands.DelistClass():

@@ -24,6 +24,12 @@ def public_event(message: messages.Message, symbols: Symbols, start_ns: int) -> 
     """The notices that a timeline shows. No feed says which paragraph ended an auction."""
     if isinstance(message, messages.ClassStatus):
         return market_events.StatusChanged(symbols.inward(message.underlying), message.status)
+    if isinstance(message, messages.LiquidityNotice):
+        return market_events.LiquidityNotice(
+            symbols.inward(message.instrument), message.event_id, message.kind, terms.SIDES[message.side],
+            to_cents(message.price), message.matched, message.routed, message.unfilled, message.must_fill,
+            terms.ORIGINS.get(message.origin or "", terms.MIXED_ORIGINS), message.ends_ns - start_ns,
+        )  # fmt: skip
     if not isinstance(message, messages.Rfr | messages.RouteNotice | messages.AuctionEnd):
         return None
     instrument = symbols.inward(message.instrument)
