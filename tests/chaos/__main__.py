@@ -47,6 +47,7 @@ def read_options():
         metavar="PATTERN",
         help="plant a bug: syncs of these paths in the data folder do nothing, as in '*XYZ/*.journal'",
     )
+    parser.add_argument("--preset", action="store_true", help="turn on preset=miax and some members' limits")
     options = parser.parse_args()
     if options.kills < 1 or options.rate < 1:
         parser.error("--kills and --rate must be at least 1")
@@ -76,7 +77,7 @@ def main():
             print(f"kill {chaos.kills} after {time.monotonic() - started_s:.0f} s", flush=True)
 
     with ScratchFolder("chaos-") as folder:
-        chaos = Chaos(folder.path, options.seed, faults, list(available(GUESTS)))
+        chaos = Chaos(folder.path, options.seed, faults, list(available(GUESTS)), options.preset)
         try:
             with chaos:
                 verdict = chaos.run(options.kills, show_progress, options.rate)

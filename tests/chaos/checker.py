@@ -8,6 +8,7 @@ from collections import Counter
 from strikebook.client.feed_messages import AuctionEnd, Resynced, Rfr, RouteNotice
 from tests.chaos.mei_checker import check_mei
 from tests.chaos.orders import Orders
+from tests.chaos.preset import EXPECTED_UNDER_THE_PRESET, Limits
 from tests.chaos.trades import Trades
 from tests.chaos.transcript import ORDER_KINDS, Transcript, read_fields
 from tests.chaos.verdict import DUPLICATED, LOST, WRONG, Verdict
@@ -21,13 +22,16 @@ def check(transcript: Transcript) -> Verdict:
     verdict = Verdict()
     trades = Trades(verdict)
     exec_ids = set()
+    verdict.expected += EXPECTED_UNDER_THE_PRESET if transcript.largest_order else ()
     for member, sent in transcript.sent.items():
         answers, orders = (
             Answers(verdict, member, sent, transcript.wrong_clock.get(member, ())),
             Orders(verdict, member, sent),
         )
+        limits = Limits(verdict, member, transcript.largest_order.get(member))
         for fields in map(read_fields, transcript.received[member]):
             answers.take(fields)
+            limits.take(fields)
             if fields[35] == "8":
                 if fields[17] in exec_ids:
                     verdict.note(DUPLICATED, f"{member} got ExecID {fields[17]} again")
@@ -88,6 +92,8 @@ class Answers:
         match fields[35]:
             case "3" | "j":
                 return self._by_seq.get(int(fields[45]), [f"message {fields[45]}"])
+            case "U3":
+                return []
             case "b":
                 return [fields[117]] if 117 in fields else []
             case "8" if fields[150] not in "08":

@@ -131,6 +131,7 @@ class Flow:
                 Quote(market.instrument, bid, self._random.randint(5, 20), ask, self._random.randint(5, 20))
             )
         member.send.mass_quote(quotes)
+        member.reset_sides()
 
     def _pull(self, member, _):
         member.send.cancel_all(tif="day")

@@ -9,6 +9,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 
 from strikebook.transport.files import PARTIAL
+from tests.chaos import preset
 from tests.chaos.installation import Installation
 from tests.chaos.traffic import PATIENCE_S, Traffic
 
@@ -46,7 +47,7 @@ def schedule(dice, faults):
 class Chaos:
     """`faults` are the other things that go wrong, and `guests` the kinds of trader beside the usual members."""
 
-    def __init__(self, folder, seed, faults=(), guests=()):
+    def __init__(self, folder, seed, faults=(), guests=(), with_preset=False):
         self.kills = 0
         self.killed = Counter()  # by process
         self.in_snapshots = 0  # kills that came as a victim was writing one
@@ -56,11 +57,14 @@ class Chaos:
         self.addresses = {}  # of the members that do not connect straight to their gateway
         self._folder, self._seed = folder, seed
         self._faults, self._guests = list(faults), guests
+        self._with_preset = with_preset
 
     def __enter__(self):
         with ExitStack() as held:
             around = held.enter_context(ExitStack())  # what must outlast the exchange
             self.exchange = held.enter_context(Installation(self._folder))
+            if self._with_preset:
+                preset.configure(self.exchange.tables)
             for guest in self._guests:
                 guest.configure(self.exchange.tables)
             for fault in self._faults:
@@ -111,6 +115,8 @@ class Chaos:
     def recover(self):
         self.wait_ready()
         self.traffic.prove_trading()
+        if self.traffic.traders[preset.MONITORED].blocked:
+            self.traffic.during(lambda: self.exchange.run("admin", "reset-monitor", preset.MONITORED))
 
     def kill(self, victims):
         """Returns once they have been started again, which is before they are ready."""

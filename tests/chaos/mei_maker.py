@@ -91,6 +91,7 @@ class _Line(threading.Thread):
         self._ids = itertools.count(1)
         self._stopping = threading.Event()
         self._protected = True
+        self._side_blocked = False
         self._last_cancel = 0
 
     def stop(self):
@@ -158,6 +159,8 @@ class _Line(threading.Thread):
             self._products[message.symbol] = message.product
         elif message.type == "QP":
             self._protected = True
+        elif message.type == "QX":
+            self._side_blocked = True
         elif message.type in wire.REPLIES.values():
             self.unanswered.discard(message.id)
             self.flat = self.flat or message.id == self._last_cancel
@@ -167,6 +170,9 @@ class _Line(threading.Thread):
         if self._protected:
             self._protected = False
             self._send(maker, "PX")
+        elif self._side_blocked and dice.random() < 0.3:
+            self._side_blocked = False
+            self._send(maker, "SS", scope="P", side="N")
         elif dice.random() < 0.02:
             self._send(maker, "xq")
         elif self._products and dice.random() < 0.3:

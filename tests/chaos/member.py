@@ -5,7 +5,7 @@ import time
 from strikebook.client.core import Core
 from strikebook.client.line import Line, endpoint, locate
 from strikebook.client.orders import Order, Pair
-from strikebook.client.reports import Accepted
+from strikebook.client.reports import Accepted, MonitorNotice, SideBlocked
 from strikebook.client.requests import Requests
 from strikebook.model.terms import SIDES
 from tests.chaos.exchange import MAKERS, PASSWORD
@@ -39,6 +39,8 @@ class Member:
         self.send = Requests(name, self._submit)
         self.resting: list[Order] = []  # those that it may cancel or replace, oldest first
         self.requests = 0
+        self.blocked = False  # by the Risk Protection Monitor
+        self._blocked_sides = {}
         self._transcript = transcript
         for wait_s in self.line.open():
             self.line.turn(wait_s)
@@ -64,6 +66,10 @@ class Member:
         """The next MsgSeqNum in, and the next out."""
         return self.core.session.store.next_in, self.core.session.store.next_out
 
+    def reset_sides(self):
+        while self._blocked_sides:
+            self.send.reset_side(*self._blocked_sides.popitem()[0])
+
     def cancel_everything(self):
         self.send.cancel_quotes() if self.name in MAKERS else self.send.cancel_all()
 
@@ -72,6 +78,11 @@ class Member:
         self.line.turn()
         self.core.read_inbox()
         accepted = any(isinstance(each, Accepted) for each in self.core.blotter.reports)
+        for report in self.core.blotter.reports:
+            if isinstance(report, MonitorNotice) and report.action != "warn":
+                self.blocked = report.action != "lifted"
+            elif isinstance(report, SideBlocked):
+                self._blocked_sides[report.instrument, report.side] = None
         self.core.blotter.reports.clear()
         return accepted
 

@@ -178,3 +178,18 @@ def test_a_planted_loss_or_duplicate_over_mei_is_caught_even_if_renumbered(trans
     for edited, found in ((raws[:at] + raws[at + 1 :], LOST), (raws[: at + 1] + raws[at:], DUPLICATED)):
         transcript.mei_received[matcher] = [(1, number, raw) for number, raw in enumerate(edited, 1)]
         assert found in kinds_found(transcript)
+
+
+def test_a_monitor_that_acts_early_or_twice_and_an_order_over_its_limit_are_caught(transcript):
+    def notice(action, count):
+        return f"35=U3\x0134=0\x017031={action}\x017032={count}\x017033=5\x01".encode()
+
+    told = transcript.received["broker3"]
+    told += [notice("warn", 6), notice("block", 6), notice("lifted", 0), notice("cancel", 6)]
+    assert kinds_found(transcript) == set()
+    for planted, kind in ((notice("warn", 5), WRONG), (notice("block", 6), DUPLICATED)):
+        told.append(planted)
+        assert kinds_found(transcript) == {kind}
+        told.pop()
+    transcript.largest_order["broker2"] = 1
+    assert kinds_found(transcript) == {WRONG}

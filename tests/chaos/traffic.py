@@ -31,6 +31,11 @@ class Traffic:
     def __init__(self, cluster, seed, requests_per_s, recorded=True, guests=(), addresses=None):
         addresses = addresses or {}
         self.transcript = Transcript() if recorded else None
+        if self.transcript:
+            limits = {
+                name: each.settings.get("max-order-size") for name, each in cluster.spec.members.items()
+            }
+            self.transcript.largest_order = {name: int(most) for name, most in limits.items() if most}
         self.requests_per_s = requests_per_s
         self._cluster = cluster
         self.longest_pause_s = 0.0  # between two acceptances; its reader may reset it

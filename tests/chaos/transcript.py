@@ -46,6 +46,7 @@ class Transcript:
     # By member, for each time that the exchange's clock was minutes out: the next MsgSeqNum due from the
     # exchange as that began, and the member's own next as it ended.
     wrong_clock: dict[str, list[tuple[int, int]]] = field(default_factory=_lists)
+    largest_order: dict[str, int] = field(default_factory=dict)  # by member that has such a limit
     # By matcher. What was received is the sequenced messages, each with its session and its number.
     mei_sent: dict[str, list[MeiSent]] = field(default_factory=_lists)
     mei_received: dict[str, list[tuple[int, int, bytes]]] = field(default_factory=_lists)
