@@ -97,7 +97,11 @@ def test_over_every_scenario_private_events_change_nothing_and_tops_are_as_displ
             # With no auction running, an AOC can only answer a Route Timer, as an IOC whose trades are public.
             traded = any(type(event).__name__ == "Trade" for event in step.events)
             answered_timer = traded and not in_auction
-            assert not (is_response and packets) or ended_it or answered_timer, (case.title, step.step.text)
+            # One that answers an opening waits on the book like an OPG order, and counts in the notice.
+            book = tape.books.get(step.step.action.instrument) if is_response else None
+            answered_opening = book is not None and book.top[5] == terms.NOT_TRADING
+            is_public = ended_it or answered_timer or answered_opening
+            assert not (is_response and packets) or is_public, (case.title, step.step.text)
         for instrument, book in tape.books.items():
             view = venue.view(instrument)
             shown = [
