@@ -39,6 +39,7 @@ class MsgType:
     NEW_ORDER_MULTILEG: Final = "AB"
     MULTILEG_ORDER_CANCEL_REPLACE: Final = "AC"
     NEW_ORDER_CROSS_MULTILEG: Final = "As"
+    USER_NOTIFICATION: Final = "CB"
     SET_RISK_LIMIT: Final = "U1"
     RESET_RISK_LIMIT: Final = "U2"
     RISK_NOTICE: Final = "U3"
@@ -94,6 +95,12 @@ class CxlRejResponseTo:
 
 class EncryptMethod:
     NONE: Final = 0
+
+
+class EventType:
+    RESET: Final = "R"
+    TRIGGER: Final = "T"
+    WARNING: Final = "W"
 
 
 class ExecBroker:
@@ -158,6 +165,11 @@ class MassCancelResponse:
     ALL: Final = "7"
 
 
+class MetricType:
+    CONTRACTS: Final = "C"
+    ORDERS: Final = "O"
+
+
 class MultiLegReportingType:
     LEG: Final = "2"
     STRATEGY: Final = "3"
@@ -198,6 +210,12 @@ class OrdStatus:
 class OrdType:
     MARKET: Final = "1"
     LIMIT: Final = "2"
+
+
+class ProtectionType:
+    BLOCK: Final = "B"
+    BLOCK_AND_CANCEL: Final = "M"
+    WARN: Final = "W"
 
 
 class PutOrCall:
@@ -269,3 +287,7 @@ class TimeInForce:
     IMMEDIATE_OR_CANCEL: Final = str(terms.IOC)
     FILL_OR_KILL: Final = str(terms.FOK)
     AUCTION_OR_CANCEL: Final = str(terms.AOC)
+
+
+class UserStatus:
+    OTHER: Final = 6

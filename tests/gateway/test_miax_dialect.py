@@ -6,6 +6,7 @@ import pytest
 
 from strikebook.cluster.passwords import verify_password
 from strikebook.model.events import RouteOrder, StockOrder
+from strikebook.model.member_messages import MonitorNotice
 from strikebook.model.system_commands import (
     AwayQuote,
     Close,
@@ -194,6 +195,13 @@ def test_a_split_contra_keeps_its_id_and_467_tells_its_parts_apart(floor, firm):
     assert sorted(show(firm.read(), 11, 467, 32))[-2:] == ["1c 1 4", "1c desk 6"]
     assert show(firm.ask(status("1c")), 11, 467, 39) == ["1c 1 2", "1c desk 2"]
     assert show(firm.ask(order("1c", "buy", 1, "1.00")), 103) == ["6"]
+
+
+@pytest.mark.parametrize(("action", "codes"), [("warn", "W W"), ("cancel", "T M"), ("lifted", "R B")])
+def test_a_risk_notice_is_a_user_notification(floor, firm, action, codes):
+    notice = MonitorNotice("firm", "contracts", 200, 2_000_000_000, action, 210)
+    floor.order_entry.outcomes.apply(floor.table.queues.all[0].matcher, 0, [notice])
+    assert show(firm.read(), 35, 9002, 9005, 9006, 9007, 9003, 9010) == [f"CB C 2000 200 210 {codes}"]
 
 
 def test_fix_44_has_no_tag_20(floor):

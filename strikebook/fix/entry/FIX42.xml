@@ -347,6 +347,7 @@
    <field name="RiskWindow" required="Y" />
    <field name="Rule" required="Y" />
    <field name="Text" required="Y" />
+   <field name="TransactTime" required="N" />
   </message>
   <message name="ExecutionReport" msgtype="8" msgcat="app">
    <field name="AvgPx" required="Y" />

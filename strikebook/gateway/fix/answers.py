@@ -157,6 +157,7 @@ class Answers:
     def monitor_notice(self, member: MemberState, event: MonitorNotice) -> None:
         out = self._out
         out.add(tags.RISK_COUNTED, event.kind)
+        out.add_time(tags.TRANSACT_TIME, self._table.now_ns)
         out.add(tags.RISK_ACTION, event.action)
         out.add_int(tags.RISK_COUNT, event.count)
         out.add_int(tags.RISK_MAXIMUM, event.maximum)

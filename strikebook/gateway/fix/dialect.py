@@ -138,7 +138,7 @@ MESSAGES: Final = (
     (
         MsgType.RISK_NOTICE,
         "RiskNotice",
-        "RiskCounted* RiskAction* RiskCount* RiskMaximum* RiskWindow* Rule* Text*",
+        "RiskCounted* RiskAction* RiskCount* RiskMaximum* RiskWindow* Rule* Text* TransactTime",
     ),
     (
         MsgType.EXECUTION_REPORT,

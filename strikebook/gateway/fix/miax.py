@@ -88,6 +88,10 @@ _SENT: Final = {
     MsgType.REJECT: "RefSeqNum* RefMsgType* SessionRejectReason* RefTagID Text",
     MsgType.SEQUENCE_RESET: "NewSeqNo* GapFillFlag",
     MsgType.LOGOUT: "Text",
+    MsgType.USER_NOTIFICATION: (
+        "UserStatus* TransactTime* MPIDGroupID* MetricID* RoutingID* MetricType* EventType* MessageID* "
+        "CountingPeriod* MaxQuantity* CurrentQuantity* PeakQuantity* PercentageLevel* ProtectionType*"
+    ),
     MsgType.ORDER_CANCEL_REJECT: "ClOrdID* OrigClOrdID* OrdStatus* CxlRejReason* CxlRejResponseTo* Text*",
     MsgType.BUSINESS_MESSAGE_REJECT: "RefSeqNum* RefMsgType* BusinessRejectRefID* BusinessRejectReason* Text",
 }

@@ -1,6 +1,6 @@
 """Narrows a message from Strikebook's own dialect to what another's dictionary allows.
 
-It happens before the message is numbered, and depends on the message alone. So what is stored is what was
+It happens before the message is numbered, and depends on no config or clock. So what is stored is what was
 sent, and a report that is made again after a crash comes out the same.
 """
 # Compiled with mypyc.
@@ -10,26 +10,40 @@ from typing import Final, final
 from strikebook.fix import tags
 from strikebook.fix.codes import (
     CxlRejResponseTo,
+    EventType,
     ExecTransType,
     MassCancelResponse,
+    MetricType,
     MsgType,
     OrdStatus,
+    ProtectionType,
     PutOrCall,
     SecurityType,
+    UserStatus,
 )
 from strikebook.fix.dictionary import Dictionary, Field, Layout
 from strikebook.fix.problems import Problem
+from strikebook.fix.session import Session
 from strikebook.fix.writer import Writer
 from strikebook.gateway.fix.conventions import ALLOCATION_MARK
+from strikebook.model import member_settings
 from strikebook.model.instruments import is_stock, parse_series
 
 _NONE: Final = "NONE"
 _REVISIONS: Final = {ExecTransType.CANCEL: "is busted:", ExecTransType.CORRECT: "is corrected to"}
+_METRICS: Final = {member_settings.ORDERS: MetricType.ORDERS, member_settings.CONTRACTS: MetricType.CONTRACTS}
+_ACTIONS: Final = {
+    member_settings.WARN: (EventType.WARNING, ProtectionType.WARN),
+    member_settings.BLOCK: (EventType.TRIGGER, ProtectionType.BLOCK),
+    member_settings.BLOCK_AND_CANCEL: (EventType.TRIGGER, ProtectionType.BLOCK_AND_CANCEL),
+    member_settings.LIFTED: (EventType.RESET, ProtectionType.BLOCK),
+}
 
 
 @final
 class Narrowing:
-    def __init__(self, dictionary: Dictionary, fallbacks: dict[int, str]) -> None:
+    def __init__(self, session: Session, dictionary: Dictionary, fallbacks: dict[int, str]) -> None:
+        self._session = session
         self._dictionary = dictionary
         self._fallbacks = fallbacks
         self._out = Writer()
@@ -41,6 +55,9 @@ class Narrowing:
             msg_type = MsgType.ORDER_CANCEL_REJECT
             fields[tags.ORD_STATUS] = OrdStatus.REJECTED
             fields[tags.CXL_REJ_RESPONSE_TO] = CxlRejResponseTo.CANCEL
+        elif msg_type == MsgType.RISK_NOTICE:
+            msg_type = MsgType.USER_NOTIFICATION
+            fields.update(_user_notification(fields, self._session))
         layout = self._dictionary.bodies.get(msg_type)
         if layout is None:
             return "", b""
@@ -115,6 +132,28 @@ def _name_series(fields: dict[int, str]) -> None:
             fields.update(series_fields(symbol))
         except ValueError:  # which is why the order is being refused
             return
+
+
+def _user_notification(notice: dict[int, str], session: Session) -> dict[int, str]:
+    """A notice of the Risk Protection Monitor (Rule 519A)."""
+    metric = _METRICS.get(notice.get(tags.RISK_COUNTED, ""), MetricType.ORDERS)
+    event, protection = _ACTIONS[notice[tags.RISK_ACTION]]
+    count, maximum, window = notice[tags.RISK_COUNT], notice[tags.RISK_MAXIMUM], notice[tags.RISK_WINDOW]
+    return {
+        tags.USER_STATUS: str(UserStatus.OTHER),
+        tags.MPID_GROUP_ID: session.target,
+        tags.METRIC_ID: f"{metric}-{maximum}-{window}",
+        tags.ROUTING_ID: session.target,
+        tags.METRIC_TYPE: metric,
+        tags.EVENT_TYPE: event,
+        tags.MESSAGE_ID: str(session.store.next_out),
+        tags.COUNTING_PERIOD: window,
+        tags.MAX_QUANTITY: maximum,
+        tags.CURRENT_QUANTITY: count,
+        tags.PEAK_QUANTITY: count,
+        tags.PERCENTAGE_LEVEL: str(100 * int(count) // max(int(maximum), 1)),
+        tags.PROTECTION_TYPE: protection,
+    }
 
 
 def _restate_revision(fields: dict[int, str]) -> None:

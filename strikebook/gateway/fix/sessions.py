@@ -98,7 +98,7 @@ class Sessions:
         if output is None:
             session.rewrite = None
         else:
-            session.rewrite = Narrowing(output[session.begin_string], state.dialect.fallbacks).apply
+            session.rewrite = Narrowing(session, output[session.begin_string], state.dialect.fallbacks).apply
 
     def has_changes(self) -> bool:
         for log in self._stirred:  # noqa: SIM110 (a generator costs more, and this runs every turn)
