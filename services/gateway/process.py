@@ -51,7 +51,8 @@ class GatewayProcess:
         )
         self._order_entry = self._store.order_entry
         self._table = self._order_entry.table
-        self._table.exchange_time_ns = service.clock.now_ns
+        if not service.clock.stepped:  # a stepped one is behind after a restart, until it is next moved
+            self._table.exchange_time_ns = service.clock.now_ns
         self._links = list(zip(self._table.queues.all, self._store.streams, strict=True))
         for stream in self._store.streams:
             stream.may_skip_history = True

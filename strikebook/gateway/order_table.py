@@ -1,7 +1,6 @@
 """The order table, with a note of what the current turn has changed in it."""
 # Compiled with mypyc.
 
-import time
 from collections import deque
 from collections.abc import Callable
 from typing import Final, final
@@ -54,7 +53,7 @@ class OrderTable:
         self.changes = Changes()
         self.now_ns = 0  # wall time, for stamps alone
         self.monotonic_ns = 0  # for whatever is timed
-        self.exchange_time_ns: Callable[[], int] = time.time_ns  # which a stepped clock replaces
+        self.exchange_time_ns: Callable[[], int] = int  # 0 leaves the time to each matcher
         self.tallies: dict[str, OpenTally] = {}  # of the members whose open orders are limited
         self.gateway_index = gateway_index
         self.next_id = gateway_index * IDS_PER_GATEWAY + _FIRST_ID
