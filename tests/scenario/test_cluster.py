@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from strikebook.model import events, market_events
+from strikebook.model.rulings import Corrected
 from strikebook.scenario.cluster import cluster_venue
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.mirror import mirror
@@ -20,6 +21,7 @@ MIRRORED = {
     f"{name}-mirrored": list(map(mirror, FILES[name]))
     for name in ("prime", "solicitation", "routing", "refresh-pause", "full-opening")
 }
+MIRRORED["obvious-errors-mirrored"] = [mirror(case, 245) for case in FILES["obvious-errors"]]
 AWKWARD = """
 class xyz plmm=Zoë
 series C50 xyz 2027-01-15 call 50
@@ -49,7 +51,7 @@ expect mbbo C50 1@1.01 -
 SUITES = FILES | MIRRORED | {"awkward": parse_text(AWKWARD).cases}
 TOLD_TO_MEMBERS = (
     events.Accepted, events.Rejected, events.Fill, events.Cancelled, events.Replaced, events.Busted,
-    events.RequestRejected, events.QuoteAck, events.QuotesPulled,
+    events.RequestRejected, events.QuoteAck, events.QuotesPulled, Corrected,
 )  # fmt: skip
 ON_THE_FEEDS = (market_events.AuctionStarted, market_events.RouteNotice)
 
