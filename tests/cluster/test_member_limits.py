@@ -115,3 +115,22 @@ def test_counts_and_a_block_outlast_a_crash_of_the_gateway_and_a_matcher(cluster
     ann.sync()
     notices = [(each.action, each.count) for each in ann.poll() if isinstance(each, MonitorNotice)]
     assert notices == [("block", 4), ("lifted", 5)]
+
+
+def test_a_new_matcher_has_the_limits_and_the_block(tmp_path):
+    members = {"ann": {"order_rate": [{"count": 1, "window": "1s", "action": "block"}], "max_order_size": 5}}
+    with (
+        start(config(members, classes={"XYZ": {"series": [CALL]}}), tmp_path),
+        Client.at("ann", PASSWORD, tmp_path) as ann,
+    ):
+        ann.buy(1, CALL, "1.00")
+        with pytest.raises(RejectedError):
+            ann.buy(1, CALL, "1.00")
+    with start(config(members), tmp_path) as cluster, Client.at("ann", PASSWORD, tmp_path) as ann:
+        assert len(cluster.spec.matchers) == 2
+        for rule in ("519A", "519-size"):
+            with pytest.raises(RejectedError) as refusal:
+                ann.buy(6, OTHER_CALL, "1.00")
+            assert refusal.value.rule == rule
+            cluster.control.advance(2 * 10**9)
+            cluster.control.reset_monitor("ann")
