@@ -6,6 +6,7 @@ can be run again, so the next `apply` finishes one that was cut short.
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Final
 
@@ -175,7 +176,8 @@ def _join(control: Control, underlying: str, standing: Standing) -> str:
     stock = control.days()[underlying].underlying
     # It already has the status of the classes with its underlying, and a schedule opens it when that is due.
     if stock not in standing.stocks and not (standing.status == OPEN and control.spec.calendar.schedule):
-        {OPEN: control.open, CLOSED: control.close}.get(standing.status, control.halt)(underlying)
+        steer: dict[str, Callable[[str], object]] = {OPEN: control.open, CLOSED: control.close}
+        steer.get(standing.status, control.halt)(underlying)
     return control.days()[underlying].status
 
 

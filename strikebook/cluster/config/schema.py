@@ -189,7 +189,7 @@ class Member(Table):
         """MIAX's Logon has no field for one. In any other dialect, an absent or empty hash is a fault."""
         if not isinstance(given, dict):
             return given
-        if given.get("dialect") == "miax" and given.get("password_hash", "") == "":
+        if given.get("dialect") == "miax" and given.get("password_hash") in ("", None):
             return given | {"password_hash": None}
         return given | {"password_hash": ""} if given.get("password_hash", "") is None else given
 

@@ -35,6 +35,7 @@ _BY_RULE: Final = {
     rules.TICKS: codes.BAD_PRICE,
     rules.ORDER_MONITOR: codes.NOT_AT_THAT_PRICE,
     rules.TIMER_SAME_SIDE: codes.NOT_ON_THAT_SIDE,
+    rules.REFRESH_PAUSE: codes.NOT_ON_THAT_SIDE,
     rules.COLLAR: codes.OUTSIDE_RANGE,
     rules.STRATEGY: codes.COMPLEX_IS_OFF,
     rules.NON_CONFORMING: codes.COMPLEX_IS_OFF,
