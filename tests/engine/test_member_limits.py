@@ -6,10 +6,12 @@ import pytest
 
 from strikebook.engine import (
     BUY,
+    CUSTOMER,
     GTC,
     SELL,
     Accepted,
     Acknowledged,
+    AwayQuote,
     Cancelled,
     Close,
     ConfigureClass,
@@ -29,6 +31,7 @@ from strikebook.engine import (
     RequestRejected,
     ResetMonitor,
     ResetSide,
+    RouteOrder,
     SideBlocked,
     Tick,
     TriggeredElsewhere,
@@ -99,7 +102,7 @@ def test_the_settings_of_every_member_reach_those_without_their_own():
 
 def test_a_member_without_limits_has_no_state_for_them():
     market = Market(self_trade="on", protection_override="on")
-    member = market.engine.state.members["f"]
+    member = market.engine.copy().state.members["f"]
     assert (member.limits, member.cancels_self_trades, member.protection_override) == (None, True, True)
     assert market.apply(ResetMonitor("f"), CountedElsewhere("f", "orders", 1, S)) == []
 
@@ -211,3 +214,10 @@ def test_a_reset_of_a_side_needs_the_protection_a_side_and_a_listed_instrument()
     market.apply(ConfigureMember("g", {"max-order-size": "1"}))
     resets = ResetSide("g"), ResetSide("h"), ResetSide("f", CALL, 2), ResetSide("f", "XYZ270115P00050000")
     assert [type(each) for each in market.apply(*resets)] == [RequestRejected] * 4
+
+
+def test_contracts_that_are_away_are_open():
+    market = Market(max_open_contracts="10")
+    market.apply(AwayQuote("M", CALL, 90, 10, 100, 6), market.order(8, origin=CUSTOMER))
+    assert [each.quantity for each in only(RouteOrder, market.apply(Tick(12 * S)))] == [6]
+    assert [market.takes(quantity, series=OTHER) for quantity in (3, 2)] == [False, True]
