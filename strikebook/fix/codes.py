@@ -62,6 +62,7 @@ class BusinessRejectReason:
 
 class ComplexInst:
     AUCTION_ON_ARRIVAL: Final = "A"
+    AUCTION_ONLY: Final = "O"
     IXABBO_PROTECTION: Final = "P"
 
 

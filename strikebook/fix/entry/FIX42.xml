@@ -733,6 +733,7 @@
   <field number="7033" name="RiskMaximum" type="INT" />
   <field number="9018" name="ComplexInst" type="MULTIPLEVALUESTRING">
    <value enum="A" description="AUCTION_ON_ARRIVAL" />
+   <value enum="O" description="AUCTION_ONLY" />
    <value enum="P" description="IXABBO_PROTECTION" />
   </field>
   <field number="9040" name="AutoMatch" type="INT">

@@ -38,6 +38,7 @@ _INSTRUCTIONS: Final = {
 }
 _COMPLEX_INSTRUCTIONS: Final = {
     ComplexInst.AUCTION_ON_ARRIVAL: terms.AUCTION_ON_ARRIVAL,
+    ComplexInst.AUCTION_ONLY: terms.AUCTION_ONLY,
     ComplexInst.IXABBO_PROTECTION: terms.IXABBO,
 }
 _ORIGINS: Final = frozenset(terms.ORIGINS.values())
