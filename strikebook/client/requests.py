@@ -9,7 +9,7 @@ from typing import Final, Literal, Unpack
 from strikebook.client import bodies
 from strikebook.client.bodies import Body, OrderOptions, PairOptions
 from strikebook.client.errors import InvalidRequestError
-from strikebook.client.feed_messages import Rfr
+from strikebook.client.feed_messages import LiquidityNotice, Rfr
 from strikebook.client.orders import Contra, Handle, Order, Pair, Quote, Request
 from strikebook.client.values import (
     Duration,
@@ -62,11 +62,14 @@ class Requests:
         """Sells at `price` or better; at the market if it is None."""
         return self.order("sell", quantity, instrument, price, **options)
 
-    def respond(self, rfr: Rfr, quantity: int, price: Price, origin: Origin = "broker") -> Order:
-        """Responds to an auction that a feed announced, opposite its Agency Order."""
+    def respond(
+        self, rfr: Rfr | LiquidityNotice, quantity: int, price: Price, origin: Origin = "broker"
+    ) -> Order:
+        """Responds to an auction, a pause or an opening that a feed announced, on the other side."""
+        event_id = rfr.auction_id if isinstance(rfr, Rfr) else rfr.event_id
         side = opposite(rfr.side)
         return self.order(
-            side, quantity, rfr.instrument, price, origin=origin, tif="aoc", auction_id=rfr.auction_id
+            side, quantity, rfr.instrument, price, origin=origin, tif="aoc", auction_id=event_id
         )
 
     def cancel(self, order: Order | str) -> Request:
