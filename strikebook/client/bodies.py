@@ -85,7 +85,7 @@ _EXEC_INST: Final = {
 }
 _COMPLEX_INST: Final = {
     "auction": ComplexInst.AUCTION_ON_ARRIVAL,
-    "auction_only": "O",
+    "auction_only": ComplexInst.AUCTION_ONLY,
     "ixabbo": ComplexInst.IXABBO_PROTECTION,
 }
 

@@ -30,7 +30,7 @@ def test_help_covers_the_whole_language():
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [
-        ("re", ["replace", "respond", "revive", "reset-risk"]),
+        ("re", ["replace", "respond", "revive", "reset-risk", "review", "reset-monitor", "reset-side"]),
         ("order a ", ["buy", "sell"]),
         ("order a buy 1 c", ["C50"]),
         ("order a buy 1 C50 1.00 ioc cu", ["customer"]),

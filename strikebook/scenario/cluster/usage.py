@@ -7,7 +7,7 @@ from strikebook.model.terms import ORIGINS
 from strikebook.scenario.script import Names
 
 _MAX_COMPLETIONS: Final = 200
-_EXPECTED: Final = "fills|legs|status|rule|mbbo|icmbbo|dcmbbo|auction|timer|ruling"
+_EXPECTED: Final = "fills|legs|status|rule|mbbo|icmbbo|dcmbbo|auction|timer|ruling|notices"
 _FLAGS: Final = "gtc|ioc|fok|iso|opg|dnr|aoa|aoao|ixabbo|solicited|cod|protection=|directed=|member="
 USAGE: Final = (
     "book INSTRUMENT",
