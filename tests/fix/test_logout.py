@@ -8,7 +8,7 @@ import pytest
 from strikebook.fix import network as network_module
 from strikebook.fix.closing import CloseCause
 from strikebook.fix.network import Network
-from strikebook.fix.store import UnreadableError
+from strikebook.fix.store import Store, UnreadableError
 from tests.fix.peers import NOW_NS, SECOND_NS, End, drain, from_firm, logged_on_exchange, run_until, split
 
 DUPLICATE = "43=Y|122=20270115-07:00:00|"
@@ -69,11 +69,13 @@ def test_a_reject_is_resent():
 
 
 def test_a_store_that_cannot_be_read_ends_the_connection_with_no_gap_fill():
-    def load(first, last):
-        raise UnreadableError("damaged")
+    class Damaged(Store):
+        def load(self, first, last):
+            raise UnreadableError("damaged")
 
     exchange = logged_on_exchange()
-    exchange.session.store.load = load
+    exchange.session.store = Damaged()
+    exchange.session.store.next_in = exchange.session.store.next_out = 2
     exchange.connection.receive(from_firm("2", 2, "7=1|16=0|"), NOW_NS)
     assert (story(exchange.connection), exchange.logouts) == ([(0, "5")], ["damaged"])
 
