@@ -112,7 +112,8 @@ def test_retention_lets_old_messages_go_and_a_resend_gap_fills_them(make_floor, 
         floor["a"].ask(order(f"day{day}", "buy", 1, "1.00"))
         pass_day(floor, day)
     if snapshots:
-        floor["a"].ask(*[order(f"n{number}", "buy", 1, "1.00") for number in range(60)])
+        floor["a"].ask(*[order(f"n{number}", "buy", 1, "1.00") for number in range(20)])
+        floor["a"].ask(*["35=H|11=n0|55=XYZ"] * 100)  # a snapshot waits for journal in proportion to orders
         snapshot(floor)
     before = state_of(floor)
     floor.restart()
