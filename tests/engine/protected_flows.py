@@ -31,8 +31,12 @@ class ProtectedFlow(Flow):
 
     def _settings(self):
         variances = dict.fromkeys(["spread-variance", "put-variance", "parity-variance"], f"0.0{VARIANCE}")
-        reach = {"strategy-protection": self.rng.choice(["0.05", "2.50"])}
-        return super()._settings() | {"preset": "miax"} | variances | reach
+        pick = self.rng.choice
+        amounts = {
+            "strategy-protection": pick(["0.01", "2.50"]),
+            "zero-bid-threshold": pick(["0.02", "0.10"]),
+        }
+        return super()._settings() | {"preset": "miax"} | variances | amounts
 
     def _order(self):
         order = super()._order()
