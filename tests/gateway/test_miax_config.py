@@ -12,7 +12,7 @@ from tests.cluster.test_access import tls  # noqa: F401
 from tests.gateway.orders import exchange_config
 
 
-@pytest.mark.parametrize("given", [{}, {"password_hash": ""}])
+@pytest.mark.parametrize("given", [{}, {"password_hash": ""}, {"password_hash": None}])
 def test_only_the_miax_dialect_may_have_no_password(given):
     build_config(exchange_config(members={"firm": given | {"dialect": "miax"}}))
     with pytest.raises(StrikebookError, match="password"):
