@@ -148,13 +148,8 @@ class Match:
         settings = book.option_class.settings
         marks = {low, high, book.bids.away, -book.asks.away}
         marks.update([order.side * order.reach() for order in self.orders])
-        turns: set[int] = set()
-        for mark in marks:
-            if low <= mark <= high:
-                turns.update(
-                    [settings.step(mark, -1), settings.round_to_tick(mark, 1), settings.step(mark, 1)]
-                )
-        return sorted([price for price in turns if low <= price <= high])
+        inside = [mark for mark in marks if low <= mark <= high]
+        return sorted({settings.round_to_tick(mark, way) for mark in inside for way in (-1, 1)})
 
     def _is_within_abbo(self, price: int) -> bool:
         return self.book.bids.away <= price <= -self.book.asks.away

@@ -18,6 +18,7 @@ from strikebook.engine import (
     SELL,
     Accepted,
     AuctionStarted,
+    AuctionSummary,
     Fill,
     LiquidityNotice,
     NewOrder,
@@ -107,12 +108,42 @@ def test_an_openings_notice_is_sent_again_when_its_figures_change(more, notices)
         ("order s sell 10 C50 1.30; order b buy 20 C50 1.30", BUY, 130, (20, 0, 0, 0)),
         ("order b buy 10 C50 0.90; order s sell 20 C50 0.90", SELL, 90, (20, 0, 0, 0)),
         ("away CBOE C50 - 3@1.15; order c buy 5 C50 1.15 customer", BUY, 115, (0, 3, 2, 0)),
+        ("away CBOE C50 - 3@1.15; order c buy 5 C50 1.18 customer", BUY, 115, (0, 3, 2, 0)),
+        (
+            "quote P C50 10@0.05 10@0.20; order b buy 5 C50 0.01; order s sell 16 C50 market",
+            SELL,
+            1,
+            (15, 0, 1, 1),
+        ),
+        (
+            "quote A C50 10@1.25 10@1.30; order s sell 5 C50 1.31; order b buy 25 C50 1.31",
+            BUY,
+            130,
+            (20, 0, 5, 5),
+        ),
+        (
+            "class XYZ ticks=nickel-dime opening-range=0.12; order s sell 10 C50 1.35; order b buy 20 C50 1.35",
+            BUY,
+            120,
+            (10, 0, 10, 10),
+        ),
+        (
+            "away CBOE C50 - 5@1.40; order b buy 30 C50 market; order c buy 5 C50 1.45 customer",
+            BUY,
+            120,
+            (10, 5, 20, 20),
+        ),
     ],
 )
 def test_an_imbalance_has_a_side_and_a_price(orders, side, price, sizes):
     assert told(f"{HALTED}; {orders}; open XYZ; wait 500ms", LiquidityNotice) == [
         opening_notice(OPENING_IMBALANCE, side, price, sizes, 1000)
     ]
+
+
+def test_an_exposures_summary_gives_the_cnbbo_at_its_start():
+    (summary,) = told(f"{EXPOSING}; order b buy 10 V 2.70; wait 200ms", AuctionSummary)
+    assert (summary.far_price, summary.rule) == (210, "518(e)")
 
 
 def test_a_series_shows_as_not_trading_until_it_opens():
