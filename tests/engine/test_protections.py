@@ -8,6 +8,7 @@ from strikebook.engine import (
     PRIME,
     SELL,
     Accepted,
+    Cancelled,
     ClassUpdated,
     ConfigureClass,
     Fill,
@@ -18,6 +19,7 @@ from strikebook.engine import (
     Refused,
     Rejected,
     StockQuote,
+    Tick,
     Top,
     snapshot,
 )  # fmt: skip
@@ -26,7 +28,7 @@ from strikebook.model import COMPILED
 from strikebook.model.commands import NewOrder
 from strikebook.model.settings import OFF, OPTIONAL, ClassSettings, changes_between
 from strikebook.model.terms import AUCTION_ONLY, FIRM, MARKET_MAKER
-from tests.engine.market import C50, only, played, told
+from tests.engine.market import C50, MS, QUOTES, only, played, told
 from tests.engine.test_bulk_quotes import N50, numbered, quoted
 
 BANDS = 950_000, 1_050_000
@@ -134,3 +136,40 @@ def test_a_simple_order_cannot_be_for_an_auction_only():
     engine, _ = played("wait 1ms")
     (rejected,) = engine.apply(NewOrder(1, "m", C50, BUY, 1, 120, flags=AUCTION_ONLY))
     assert "for complex" in rejected.text
+
+
+@pytest.mark.parametrize(
+    ("line", "text"),
+    [
+        ("order a buy 1 V -0.11", "below the least that it can be worth, -0.10"),
+        ("order a sell 1 V 5.11", "above the most that it can be worth, 5.10"),
+        ("prime a buy 1 V 5.11", "above the most that it can be worth, 5.10"),
+    ],
+)
+def test_a_refusal_names_the_bound(line, text):
+    assert told(f"class XYZ preset=miax; {line}", Rejected)[0].text.endswith(text)
+
+
+def cancels_after_restoring(lines, *later):
+    engine = snapshot.load(snapshot.dump(played(f"{QUOTES}; class XYZ legging=off; {lines}")[0]))
+    return [event.rule for each in later for event in only(engine.apply(each), Cancelled)]
+
+
+def test_a_snapshot_knows_a_market_order_that_a_bound_holds():
+    lines = "class XYZ spread-variance=0.10; order m buy 1 V market"
+    assert cancels_after_restoring(lines, StockQuote("XYZ", 949_000, 950_000, *BANDS)) == ["530"]
+
+
+def test_a_snapshot_keeps_strategy_price_protection():
+    lines = "away ISE C50 1@6.00 1@6.10; class XYZ clep-period=200ms strategy-protection=0.30; order m buy 1 V 4.00"
+    assert cancels_after_restoring(lines, Tick(200 * MS), Tick(400 * MS)) == ["532-strategy"]
+
+
+def test_a_snapshot_keeps_a_straddle_state_and_an_operators_halt():
+    engine, _ = played("stock XYZ 94.90 95.20 bands=95.00,105.00")
+    engine = snapshot.load(snapshot.dump(engine))
+    assert only(engine.apply(NewOrder(1, "m", C50, BUY, 1, None)), Rejected)
+    engine = snapshot.load(snapshot.dump(played("halt XYZ")[0]))
+    for bid in (949_000, 960_000):
+        engine.apply(StockQuote("XYZ", bid, 960_100, *BANDS))
+    assert engine.status("XYZ") == "halted"
