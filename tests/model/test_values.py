@@ -4,7 +4,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from strikebook.model import bulk, codec, commands, events, market_events, system_commands
+from strikebook.model import (
+    bulk,
+    codec,
+    commands,
+    events,
+    market_events,
+    member_messages,
+    rulings,
+    system_commands,
+)
 from strikebook.model.instruments import Series, parse_series, underlying_of
 from strikebook.model.message import Message
 from strikebook.model.prices import format_price, parse_duration, parse_price
@@ -54,7 +63,7 @@ def test_osi_symbols():
 
 
 def test_every_message_has_a_number_in_the_codec():
-    modules = (bulk, commands, system_commands, events, market_events)
+    modules = (bulk, commands, events, market_events, member_messages, rulings, system_commands)
     defined = {
         kind
         for module in modules
