@@ -28,7 +28,14 @@ from strikebook.client.feed_messages import (
 )
 from strikebook.client.feed_publisher import QuotePublisher
 from strikebook.client.mei import MeiClient
-from strikebook.client.mei_messages import MeiCancel, MeiClassStatus, MeiFill, MeiProtection, MeiQuoteReply
+from strikebook.client.mei_messages import (
+    MeiCancel,
+    MeiClassStatus,
+    MeiFill,
+    MeiProtection,
+    MeiQuoteReply,
+    MeiSideBlocked,
+)
 from strikebook.client.orders import Contra, Fill, LegFill, Order, Pair, Quote, Request
 from strikebook.client.reports import (
     Accepted,
@@ -72,6 +79,7 @@ __all__ = [
     "MeiFill",
     "MeiProtection",
     "MeiQuoteReply",
+    "MeiSideBlocked",
     "MonitorNotice",
     "NoAnswerError",
     "NotConnectedError",
