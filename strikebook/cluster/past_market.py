@@ -69,7 +69,7 @@ def market_at(history: History, trade: PastTrade, series: list[str]) -> PastMark
 
 def _nbbo(engine: Engine, series: str, parties: set[str], at_opening: bool) -> Nbbo:
     """Before an opening our own book is not firm, so the away markets alone count."""
-    book = engine.state.series.get(series)
+    book = engine.state.series_named(series)
     if book is None:
         return None, None
     bid, ask = (

@@ -86,7 +86,7 @@ def list_series(state: State, command: ListSeries) -> None:
     for option_class, series in zip(classes, wanted, strict=True):
         if option_class.has_expired(series.expiry):
             expired.append(series.symbol)
-        elif series.symbol not in state.series:
+        elif state.series_named(series.symbol) is None:
             book = add_series(option_class, series)
             if not option_class.is_open:
                 book.touch()  # so that the feeds show it as not trading
@@ -105,8 +105,6 @@ def add_series(option_class: OptionClass, series: Series) -> SeriesBook:
     bounds.assign(book)
     option_class.series[series.symbol] = book
     book.expired = option_class.has_expired(series.expiry)
-    if not book.expired:
-        option_class.state.series[series.symbol] = book
     return book
 
 
@@ -117,7 +115,6 @@ def delist(option_class: OptionClass, books: list[Book]) -> None:
     for book in books:
         option_class.strategies.pop(book.instrument, None)
         option_class.series.pop(book.instrument, None)
-        state.series.pop(book.instrument, None)
         if state.products is not None:
             state.products.release(book)
     state.spellings.clear()

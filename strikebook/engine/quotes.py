@@ -27,6 +27,9 @@ def enter_quotes(state: State, command: MassQuote) -> None:
     """Each entry stands alone, and is fully handled before the next."""
     member = state.member(command.member)
     rejects: list[QuoteReject] = []
+    if len(command.entries) > 1:
+        named = [state.series_named(entry[0]) for entry in command.entries]
+        quote_table.prefetch([book for book in named if book is not None], member)
     for index in range(len(command.entries)):
         try:
             _enter(state, member, command.entries[index])

@@ -13,6 +13,7 @@ from mypy_extensions import i64
 from strikebook.engine.order import Member, Order, Quote
 from strikebook.engine.rules import Refusal
 from strikebook.model.bulk import Tops
+from strikebook.model.instruments import series_class
 from strikebook.model.member_settings import NO_SETTINGS
 from strikebook.model.message import Event
 from strikebook.model.refusals import ENTRY
@@ -43,7 +44,7 @@ class State:
         self.trading_date: date | None = None
         self.classes: dict[str, OptionClass] = {}
         self.by_stock: dict[str, list[OptionClass]] = {}  # the classes of each underlying
-        self.series: dict[str, SeriesBook] = {}
+        self._last_class: OptionClass | None = None  # of the last series that was named
         self.members: dict[str, Member] = {}
         self.member_settings = NO_SETTINGS  # of every member that has none of its own
         self.numbered_members: list[Member] = []
@@ -153,8 +154,19 @@ class State:
         for option_class in self.classes.values():
             self.by_stock.setdefault(option_class.stock_symbol, []).append(option_class)
 
+    def series_named(self, symbol: str) -> SeriesBook | None:
+        """A listed series that has not expired. It is mostly in the same class as the last."""
+        book = None if self._last_class is None else self._last_class.series.get(symbol)
+        if book is None:
+            option_class = self.classes.get(series_class(symbol))
+            if option_class is None:
+                return None
+            self._last_class = option_class
+            book = option_class.series.get(symbol)
+        return None if book is None or book.expired else book
+
     def listed_series(self, symbol: str) -> SeriesBook:
-        book = self.series.get(symbol)
+        book = self.series_named(symbol)
         if book is None:
             raise not_listed(symbol)
         return book

@@ -101,7 +101,6 @@ def close_class(option_class: OptionClass, today: date = date.min) -> None:
         for book in expired & awaited:
             if isinstance(book, SeriesBook):
                 book.expired = True
-                state.series.pop(book.instrument, None)
 
 
 def stop_trading(option_class: OptionClass, status: str, rule: str) -> None:

@@ -25,7 +25,7 @@ _TIME_IN_FORCE_BITS: Final[int] = sum([1 << time for time in terms.TIMES_IN_FORC
 
 def book_for(state: State, instrument: str) -> tuple[Book, int]:
     """An instrument's book, and -1 if it is written with the book's sides reversed, else 1."""
-    series = state.series.get(instrument)
+    series = state.series_named(instrument)
     if series is not None:
         return series, 1
     if not is_strategy(instrument):

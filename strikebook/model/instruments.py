@@ -100,7 +100,12 @@ def underlying_of(instrument: str) -> str:
         if is_stock(symbol):
             second = rest.partition(" ")[2].partition(" ")[0]
             symbol = symbol if is_stock(second) else second
-    return symbol if is_stock(symbol) else symbol[:-_OSI_TAIL_CHARS].removesuffix(MINI_MARK)
+    return symbol if is_stock(symbol) else series_class(symbol)
+
+
+def series_class(symbol: str) -> str:
+    """The class of a series. It checks nothing."""
+    return symbol[:-_OSI_TAIL_CHARS].removesuffix(MINI_MARK)
 
 
 def format_strategy(legs: Iterable[Leg]) -> str:

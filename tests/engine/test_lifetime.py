@@ -61,7 +61,7 @@ def test_a_discarded_engine_frees_its_orders_without_the_garbage_collector(lines
     """Compiled, the collector cannot see orders, so any reference that is left is a leak."""
     engine, _ = played(f"{QUOTES}; {lines}")
     orders = [order for member in engine.state.members.values() for order in member.orders.values()]
-    orders += [order for order in engine.state.series[C50].orders() if not order.order_id]
+    orders += [order for order in engine.state.listed_series(C50).orders() if not order.order_id]
     del engine
     assert_unshared(orders)
 

@@ -151,7 +151,7 @@ def test_a_maker_quotes_in_a_class_until_its_quotes_there_are_pulled():
     members = engine.state.members
     assert [members[name].quoted_classes() for name in ("mm", "spreader")] == [{"XYZ"}] * 2
     assert engine.apply(CancelQuotes("mm"))[0].count == 1
-    assert (members["mm"].quoted_classes(), len(engine.state.series[C50].rows)) == (set(), 6)
+    assert (members["mm"].quoted_classes(), len(engine.state.listed_series(C50).rows)) == (set(), 6)
     assert (
         only(engine.apply(NewOrder(1, "a", C50, SELL, 5, 600, time_in_force=IOC)), Fill)[1].member == "other"
     )
@@ -160,7 +160,7 @@ def test_a_maker_quotes_in_a_class_until_its_quotes_there_are_pulled():
 def test_a_quote_pulled_from_one_series_leaves_an_empty_row():
     engine, _ = played("quote mm C50 1@6.00 1@6.50; quote mm C55 1@3.00 1@3.30")
     engine.apply(CancelQuotes("mm", instrument=C50))
-    row = engine.state.series[C50].rows
+    row = engine.state.listed_series(C50).rows
     assert list(row) == [row[0], 0, 0] * 2
     assert engine.apply(CancelQuotes("mm"))[0].count == 1
 
@@ -229,7 +229,7 @@ def test_an_indexed_level_is_shared_as_one_that_is_read_whole(seed, monkeypatch)
             MassQuote(f"mm{order_id % 3}", ((C50, 590, int(rng.random() < 0.2), rng.choice([600, 601]), size % 7),)),
         ])  # fmt: skip
         history.append((command, engine.apply(command)))
-    assert engine.state.series[C50].asks.top().by_size is not None
+    assert engine.state.listed_series(C50).asks.top().by_size is not None
     monkeypatch.setattr(priority, "CROWD", 10**9)
     for command, happened in history:
         assert plain.apply(command) == happened, command
@@ -249,7 +249,7 @@ def test_a_small_order_reads_only_those_in_a_crowd_that_it_could_reach(count, qu
 
 def test_an_index_does_not_grow_with_the_orders_that_have_left():
     engine = crowded(40)
-    level = engine.state.series[C50].asks.top()
+    level = engine.state.listed_series(C50).asks.top()
     bought(engine, 1)
     for order_id in range(100, 140):
         assert level.by_size is not None

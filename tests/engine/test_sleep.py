@@ -61,7 +61,7 @@ class Market:
         return [top.price for top in only(self.events, Top) if top.instrument == instrument]
 
     def watch(self, symbol=HUB):
-        return self.engine.state.series[symbol].watch
+        return self.engine.state.listed_series(symbol).watch
 
 
 def spread(other=OTHER, ratio=-1):
@@ -258,14 +258,14 @@ def test_a_side_that_empties_takes_its_alarms_with_it():
 def test_a_missing_price_reads_as_just_worse_than_any():
     market = Market()
     market.quote(HUB, 0, 0)
-    book = market.engine.state.series[HUB]
+    book = market.engine.state.listed_series(HUB)
     assert [Gauge(near, True).reading() for near in (book.bids, book.asks)] == [0, terms.MAX_PRICE + 1]
 
 
 def test_a_gauge_rings_exactly_the_alarms_that_its_reading_has_passed():
     market, rng = crowded(), random.Random(1)
     strategies = list(market.watch().strategies)
-    gauge = Gauge(market.engine.state.series[HUB].bids, False)  # it reads 200
+    gauge = Gauge(market.engine.state.listed_series(HUB).bids, False)  # it reads 200
     alarms = [Alarm(strategy, gauge, 1) for strategy in strategies[: 3 * FEW]]
     for _ in range(2000):
         gauge.move(rng.choice(alarms), rng.choice([NEVER] * 20 + list(range(198, 230))))
@@ -277,7 +277,7 @@ def test_a_gauge_rings_exactly_the_alarms_that_its_reading_has_passed():
 
 def test_a_guard_shares_by_weight_and_keeps_its_levels_while_they_serve():
     market = crowded()
-    strategy, series = next(iter(market.watch().strategies)), market.engine.state.series
+    strategy, series = next(iter(market.watch().strategies)), market.engine.state.classes["XYZ"].series
     guard = Guard([Alarm(strategy, Gauge(series[s].bids, False), w) for s, w in ((HUB, 1), (OTHER, 3))])
     for most, holds, levels in [
         (824, True, [212, 204]),
