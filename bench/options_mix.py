@@ -63,7 +63,7 @@ def priced_chain() -> list[tuple[str, int]]:
 class Market:
     """`copies` of the chain, each a class of its own, in one engine."""
 
-    def __init__(self, copies: int = 1, engine: Engine | None = None) -> None:
+    def __init__(self, copies: int = 1, engine: Engine | None = None, preset: str = "") -> None:
         self.rng = random.Random(copies)
         self.engine = engine or Engine()
         self.last_id = self.now_ns = 0
@@ -73,8 +73,9 @@ class Market:
         self.copies = copies
         self.series = [(name + symbol[3:], mid) for symbol, mid in chain for name in names]
         self.weights = list(accumulate(1 / (1 + at // copies) for at in range(len(self.series))))
+        settings = {"plmm": MAKERS[0]} | ({"preset": preset} if preset else {})
         for name in names:
-            self.engine.apply(ConfigureClass(name, {"plmm": MAKERS[0]}))
+            self.engine.apply(ConfigureClass(name, settings))
         self.engine.apply(ListSeries(tuple(symbol for symbol, _ in self.series)))
         for at in range(len(self.series)):
             self.play([self.away_quote(at), self.order(at, 3), *(self.quote(at, maker) for maker in MAKERS)])
@@ -181,3 +182,6 @@ def run(results: Results) -> None:
     results.figure("options_mix_commands_per_s", median(quotes))
     results.ratio("quotes_vs_orders", median_ratio(quotes, orders), at_least=0.6)
     results.ratio("deep_vs_shallow", median_ratio(deep_quotes, quotes), at_least=0.8)
+    plain, protected = in_turns(usual.rate, Market(preset="miax").rate, rounds=7)
+    results.figure("options_mix_with_preset_commands_per_s", median(protected))
+    results.ratio("preset_vs_default", median_ratio(protected, plain))
