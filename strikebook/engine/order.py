@@ -29,6 +29,7 @@ class Member:
         self.name = name
         self.number: i64 = number  # by which the rows of `quote_table` name it
         self.last_row: i64 = 0
+        self.prefetched: i64 = 0  # never read: it keeps the compiler from dropping quote_table.prefetch
         self.orders: dict[int, Order] = {}  # those with contracts open, here or away
         self.quotes: dict[
             str, Quote

@@ -58,7 +58,9 @@ def prefetch(books: list[SeriesBook], maker: Member) -> None:
     """Finds a maker's rows ahead of its quotes. Rows are mostly out of the cache, and in so short a loop the
     processor waits for several at once, where the rules would wait for each in turn."""
     for book in books:
-        row_of(book, maker)
+        row = row_of(book, maker)
+        if row != NO_ROW:
+            maker.prefetched = book.rows[row + _ROW_WORDS - 1]  # a row may end in the next cache line
 
 
 def row_for(book: Book, maker: Member) -> i64:

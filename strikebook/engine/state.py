@@ -156,7 +156,8 @@ class State:
 
     def series_named(self, symbol: str) -> SeriesBook | None:
         """A listed series that has not expired. It is mostly in the same class as the last."""
-        book = None if self._last_class is None else self._last_class.series.get(symbol)
+        last = self._last_class
+        book = last.series.get(symbol) if last is not None and symbol.startswith(last.underlying) else None
         if book is None:
             option_class = self.classes.get(series_class(symbol))
             if option_class is None:
