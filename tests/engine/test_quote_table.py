@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from strikebook.engine import Engine, priority, quotes, snapshot
+from strikebook.engine import Engine, priority, quote_table, quotes, snapshot
 from strikebook.engine.size_index import CROWD
 from strikebook.model import bulk, codec
 from strikebook.model.commands import Cancel, CancelQuotes, MassQuote, NewOrder, Replace
@@ -267,3 +267,26 @@ def test_quotes_in_a_crowd_stay_orders_but_are_no_crowd_themselves():
     bought(engine, 1)
     assert held_as_orders(engine) == ["joins"]
     assert list(snapshot.dump(engine.copy())) == list(snapshot.dump(engine))
+
+
+def test_customers_ahead_of_a_crowd_are_no_part_of_its_pro_rata_total():
+    """Of the five that the customer leaves, 1,000 in 1,040 is four, and the leftover goes to the largest."""
+    engine, _ = played("order large sell 1001 C50 6.00")
+    for order_id in range(2, 42):
+        engine.apply(NewOrder(order_id, "a", C50, SELL, 1, 600))
+    assert bought(engine, 1) == [(1, 1)]
+    engine.apply(NewOrder(42, "a", C50, SELL, 500, 600, CUSTOMER))
+    assert bought(engine, 505) == [(42, 500), (1, 5)]
+
+
+def test_a_row_has_the_bid_and_then_the_ask():
+    engine, _ = played("quote mm C50 3@6.00 4@6.50")
+    row = engine.state.listed_series(C50).rows
+    assert [(row[at] >> 20) % (1 << 18) for at in (0, 3)] == [600, 650]
+    assert [row[at] % (1 << 20) for at in (0, 3)] == [3, 4]
+
+
+def test_unpacking_the_offers_leaves_a_quote_that_has_none():
+    engine, _ = played("quote bidder C50 3@6.00 -; quote seller C50 - 4@6.50")
+    quote_table.unpack_from(engine.state.listed_series(C50).asks, -650)
+    assert [quote.ask.member.name for quote in engine.state.unpacked] == ["seller"]

@@ -23,3 +23,12 @@ def test_a_restored_engine_does_not_list_an_expired_series_again():
     engine, _ = played("close XYZ 2027-01-15")
     (refused,) = snapshot.load(snapshot.dump(engine)).apply(ListSeries((C50,)))
     assert isinstance(refused, Refused) and "expired" in refused.text
+
+
+def test_an_order_that_awaits_its_collar_is_stored_with_the_mark_of_format_1():
+    """Stored snapshots hold this number in place of an MPC Price, so it can never change."""
+    engine, _ = played("halt XYZ; order a buy 1 V 3.00")
+    restored = snapshot.load(snapshot.dump(engine))
+    assert [order.protection_limit for order in restored.state.members["a"].orders.values()] == [
+        (1 << 49) + 1
+    ]
