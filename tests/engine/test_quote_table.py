@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from strikebook.engine import Engine, priority, quote_table, quotes, snapshot
+from strikebook.engine.order import ABSENT
 from strikebook.engine.size_index import CROWD
 from strikebook.model import bulk, codec
 from strikebook.model.commands import Cancel, CancelQuotes, MassQuote, NewOrder, Replace
@@ -288,5 +289,5 @@ def test_a_row_has_the_bid_and_then_the_ask():
 
 def test_unpacking_the_offers_leaves_a_quote_that_has_none():
     engine, _ = played("quote bidder C50 3@6.00 -; quote seller C50 - 4@6.50")
-    quote_table.unpack_from(engine.state.listed_series(C50).asks, -650)
+    quote_table.unpack_from(engine.state.listed_series(C50).asks, ABSENT)
     assert [quote.ask.member.name for quote in engine.state.unpacked] == ["seller"]
