@@ -399,11 +399,12 @@ def test_standbys_start_from_a_trimmed_stream_and_serve_what_the_peers_lack(make
 
     def first_in_stream():
         with closing(JetStream(servers.urls, "strikebook_matcher-XYZ", 1, None)) as stream:
-            return next(number for _, data in stream.read(0, 64) if (number := msgpack.unpackb(data)[4]))
+            page = patiently(lambda: stream.read(0, 64))
+            return next(number for _, data in page if (number := msgpack.unpackb(data)[4]))
 
     def shared():
         with closing(JetStream(servers.urls, "strikebook_matcher-XYZ", 1, None)) as stream:
-            generation = msgpack.unpackb(stream.last()[1])[-1]
+            generation = msgpack.unpackb(patiently(stream.last)[1])[-1]
         with closing(JetStream(servers.urls, "strikebook_matcher-XYZ", 1, None, suffix=SUFFIX)) as stream:
             return [each.record for each in patiently(lambda: SharedSnapshots(stream).manifests(generation))]
 

@@ -49,6 +49,8 @@ wait 1s
 expect mbbo C50 1@1.01 -
 """
 SUITES = FILES | MIRRORED | {"awkward": parse_text(AWKWARD).cases}
+# A review replays the journal up to its trade, so these are played while a cluster's journal is short.
+REVIEWS = [name for name in SUITES if "-errors" in name]
 TOLD_TO_MEMBERS = (
     events.Accepted, events.Rejected, events.Fill, events.Cancelled, events.Replaced, events.Busted,
     events.RequestRejected, events.QuoteAck, events.QuotesPulled, Corrected,
@@ -83,7 +85,13 @@ def venue():
         yield started
 
 
-@pytest.mark.parametrize("name", SUITES)
+def test_a_cluster_rules_on_trades_as_the_engine_does():
+    cases = [case for name in REVIEWS for case in SUITES[name]]
+    with cluster_venue(cases) as venue:
+        assert_same_as_in_process(cases, venue)
+
+
+@pytest.mark.parametrize("name", [name for name in SUITES if name not in REVIEWS])
 def test_a_cluster_tells_members_what_the_engine_does(name, venue):
     assert_same_as_in_process(SUITES[name], venue)
 
@@ -94,6 +102,6 @@ def test_a_wrong_expectation_fails_on_a_cluster_too(venue):
 
 
 def test_the_scenarios_pass_with_the_links_forced_to_zeromq():
-    cases = [case for each in FILES.values() for case in each]
+    cases = [case for name in sorted(FILES, key=lambda name: name not in REVIEWS) for case in FILES[name]]
     with cluster_venue(cases, links="zmq") as venue:
         assert_same_as_in_process(cases, venue)

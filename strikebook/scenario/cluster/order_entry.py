@@ -131,6 +131,10 @@ class OrderEntry:
                 return events.Rejected(order_id, error.rule, self._symbols.inward(error.text), error.reason)
             case reports.Cancelled():
                 request_id = self._request_id(report.request)
+                if not report.quantity and not report.leaves:
+                    return (
+                        None  # FIX's last word on a cancel whose away contracts filled; the engine has none
+                    )
                 return events.Cancelled(order_id, report.quantity, report.leaves, report.rule, request_id)
             case reports.Replaced():
                 price = None if report.price is None else to_cents(report.price)
