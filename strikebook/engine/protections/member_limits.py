@@ -4,7 +4,7 @@
 from collections import deque
 from typing import final
 
-from strikebook.model.member_settings import Rate
+from strikebook.model.member_settings import WARN, Rate
 
 
 @final
@@ -46,6 +46,9 @@ class Limits:
         self.blocked_sides: set[tuple[str, int]] = set()
 
     def count_at(self, rates: list[Rate]) -> None:
-        """A count whose terms stay the same goes on."""
+        """A count whose terms stay the same goes on. A new one does not block a member that is blocked."""
         running = {count.rate: count for count in self.counts}
         self.counts = [running.get(rate) or Count(rate) for rate in rates]
+        for count in self.counts:
+            if self.blocked and count.rate not in running and count.rate[3] != WARN:
+                count.over = True
