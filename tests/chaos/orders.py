@@ -14,6 +14,7 @@ class _Order:
     limit: Decimal
     leaves: int
     filled: int = 0
+    filled_on_entry: int = 0  # by managed interest, under Rule 515A .06. Only the balance is auctioned
 
 
 class Orders:
@@ -42,7 +43,7 @@ class Orders:
                     LOST, f"{self._name(order)} was never filled or cancelled: {order.leaves} left"
                 )
             if order.sent.kind == "agency":
-                self._verdict.seen["PRIMEs"] += 1
+                self._verdict.seen["PRIMEs"] += order.filled_on_entry < order.quantity
                 self._verdict.expect(order.quantity, order.filled, f"contracts filled of {self._name(order)}")
 
     def _accept(self, report):
@@ -69,6 +70,7 @@ class Orders:
     def _fill(self, order, report):
         order.filled += int(report[32])
         order.leaves -= int(report[32])
+        order.filled_on_entry += int(report[32]) * (report.get(7001) == "515A.06")
         self._verdict.seen["response fills"] += report.get(59) == "9"
         # A contra may auto-match past its stop, and contracts that are away keep the limit that they left with.
         bound = order.sent.kind != "contra" and 207 not in report
