@@ -15,6 +15,7 @@ from setuptools import Extension, find_namespace_packages, setup
 
 MARKER = "# Compiled with mypyc."
 MOUNTED = ("services", "config", "deploy")  # top-level folders that install inside the strikebook package
+SHIPPED = ("toml", "xml", "conf", "json", "yml", "ini", "html", "css", "js", "svg")
 
 
 def packages() -> list[str]:
@@ -58,9 +59,7 @@ def extensions() -> list[Extension]:
 setup(
     packages=packages(),
     package_dir={"strikebook": "strikebook"} | {f"strikebook.{folder}": folder for folder in MOUNTED},
-    package_data={
-        "": ["py.typed", "*.toml", "*.xml", "*.conf", "*.json", "*.yml", "*.ini", "*.html", "*.css"]
-    },
+    package_data={"": ["py.typed", *(f"*.{suffix}" for suffix in SHIPPED)]},
     ext_modules=extensions(),
     options={"build_ext": {"parallel": 2}},
 )
