@@ -9,7 +9,7 @@ from typing import Final
 from strikebook.cluster import keys, spec
 from strikebook.cluster.calendar import OPENING, instant_ns
 from strikebook.cluster.config import Config, schema
-from strikebook.cluster.config.checks import host_of
+from strikebook.cluster.config.checks import beyond_loopback, host_of
 from strikebook.cluster.spec import BROKER, LOCAL_HOST, LOOPBACK, Address, Process, Spec
 from strikebook.errors import StrikebookError
 from strikebook.model.member_settings import DEFAULTS as MEMBER_DEFAULTS
@@ -87,6 +87,8 @@ def resolve(
         calendar=spec.Calendar(exchange.calendar.schedule, tuple(map(str, exchange.calendar.holidays))),
         zmq_clients={port: keys for port, keys in exchange.zeromq if keys is not None},
         mei=mei,
+        test_controls=bool(exchange.test_controls) and not beyond_loopback(exchange),
+        web=spec.Web(**exchange.web.model_dump()),
     )
 
 

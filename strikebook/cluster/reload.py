@@ -35,6 +35,7 @@ _FIXED: Final = {
     "link_keys": "[security]",
     "prometheus": "[monitoring]",
     "grafana": "[monitoring]",
+    "web": "[web]",
 }
 _FEED_KEYS: Final = ("all_channels", "multicast", "replay_bytes")
 _TABLES: Final = {"gateway": "[gateways]", "matcher": "[matchers]", "router": "[router]", "feed": "[feed]"}
@@ -183,6 +184,8 @@ def _differences(before: Spec, spec: Spec) -> list[str]:
     for table in ("limits", "retention", "watchdog", "calendar"):
         if getattr(before, table) != getattr(spec, table):
             lines.append(f"[{table}] has changed")
+    if before.test_controls != spec.test_controls:
+        lines.append(f"test controls are {'on' if spec.test_controls else 'off'}")
     return lines
 
 

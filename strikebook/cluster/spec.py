@@ -246,6 +246,12 @@ class Calendar:
 
 
 @dataclass(frozen=True)
+class Web:
+    enabled: bool = True
+    port: int = 0  # 0 is the one after the exchange's others
+
+
+@dataclass(frozen=True)
 class Spec:
     comp_id: str
     clock: str  # wall or stepped
@@ -285,6 +291,8 @@ class Spec:
     former_members: tuple[str, ...] = ()
     former_markets: tuple[str, ...] = ()
     mei: Mei | None = None
+    test_controls: bool = False  # whether the operator may give a member's session faults
+    web: Web = Web()
 
     @cached_property
     def matchers(self) -> tuple[str, ...]:

@@ -32,6 +32,19 @@ def check(exchange: Exchange, classes: Collection[str], path: Path) -> None:
     _check_mei(exchange, folder)
     if not IPv4Address(exchange.listen).is_loopback:
         _check_exposure(exchange, path)
+    if exchange.test_controls is True and (exposed := beyond_loopback(exchange)):
+        cause = f"faults on demand are for loopback alone, and {exposed} is beyond it; remove this key"
+        raise ConfigFault(("test_controls",), cause)
+
+
+def beyond_loopback(exchange: Exchange) -> str:
+    """The first key by which members or subscribers are served beyond loopback, if there is one."""
+    listeners = {"`listen`": exchange.listen}
+    if exchange.mei:
+        listeners["`listen` in [mei]"] = exchange.mei.listen
+    for channel in (exchange.feed, *exchange.feed.channels.values()):
+        listeners |= {f"retransmission at {each}": each.listen for each in channel.retransmission.values()}
+    return next((key for key, address in listeners.items() if not IPv4Address(address).is_loopback), "")
 
 
 def check_settings(exchange: Exchange) -> None:

@@ -75,4 +75,6 @@ def _edited(text: str, name: str, values: dict[str, Any]) -> str:
 
 
 def _starting_text() -> str:
-    return default_config_text().partition("\n# The password of every member")[0]
+    """The copy may go on to listen beyond loopback, where `test_controls = true` is refused."""
+    text = default_config_text().partition("\n# The password of every member")[0]
+    return text.replace("\ntest_controls = true\n", '\ntest_controls = "auto"\n')

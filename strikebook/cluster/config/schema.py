@@ -88,6 +88,12 @@ def _listener(text: str) -> spec.Address:
     return spec.Address(host, address.port, host)
 
 
+def _switch(value: object) -> object:
+    if not isinstance(value, bool) and value != "auto":
+        raise ValueError('must be true, false or "auto"')
+    return value
+
+
 def _zmq_clients(value: object) -> tuple[str, ...] | None:
     """None admits anyone, and no keys turn the port off."""
     if value in ("open", "off"):
@@ -313,6 +319,11 @@ class Monitoring(Table):
     grafana: bool = True
 
 
+class Web(Table):
+    enabled: bool = True
+    port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 takes the port after the exchange's others
+
+
 class Exchange(Table):
     comp_id: CompId = "STRIKEBOOK"
     listen: IpAddress = spec.LOOPBACK
@@ -323,6 +334,7 @@ class Exchange(Table):
     links: Literal["auto", "zmq"] = "auto"
     ring_bytes: Literal[65536, 262144, 1048576, 4194304, 16777216, 67108864] = 1048576
     spin: Annotated[Duration, Field(le=NS_PER_SECOND)] = 200_000  # about as long as an order takes
+    test_controls: Annotated[Any, BeforeValidator(_switch)] = False  # "auto" is true on loopback alone
     settings: Settings = {}
     classes: dict[Underlying, OptionClass] = {}
     members: dict[MemberName, Member] = {}
@@ -343,3 +355,4 @@ class Exchange(Table):
     retention: Retention = Retention()
     watchdog: Watchdog = Watchdog()
     calendar: Calendar = Calendar()
+    web: Web = Web()
