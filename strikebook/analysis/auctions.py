@@ -10,6 +10,7 @@ from strikebook.model.events import AuctionSummary, Fill
 from strikebook.model.instruments import is_stock, is_strategy, parse_series
 from strikebook.model.market_events import Trade, TradeBusted
 from strikebook.model.message import Event
+from strikebook.model.prices import format_price
 
 KINDS: Final = ("PRIME", "cPRIME", "Solicitation", "Complex Auction")
 SMALL: Final = "under 50"
@@ -53,7 +54,7 @@ class Group:
     saved_cents: int = 0  # of money
     early_ends: Counter[str] = field(default_factory=Counter)
 
-    def add(self, auction: AuctionSummary, mini: bool) -> None:
+    def add(self, auction: AuctionSummary) -> None:
         self.auctions += 1
         self.contracts += auction.quantity
         self.filled += auction.filled
@@ -62,15 +63,22 @@ class Group:
         self.by_responders[min(auction.responders, MANY_RESPONDERS)] += 1
         if auction.early:
             self.early_ends[auction.rule] += 1
-        if auction.far_price is not None and auction.filled:
-            cents = auction.side * (auction.far_price * auction.filled - auction.notional)
+        if (cents := improvement(auction, auction.far_price)) is not None:
             self.measured_auctions += 1
             self.measured += auction.filled
             self.improved_auctions += cents > 0
             self.improvement_cents += cents
-            self.saved_cents += cents * (
-                _SHARES_A_CONTRACT // _MINIS_TO_A_STANDARD if mini else _SHARES_A_CONTRACT
-            )
+            self.saved_cents += cents * multiplier(auction.instrument)
+
+    def quality(self) -> dict[str, Decimal | None]:
+        """A figure with nothing to measure it on is None."""
+        return {
+            "mean_responders": ratio(self.responders, self.auctions, 2),
+            "improved_percent": ratio(100 * self.improved_auctions, self.measured_auctions, 1),
+            "improvement_cents": ratio(self.improvement_cents, self.measured, 2),
+            "improvement_dollars": Decimal(format_price(self.saved_cents)),
+            "initiator_percent": ratio(100 * self.initiator_filled, self.filled, 1),
+        }
 
 
 class Statistics:
@@ -78,6 +86,7 @@ class Statistics:
 
     def __init__(self) -> None:
         self._groups: dict[tuple[str, str], Group] = {}
+        self.total = Group()
         self.volume: Counter[str] = Counter()
         self.routed = 0
 
@@ -98,9 +107,30 @@ class Statistics:
         elif isinstance(event, Fill):
             self.routed += event.quantity if event.market else 0
         elif isinstance(event, AuctionSummary):
-            mini = _is_mini(event.instrument)
-            small = event.quantity < _SMALL_BELOW * (_MINIS_TO_A_STANDARD if mini else 1)
-            self._groups.setdefault((_kind(event), SMALL if small else LARGE), Group()).add(event, mini)
+            self._groups.setdefault((kind_of(event), size_of(event)), Group()).add(event)
+            self.total.add(event)
+
+
+def improvement(auction: AuctionSummary, price: int | None) -> int | None:
+    """Price improvement: the cents by which the Agency Order's fills beat `price`, summed over contracts.
+
+    It is None if nothing filled or there was no price to beat.
+    """
+    if price is None or not auction.filled:
+        return None
+    return auction.side * (price * auction.filled - auction.notional)
+
+
+def multiplier(instrument: str) -> int:
+    """What a price is multiplied by to give money: the shares in a contract, or 1 for a stock."""
+    if is_stock(instrument):
+        return 1
+    return _SHARES_A_CONTRACT // _MINIS_TO_A_STANDARD if _is_mini(instrument) else _SHARES_A_CONTRACT
+
+
+def size_of(auction: AuctionSummary) -> str:
+    small_below = _SMALL_BELOW * (_MINIS_TO_A_STANDARD if _is_mini(auction.instrument) else 1)
+    return SMALL if auction.quantity < small_below else LARGE
 
 
 def ratio(amount: int, whole: int, places: int) -> Decimal | None:
@@ -109,7 +139,7 @@ def ratio(amount: int, whole: int, places: int) -> Decimal | None:
     return (Decimal(amount) / whole).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
 
 
-def _kind(auction: AuctionSummary) -> str:
+def kind_of(auction: AuctionSummary) -> str:
     if auction.kind == terms.COMPLEX_AUCTION:
         return "Complex Auction"
     if auction.kind == terms.SOLICITATION:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
+from strikebook.analysis.auctions import Group
 from strikebook.analysis.journals import Batch, MatcherJournal, Progress
 from strikebook.analysis.orders import new_orders
 from strikebook.engine.rules import STOCK_OPTION
@@ -22,6 +23,7 @@ from strikebook.scenario.runner import play
 from strikebook.scenario.script import Away, Case, Names, Scenario
 
 Settings = dict[str, str]
+Totals = tuple[Group, Group]  # of the auctions in each run
 _Party = int | tuple[str, str, int]  # an order's id, or a quote's maker, instrument and side
 # What away markets and the broker answered fits only the routes of the run that was journaled.
 _ANSWERS: Final = (
@@ -83,8 +85,9 @@ def parse_settings(text: str) -> Settings:
 class _Comparison:
     """The outcomes of two runs. An order that has ended alike in both is forgotten."""
 
-    def __init__(self, where: str) -> None:
+    def __init__(self, where: str, totals: Totals | None) -> None:
         self._where = where
+        self._totals = totals or (Group(), Group())
         self._outcomes: dict[_Party, tuple[Outcome, Outcome]] = {}
         self.labels: dict[_Party, tuple[str, str, str, str]] = {}  # member, order, instrument, side
 
@@ -109,6 +112,8 @@ class _Comparison:
                 outcome.end = f"{type(event).__name__.lower()} ({event.rule})"
                 outcome.done = isinstance(event, events.Rejected) or not event.leaves
                 self._forget_if_alike(event.order_id)
+            elif isinstance(event, events.AuctionSummary):
+                self._totals[run].add(event)
 
     def changes(self) -> Iterator[Change]:
         for party, (before, after) in self._outcomes.items():
@@ -127,10 +132,15 @@ class _Comparison:
             self.labels.pop(party, None)
 
 
-def compare_scenario(scenario: Scenario, before: Settings, after: Settings) -> Iterator[Change]:
-    """Expectations are passed over, and timers that a case leaves running are run out."""
+def compare_scenario(
+    scenario: Scenario, before: Settings, after: Settings, totals: Totals | None = None
+) -> Iterator[Change]:
+    """Expectations are passed over, and timers that a case leaves running are run out.
+
+    Each run's auctions are added to its part of `totals`.
+    """
     for case in scenario.cases:
-        comparison = _Comparison(case.title)
+        comparison = _Comparison(case.title, totals)
         order_names = {order_id: name for name, order_id in case.names.orders.items()}
         commands = [step.action for step in case.steps if isinstance(step.action, Command)]
         for order in new_orders(commands, 0):
@@ -150,7 +160,11 @@ def compare_scenario(scenario: Scenario, before: Settings, after: Settings) -> I
 
 
 def compare_journal(
-    journal: MatcherJournal, before: Settings, after: Settings, progress: Progress | None = None
+    journal: MatcherJournal,
+    before: Settings,
+    after: Settings,
+    progress: Progress | None = None,
+    totals: Totals | None = None,
 ) -> Iterator[Change]:
     """Both runs are played afresh against simulated away markets, so that only the settings differ.
 
@@ -160,7 +174,7 @@ def compare_journal(
         raise StrikebookError(
             f"{journal.folder} begins at record {journal.first:,}; put its earlier segments back first"
         )
-    comparison = _Comparison(journal.matcher)
+    comparison = _Comparison(journal.matcher, totals)
     venues = [LocalVenue(before), LocalVenue(after)]
     for venue in venues:
         venue.begin(Case(journal.matcher, 0, [], 0, Names()))

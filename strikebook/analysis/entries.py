@@ -7,7 +7,7 @@ from typing import Any, Final, NamedTuple
 from strikebook.analysis.bulk_entries import BulkEntries, statuses_in
 from strikebook.analysis.journals import Batch
 from strikebook.analysis.orders import Order, Orders
-from strikebook.analysis.text import as_typed, format_time
+from strikebook.analysis.text import MARKET, as_typed, format_time
 from strikebook.model import bulk, commands, events, market_events, rulings, system_commands, terms
 from strikebook.model.instruments import is_stock, underlying_of
 from strikebook.model.message import Command, Message, fields_of
@@ -188,7 +188,7 @@ def _name_order(fields: dict[str, Any], order: Order) -> None:
 def _shown(message: Message, name: str, value: Any) -> Any:
     if name in _PRICES:
         if value is None:
-            return "market" if name == "price" else None
+            return MARKET if name == "price" else None
         return format_stock_price(value) if isinstance(message, _IN_STOCK_UNITS) else format_price(value)
     match name:
         case "side":

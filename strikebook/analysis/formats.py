@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Final, TextIO
 
-import orjson
-
-from strikebook.analysis.report import COLUMNS, ORDER_COLUMNS, VERSION, Report, Row
-from strikebook.analysis.text import aligned, printable, write_csv
+from strikebook.analysis.auctions import MANY_RESPONDERS
+from strikebook.analysis.report import COLUMNS, MANY, ORDER_COLUMNS, VERSION, Report, Row
+from strikebook.analysis.text import MARKET, aligned, json_text, printable, write_csv
 
 TABLES: Final = ("summary", *COLUMNS)
 HEADINGS: Final = {
@@ -22,6 +21,8 @@ HEADINGS: Final = {
     "ref": "ClOrdID",
 }
 _ALERTS_SHOWN: Final = 20
+# A CSV column has one type, so a word that stands among numbers is written as a number, or left out.
+_IN_NUMERIC_COLUMNS: Final = {("price", MARKET): None, ("responders", MANY): MANY_RESPONDERS}
 _ITEMS: Final = {
     "responders": "responders",
     "early_ends": "rule",
@@ -52,10 +53,7 @@ def numeric_columns(columns: tuple[str, ...], rows: list[Row]) -> list[int]:
 def as_json(report: Report) -> str:
     """Figures are JSON numbers, written exactly."""
     document = {"version": VERSION, "summary": report.summary, "notes": report.notes, **report.tables}
-    return (
-        orjson.dumps(document, lambda figure: orjson.Fragment(str(figure)), orjson.OPT_INDENT_2).decode()
-        + "\n"
-    )
+    return json_text(document, indent=True) + "\n"
 
 
 def write_table(report: Report, table: str, out: TextIO) -> None:
@@ -65,9 +63,13 @@ def write_table(report: Report, table: str, out: TextIO) -> None:
     elif table == "alerts":
         columns = COLUMNS[table] + ORDER_COLUMNS
         rows = (alert | order for alert in report.tables[table] for order in alert["orders"])
-        write_csv(out, columns, ([row[name] for name in columns] for row in rows))
+        write_csv(out, columns, (_cells(row, columns) for row in rows))
     else:
-        write_csv(out, COLUMNS[table], (list(row.values()) for row in report.tables[table]))
+        write_csv(out, COLUMNS[table], (_cells(row, COLUMNS[table]) for row in report.tables[table]))
+
+
+def _cells(row: Row, columns: tuple[str, ...]) -> list[object]:
+    return [_IN_NUMERIC_COLUMNS.get((name, row[name]), row[name]) for name in columns]
 
 
 def write_long(report: Report, out: TextIO) -> None:

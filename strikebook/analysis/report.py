@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any, Final
 
 from strikebook.analysis import auctions
@@ -10,7 +9,7 @@ from strikebook.analysis.auctions import Group, Statistics, ratio
 from strikebook.analysis.journals import Batch
 from strikebook.analysis.orders import Order
 from strikebook.analysis.surveillance import Alert, Pattern, Surveillance
-from strikebook.analysis.text import format_time
+from strikebook.analysis.text import MARKET, format_time
 from strikebook.engine import rules
 from strikebook.model import terms
 from strikebook.model.prices import format_price
@@ -18,6 +17,7 @@ from strikebook.model.rulings import TradeRuled
 
 VERSION: Final = 1
 Row = dict[str, Any]
+MANY: Final = f"{auctions.MANY_RESPONDERS} or more"
 
 COLUMNS: Final = {
     "auctions": (
@@ -91,10 +91,9 @@ def build_report(
 def _totals(statistics: Statistics, alerts: list[Alert]) -> Row:
     total = statistics.volume.total()
     outside = total - sum(statistics.volume[mechanism] for mechanism in auctions.IN_PRIME)
-    groups = [group for _, _, group in statistics.groups()]
     return {
-        "auctions": sum(group.auctions for group in groups),
-        "improvement_dollars": Decimal(format_price(sum(group.saved_cents for group in groups))),
+        "auctions": statistics.total.auctions,
+        "improvement_dollars": statistics.total.quality()["improvement_dollars"],
         "contracts": total,
         "contracts_outside_prime": outside,
         "outside_prime_percent": ratio(100 * outside, total, 1),
@@ -109,7 +108,7 @@ def _tables(statistics: Statistics, alerts: list[Alert]) -> dict[str, list[Row]]
     cells: dict[str, list[tuple[Any, ...]]] = {
         "auctions": [(kind, size, *_figures(group)) for kind, size, group in groups],
         "responders": [
-            (kind, size, f"{many} or more" if count == many else str(count), group.by_responders[count])
+            (kind, size, MANY if count == many else str(count), group.by_responders[count])
             for kind, size, group in groups
             for count in range(many + 1)
         ],
@@ -139,17 +138,7 @@ def _tables(statistics: Statistics, alerts: list[Alert]) -> dict[str, list[Row]]
 
 
 def _figures(group: Group) -> tuple[Any, ...]:
-    return (
-        group.auctions,
-        group.contracts,
-        group.filled,
-        ratio(group.responders, group.auctions, 2),
-        ratio(100 * group.improved_auctions, group.measured_auctions, 1),
-        ratio(group.improvement_cents, group.measured, 2),
-        Decimal(format_price(group.saved_cents)),
-        ratio(100 * group.initiator_filled, group.filled, 1),
-        group.early_ends.total(),
-    )
+    return group.auctions, group.contracts, group.filled, *group.quality().values(), group.early_ends.total()
 
 
 def _cause(rule: str) -> str:
@@ -170,7 +159,7 @@ def _order(order: Order) -> Row:
         order.instrument,
         terms.side_name(order.side),
         order.quantity,
-        "market" if order.price is None else format_price(order.price),
+        MARKET if order.price is None else format_price(order.price),
         _ORIGINS[order.origin],
     )
     return dict(zip(ORDER_COLUMNS, cells, strict=True))

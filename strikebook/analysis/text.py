@@ -4,10 +4,17 @@ import csv
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Final, TextIO
+
+import orjson
 
 from strikebook.model.prices import NS_PER_SECOND
 
+MARKET: Final = "market"  # the price of a market order, except in CSV, whose prices are numbers
+
+# What steers a terminal, or the direction of text. A tab and a line feed do neither.
+_CONTROL: Final = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _NUMBER: Final = re.compile(r"-[0-9]+(\.[0-9]+)?")
 # A spreadsheet that splits on semicolons or tabs would start a new cell, and so a formula, after one.
 _FORMULA: Final = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff1d\uff0b\uff0d\uff20])")
@@ -26,7 +33,10 @@ def printable(text: str) -> str:
 
 
 def write_csv(out: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Text that a spreadsheet would run as a formula, such as a strategy's name, gets an apostrophe."""
+    """Text that a spreadsheet would run as a formula, such as a strategy's name, gets an apostrophe.
+
+    Control characters are spelled out, as `\\x1b`.
+    """
     writer = csv.writer(out)
     writer.writerow(header)
     writer.writerows([_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
@@ -46,7 +56,17 @@ def aligned(rows: Sequence[Sequence[str]], right: Iterable[int] = ()) -> list[st
     ]
 
 
+def json_text(value: object, indent: bool = False) -> str:
+    """Decimals are JSON numbers, written exactly. Every control character is escaped, which loses nothing."""
+    text = orjson.dumps(
+        value, lambda figure: orjson.Fragment(str(figure)), orjson.OPT_INDENT_2 if indent else None
+    ).decode()
+    return _CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+@lru_cache(maxsize=1 << 14)
 def _as_text(cell: str) -> str:
+    cell = _CONTROL.sub(lambda found: printable(found[0]), cell)
     return cell if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
 
 

@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, TextIO
 
-import orjson
 import typer
 
 from strikebook.analysis.entries import Entry, Selection, entries
 from strikebook.analysis.journals import MatcherJournal, caveats, find_journals, read_batches
-from strikebook.analysis.text import printable, write_csv
+from strikebook.analysis.text import MARKET, json_text, printable, write_csv
 from strikebook.analysis.verify import MatcherVerdict, verify
 from strikebook.cli import journal_options as options
 from strikebook.client.values import instrument_name
@@ -81,15 +80,18 @@ def _symbol(text: str) -> str:
 
 def _write(rows: Iterable[Entry], format: str, out: TextIO) -> None:
     if format == "csv":
-        write_csv(out, Entry._fields, ((*row[:-1], _json(row.detail) if row.detail else "") for row in rows))
+        write_csv(out, Entry._fields, map(_cells, rows))
     elif format == "json":
-        out.writelines(f"{_json(row._asdict())}\n" for row in rows)
+        out.writelines(f"{json_text(row._asdict())}\n" for row in rows)
     else:
         out.writelines(f"{_line(row)}\n" for row in rows)
 
 
-def _json(value: object) -> str:
-    return orjson.dumps(value).decode()
+def _cells(row: Entry) -> tuple[object, ...]:
+    """The price column holds numbers only, so a market order is named in its detail."""
+    if row.price == MARKET:
+        row = row._replace(price="", detail={"order_type": MARKET} | row.detail)
+    return *row[:-1], json_text(row.detail) if row.detail else ""
 
 
 def _line(row: Entry) -> str:
@@ -103,7 +105,7 @@ def _line(row: Entry) -> str:
         f"@{row.price}" if row.price else "",
         f"[{row.rule}]" if row.rule else "",
         *(
-            f"{name}={_json(value) if isinstance(value, dict | list | tuple) else value}"
+            f"{name}={json_text(value) if isinstance(value, dict | list | tuple) else value}"
             for name, value in row.detail.items()
         ),
     ]

@@ -72,3 +72,17 @@ def test_bad_settings_are_told_their_cause(capsys, tmp_path, settings, cause):
     status, _, errors = run(capsys, "compare", tmp_path, *settings)
     assert status == 2
     assert cause in errors
+
+
+def test_price_improvement_is_given_for_both_runs_in_every_format(capsys, source):
+    # Both runs fill 60 at 5 cents under the offer. The pilot adds 10 at the offer, 4 of them the initiator's.
+    arguments = "compare", source, "edition=original", "edition=pilot"
+    assert run(capsys, *arguments, "--table", "improvement")[1].splitlines() == [
+        "run,auctions,filled,improved_percent,improvement_cents,improvement_dollars,initiator_percent",
+        "before,1,60,100.0,5.00,300.00,50.0",
+        "after,2,70,50.0,4.29,300.00,48.6",
+    ]
+    figures = json.loads(run(capsys, *arguments, "--format", "json")[1])["improvement"]
+    assert [figures[each]["improvement_cents"] for each in ("before", "after")] == [5, 4.29]
+    [line] = [line for line in run(capsys, *arguments)[1].splitlines() if "cents a contract" in line]
+    assert line.split()[-2:] == ["5.00", "4.29"]

@@ -145,6 +145,8 @@ def test_csv_has_the_same_figures(capsys, day):
         ("  =1", "'  =1"),
         ("a;=1", "a;'=1"),
         ("a\n=1", "a\n'=1"),
+        ("a\x1b[2J\r\x9b\u202eb", "a\\x1b[2J\\r\\x9b\\u202eb"),
+        ("café\u00a0\tx", "café\u00a0\tx"),
         ("-0.25", "-0.25"),
         ("a=b, c", "a=b, c"),
     ],
@@ -191,5 +193,5 @@ def test_the_page_stands_alone_and_members_text_stays_text(capsys, tmp_path):
         assert "\x1b" not in run(capsys, command, folder)[1]
     for arguments in (["report", "--table", "alerts"], ["replay", "--format", "csv"]):
         refs = {row["ref"] for row in csv.DictReader(io.StringIO(run(capsys, *arguments, folder)[1]))}
-        assert f"'{name}" in refs
+        assert "'" + name.replace("\x1b", "\\x1b") in refs
         assert name not in refs
