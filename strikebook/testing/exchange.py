@@ -1,9 +1,9 @@
 """A private exchange on a stepped clock, with the controls that a test needs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Final, Self, Unpack
+from typing import TYPE_CHECKING, Any, Final, Self, Unpack
 
 from strikebook.client.aio import AsyncClient
 from strikebook.client.blocking import Client
@@ -24,15 +24,20 @@ from strikebook.errors import StrikebookError
 from strikebook.model.instruments import underlying_of
 from strikebook.model.rulings import TradeRuled
 from strikebook.scenario.cluster.live import subscribe
+from strikebook.testing.controls import with_controls
 
 _AWAY_MARKET: Final = "CBOE"
 
 
+@with_controls
 class Exchange:
     """Real processes, with nothing listed yet. Any name is a member, and a Market Maker in every class.
 
     `config` has a config file's keys. Each replaces the fixture's own: a stepped clock, `os` durability,
     the member `*`, and one simulated away market, CBOE. `{"mei": {}}` turns MEI on.
+
+    Every control of `strikebook admin` is a method, which settles before and after. `close` stops the exchange,
+    so the control of that name is `close_day`.
     """
 
     password: Final = DEMO_PASSWORD
@@ -187,6 +192,10 @@ class Exchange:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, control: str) -> Callable[..., Any]: ...
 
     def _rule(self, request: TradeRequest) -> str:
         self.settle()
