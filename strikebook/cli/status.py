@@ -7,8 +7,8 @@ from typing import Annotated
 import orjson
 import typer
 
-from strikebook.cli.day_text import PATIENCE_S, day_line
 from strikebook.cli.options import DirOption
+from strikebook.cluster.controls.day_text import PATIENCE_S, day_line
 from strikebook.cluster.days import ClassDay
 from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.cluster.remedies import remedy

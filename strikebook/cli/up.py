@@ -10,7 +10,6 @@ from typing import Annotated
 
 import typer
 
-from strikebook.cli.day_text import PATIENCE_S, some
 from strikebook.cli.options import (
     ChainClassOption,
     ChainOption,
@@ -21,6 +20,7 @@ from strikebook.cli.options import (
 )
 from strikebook.cli.signals import stop_cleanly_on_signals
 from strikebook.cluster.config import load_config
+from strikebook.cluster.controls.day_text import PATIENCE_S, some
 from strikebook.cluster.days import not_trading
 from strikebook.cluster.launch import Cluster, resume, start
 from strikebook.cluster.layout import DEFAULT_DIR, Layout

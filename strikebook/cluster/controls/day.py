@@ -41,7 +41,9 @@ def _new_day(call: Call) -> NewDay:
 
 
 def _new_day_text(answer: NewDay) -> str:
-    return "\n".join([*change_lines({**answer, "statuses": []}), answer["day"]])
+    shown = answer.copy()
+    shown["statuses"] = []
+    return "\n".join([*change_lines(shown), answer["day"]])
 
 
 def _clock(call: Call) -> Clock:

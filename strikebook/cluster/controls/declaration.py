@@ -7,8 +7,8 @@ argument is *written* as people write it, such as "1.20" and "500ms", and the an
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Final, Literal, NamedTuple, TypeVar, get_args, get_type_hints
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, Final, Literal, NamedTuple, TypeVar, cast, get_args, get_type_hints
 
 from strikebook.errors import StrikebookError
 
@@ -31,9 +31,7 @@ class Means(NamedTuple):
     name: str = ""  # outside Python, where that is not the parameter's
     metavar: str = ""  # on a command line
     written: Any = None  # its type outside Python, where that is not the parameter's
-    read: Callable[[Any], Any] | None = (
-        None  # from the written value to the parameter's; may raise ValueError
-    )
+    read: Callable[[Any], Any] | None = None  # from the written value; may raise ValueError
     default: Any = REQUIRED  # as written, where that is not the parameter's
     positional: bool = False  # on a command line, though it is optional
     least: int | None = None
@@ -96,6 +94,7 @@ class Declaration:
     private: bool
     everywhere: bool
     aliases: tuple[str, ...]
+    example: str
 
     @property
     def name(self) -> str:
@@ -109,6 +108,10 @@ class Declaration:
     @property
     def needs_token(self) -> bool:
         return self.private or self.kind != QUERY
+
+    @property
+    def needs_test_controls(self) -> bool:
+        return self.kind == FAULT
 
     @cached_property
     def arguments(self) -> tuple[Argument, ...]:
@@ -150,6 +153,7 @@ def declared(
     kind: Kind,
     *routes: str,
     text: Callable[[Any], str],
+    example: str = "",
     answer: Callable[[Call], Any] | None = None,
     private: bool = False,
     everywhere: bool = False,
@@ -159,6 +163,7 @@ def declared(
 
     routes      such as "POST /api/classes/{underlying}/halt"
     text        the answer, for a terminal
+    example     what follows its name on a command line, for --help
     answer      makes the answer, where the method does not return a TypedDict itself
     private     the answer shows a member's orders or hidden prices
     everywhere  it is for every matcher, unless it is given an `underlying`
@@ -167,12 +172,26 @@ def declared(
 
     def declare(method: _Method) -> _Method:
         paths = tuple(Route(*each.split()) for each in routes)
-        vars(method)["declaration"] = Declaration(
-            method, kind, paths, text, answer, private, everywhere, aliases
+        guarded = _only_for_tests(method) if kind == FAULT else method
+        vars(guarded)["declaration"] = Declaration(
+            guarded, kind, paths, text, answer, private, everywhere, aliases, example
         )
-        return method
+        return guarded
 
     return declare
+
+
+def _only_for_tests(method: _Method) -> _Method:
+    @wraps(method)
+    def guarded(control: "Control", *positional: Any, **named: Any) -> Any:
+        if not control.spec.test_controls:
+            name = method.__name__.replace("_", "-")
+            raise StrikebookError(
+                f"{name} is for tests; set `test_controls = true` in the config to allow it"
+            )
+        return method(control, *positional, **named)
+
+    return cast(_Method, guarded)
 
 
 def _unreached(control: "Control") -> list[str]:
