@@ -18,12 +18,12 @@ demo: $(COMPILED)/.installed
 
 test: $(DEV)/.installed
 	$(DEV)/python -m compileall -q strikebook services
-	$(DEV)/pytest -n 2 -q
+	$(DEV)/pytest -n 4 --dist loadfile -q
 
 # What handles bytes from outside, on the build that ships. With no `pythonpath`, the checkout stays last on the path.
 test-compiled: $(COMPILED)/.dev
 	$(RUN_COMPILED) -c 'from strikebook.model import COMPILED; assert COMPILED, "this build is interpreted"'
-	$(RUN_COMPILED) -m pytest -n 2 -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport \
+	$(RUN_COMPILED) -m pytest -n 4 --dist loadfile -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport \
 		tests/sesm tests/mei tests/engine/test_copying.py
 
 lint: $(DEV)/.installed

@@ -17,7 +17,7 @@ MEMBERS = {
 _classes = count()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def venue(tmp_path_factory):
     config = {"members": MEMBERS, "mei": {}, "broker": {}, "trading_date": "2027-01-04"}
     with Exchange(tmp_path_factory.mktemp("mei"), config) as started:
@@ -41,9 +41,10 @@ def connect(venue):
 
 @pytest.fixture
 def root(venue):
-    """A class of the test's own, with a call and a put."""
+    """A class of the test's own, with a call and a put. It is open, though all earlier ones may be closed."""
     name = f"M{next(_classes)}X"
     venue.list_series(f"{name}270115C00050000", f"{name}270115P00050000")
+    venue.control.open(name)
     return name
 
 
