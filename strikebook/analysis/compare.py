@@ -67,14 +67,19 @@ class Change(NamedTuple):
     after: Outcome
 
 
-def parse_settings(text: str) -> Settings:
-    """From text such as `edition=original urip=50`."""
+def split_settings(text: str) -> Settings:
+    """From text such as `edition=original urip=50`. Neither names nor values are checked."""
     settings = {}
-    for word in re.split(r"\s+|,(?=[\w-]+=)", text.strip()):
+    for word in re.split(r"\s+|,(?=[\w.-]+=)", text.strip()):
         name, equals, value = word.partition("=")
         if not equals:
             raise StrikebookError(f"{word!r} is not a setting such as edition=original")
         settings[name.lower()] = value
+    return settings
+
+
+def parse_settings(text: str) -> Settings:
+    settings = split_settings(text)
     try:
         ClassSettings(settings)
     except ValueError as error:

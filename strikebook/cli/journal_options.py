@@ -1,6 +1,5 @@
 """What the commands that read journals share."""
 
-import os
 import re
 import sys
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Annotated, TextIO
 
 import typer
 
+from strikebook.analysis.files import replacing
 from strikebook.analysis.journals import MatcherJournal, Progress
 from strikebook.errors import StrikebookError
 from strikebook.model.prices import NS_PER_SECOND
@@ -82,27 +82,12 @@ def format_of(chosen: str | None, output: Path | None, formats: tuple[str, ...])
 
 @contextmanager
 def writing(output: Path | None) -> Iterator[TextIO]:
-    """A file is replaced only once all of the new one is written. It names members, so it is private."""
+    """A file names members, so it is private."""
     if output is None:
         yield sys.stdout
         return
-    in_place = os.path.exists(output) and not os.path.isfile(output)  # a pipe or a device
-    target = output if in_place else output.resolve()
-    partial = target if in_place else target.with_name(f".{target.name}.{os.getpid()}.partial")
-    try:
-        with open(
-            partial, "w", encoding="utf-8", newline="", opener=lambda path, flags: os.open(path, flags, 0o600)
-        ) as file:
-            yield file
-        if not in_place:
-            partial.replace(target)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise StrikebookError(f"cannot write {output}: {error.strerror}") from None
-    finally:
-        if not in_place and os.path.exists(partial):
-            partial.unlink()
+    with replacing(output, 0o600) as file:
+        yield file
 
 
 @contextmanager
