@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Final
 
 from strikebook.cluster.calendar import OPENING, exchange_calendar, instant_ns
 from strikebook.cluster.config import Config
@@ -10,11 +9,9 @@ from strikebook.cluster.listing import Listing
 from strikebook.errors import StrikebookError
 from strikebook.model.prices import format_duration
 from strikebook.model.settings import ClassSettings
-from strikebook.research.outside.market import OutsideMarket
+from strikebook.research.outside.market import OutsideMarket, class_settings, simulated_markets
 from strikebook.research.outside.model import Model, ModelParameters
 from strikebook.research.outside.surface import Shape, fit
-
-UNNAMED_MARKET: Final = "AWAY"
 
 
 def generated(config: Config, origin: str, parameters: ModelParameters, seed: int) -> OutsideMarket:
@@ -22,10 +19,9 @@ def generated(config: Config, origin: str, parameters: ModelParameters, seed: in
     listing = Listing({name: each for name, each in config.listing.classes.items() if each.series})
     if not listing.classes:
         raise StrikebookError(f"{origin} lists no series; list some in the config, or give a chain")
-    surfaces, settings, notes = {}, {}, list(config.notes)
+    surfaces, settings, notes = {}, class_settings(config, listing), list(config.notes)
     for name, listed in listing.classes.items():
         written = exchange.classes.get(name)
-        settings[name] = exchange.settings | (written.settings if written else {})
         stated = written.volatility if written and not written.chain else None
         shape = Shape(stated or parameters.volatility, parameters.skew, parameters.term_slope)
         # The quotes that a config's `volatility` gives are flat, and the shape has a skew.
@@ -36,7 +32,7 @@ def generated(config: Config, origin: str, parameters: ModelParameters, seed: in
             notes.append(f"{name} has no stock price, so it starts at {surface.stock / 100:.2f}, from {how}")
         if not stated and not surface.fitted:
             notes.append(f"{name} has no quotes to fit, so its volatility is {shape.volatility:.0%}")
-    market = next((name for name, each in exchange.away.items() if not each.address), UNNAMED_MARKET)
+    market = simulated_markets(config)[0]
     step_ns = parameters.step_for(listing.series_count)
     model = Model(surfaces, settings, market, parameters, step_ns)
     source = f"Generated a market that moves every {format_duration(step_ns)}, starting from {origin}"

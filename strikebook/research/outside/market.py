@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from typing import Final
 
 from strikebook.cluster.calendar import NEW_YORK
 from strikebook.cluster.config import Config
 from strikebook.cluster.listing import Listing
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.research.outside.stream import Batch, Stream
+
+UNNAMED_MARKET: Final = "AWAY"
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,7 @@ class OutsideMarket:
     @property
     def settings(self) -> dict[str, dict[str, str]]:
         """Each class's settings, as `ConfigureClass` takes them."""
-        exchange = self.config.exchange
-        own = {name: each.settings for name, each in exchange.classes.items()}
-        return {name: exchange.settings | own.get(name, {}) for name in self.listing.classes}
+        return class_settings(self.config, self.listing)
 
     def batches(self, seed: int | None = None) -> Iterator[Batch]:
         """The quotes that change, at rising times from the open to the close. A recording ignores the seed."""
@@ -68,6 +69,15 @@ class OutsideMarket:
             f"{self.listing.series_count:,} series in {classes}{rows}, on {self.trading_date} from {hours}.",
             *(f"Note: {note}." for note in self.notes),
         ]
+
+
+def class_settings(config: Config, listing: Listing) -> dict[str, dict[str, str]]:
+    own = {name: each.settings for name, each in config.exchange.classes.items()}
+    return {name: config.exchange.settings | own.get(name, {}) for name in listing.classes}
+
+
+def simulated_markets(config: Config) -> list[str]:
+    return [name for name, each in config.exchange.away.items() if not each.address] or [UNNAMED_MARKET]
 
 
 def clock_time(time_ns: int) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-OptionTick = tuple[str, str, int, int, int, int]  # market, series, bid, size, ask, size; no side is 0, 0
-StockTick = tuple[str, int, int]  # class, bid, ask; 0 < bid <= ask
-Batch = tuple[int, list[OptionTick], list[StockTick]]  # all that changed at one time
+from strikebook.cluster.quote_file import Batch, OptionTick, StockTick
+
+__all__ = ["Batch", "OptionTick", "StockTick", "Stream"]
 
 
 class Stream(Protocol):

@@ -1,0 +1,110 @@
+"""Picks one day from rows in any order, and sorts it by time on disk, so memory does not grow with the input."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, time
+from pathlib import Path
+from typing import Final
+
+from strikebook.cluster.calendar import date_at, end_ns, instant_ns
+from strikebook.cluster.listing import MAX_SERIES
+from strikebook.errors import InputError
+from strikebook.model.instruments import is_stock
+
+UNITS_PER_CENT: Final = 100
+MAX_SYMBOLS_AT_VENUES: Final = 1_000_000
+
+# When it was known; a series or a stock; the venue, or ""; bid, size, ask, size. Prices are units of 0.0001.
+Row = tuple[int, str, str, int, int, int, int]
+
+
+@dataclass
+class Findings:
+    """What a reader has to tell, besides its rows."""
+
+    source: str = ""
+    notes: list[str] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)  # of rows, by what was done with them
+    days: set[date] = field(default_factory=set)  # that have option quotes
+    delay_ns: int = 0  # from each row's time until it was known, where only all the rows together show that
+    zone_assumed: bool = False
+
+    def lines(self) -> list[str]:
+        return [*dict.fromkeys(self.notes), *(f"{what}: {n:,}" for what, n in self.counts.items() if n)]
+
+
+class Day:
+    """The day that is `wanted`, or else the first that has an option quote."""
+
+    def __init__(self, path: Path, wanted: date | None, findings: Findings) -> None:
+        self.date = wanted
+        self.series: set[str] = set()
+        self.moves = False  # whether any series is quoted at two times
+        self._path = path
+        self._wanted = wanted
+        self._findings = findings
+        self._store = sqlite3.connect("")  # a private file, which SQLite deletes
+        self._store.execute("PRAGMA journal_mode = OFF")
+        self._store.execute("CREATE TABLE quotes (time, symbol, venue, bid, bid_size, ask, ask_size)")
+
+    def close(self) -> None:
+        self._store.close()
+
+    def take(self, rows: Iterable[Row]) -> None:
+        self._store.executemany("INSERT INTO quotes VALUES (?, ?, ?, ?, ?, ?, ?)", self._kept(rows))
+
+    def in_order(self) -> Iterator[Row]:
+        """Rows with one time keep the order that they had."""
+        assert self.date is not None
+        return self._store.execute(
+            "SELECT time + ?, symbol, venue, bid, bid_size, ask, ask_size FROM quotes "
+            "WHERE time >= ? AND time < ? ORDER BY time, rowid",
+            (self._findings.delay_ns, *_bounds(self.date)),
+        )
+
+    def _kept(self, rows: Iterable[Row]) -> Iterator[Row]:
+        latest: dict[tuple[str, str], int] = {}
+        start_ns = stop_ns = late = 0
+        today = date.min
+        for row in rows:
+            time_ns = row[0]
+            if not start_ns <= time_ns < stop_ns:
+                today = date_at(time_ns)
+                start_ns, stop_ns = _bounds(today)
+            if today != self.date:
+                if is_stock(row[1]):
+                    if not self._wanted and today < (self.date or date.max):
+                        yield row  # its day may yet turn out to be the first
+                    continue
+                self._findings.days.add(today)
+                if self._wanted or today > (self.date or date.max):
+                    continue
+                self.date, self.series, latest, late = today, set(), {}, 0
+            before_ns = latest.get(key := row[1:3])
+            if before_ns is None:
+                self._meet(row[1], today, len(latest))
+            elif before_ns != time_ns:
+                self.moves = True
+                late += time_ns < before_ns
+            latest[key] = time_ns
+            yield row
+        self._findings.counts["sorted rows that were out of time order"] = late
+
+    def _meet(self, symbol: str, today: date, met: int) -> None:
+        if not is_stock(symbol):
+            self.series.add(symbol)
+            self._findings.days.add(today)
+        if len(self.series) > MAX_SERIES:
+            cause = (
+                f"has more than the limit of {MAX_SERIES:,} series in a day; choose a class with --underlying"
+            )
+            raise InputError(self._path, 0, cause)
+        if met >= MAX_SYMBOLS_AT_VENUES:
+            cause = f"has more than the limit of {MAX_SYMBOLS_AT_VENUES:,} pairs of a symbol and a venue"
+            raise InputError(self._path, 0, cause)
+
+
+def _bounds(day: date) -> tuple[int, int]:
+    return instant_ns(day, time.min), end_ns(day)
