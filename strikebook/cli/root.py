@@ -18,6 +18,7 @@ SUBCOMMANDS = {
     "member": "Add a member to a config file.",
     "simulate": "Trade on a running exchange with seeded participants.",
     "top": "Watch a running exchange.",
+    "web": "Open the page of a running exchange in a browser.",
     "replay": "Print, export or verify what the journals hold.",
     "report": "Auction statistics and surveillance alerts from the journals.",
     "compare": "Show whose fills change under other class settings.",

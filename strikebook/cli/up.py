@@ -19,6 +19,7 @@ from strikebook.cli.options import (
     absolute,
 )
 from strikebook.cli.signals import stop_cleanly_on_signals
+from strikebook.cluster import web
 from strikebook.cluster.config import load_config
 from strikebook.cluster.controls.day_text import PATIENCE_S, some
 from strikebook.cluster.days import not_trading
@@ -157,6 +158,7 @@ def _welcome(cluster: Cluster, health: list[Health], dir: Path, bundled: bool, t
             f"Strikebook is {state} after {took_s:.1f} s, with {sum(counts.values()):,} series.\n",
             *(f"  {label:<{width}}  {text}" for label, text in rows),
             *(f"\nNote: {note}." for note in notes),
+            *([f"\n{web.announcement(cluster.layout, spec)}"] if spec.web.enabled else []),
             f"\nTrade with `strikebook console{where}`, watch with `strikebook top{where}`,",
             f"and stop with `strikebook down{where}`.",
         ]

@@ -7,7 +7,7 @@ keys/                                            made once
 data/<process>/                                  journals, snapshots, FIX stores and cursors
 logs/<process>.log
 monitoring/                                      Prometheus's and Grafana's files
-run/                                             sockets and pulses; removed by `down`
+run/                                             sockets, pulses and the web port; removed by `down`
 """
 
 import hashlib

@@ -1,6 +1,6 @@
 """Writes into a data folder everything that its processes and supervisord read."""
 
-from strikebook.cluster import dates, monitoring, ports, stored, supervisord
+from strikebook.cluster import dates, monitoring, ports, stored, supervisord, web
 from strikebook.cluster.applied import earlier_spec, holders
 from strikebook.cluster.config import Config
 from strikebook.cluster.layout import Layout
@@ -37,7 +37,8 @@ def install(spec: Spec, layout: Layout, monitored: bool, listing: Listing | None
     spec = reconciled(spec, layout)
     monitors = monitoring.available(spec) if monitored else {}
     ports.check_free(spec, monitors)
-    commands = supervisord.service_commands(layout, spec) | monitoring.install(spec, layout, monitors)
+    commands = supervisord.service_commands(layout, spec) | web.commands(layout, spec)
+    commands |= monitoring.install(spec, layout, monitors)
     write_atomically(layout.supervisord_file, supervisord.config_text(layout, commands).encode())
     publish(spec, listing, layout)
 

@@ -14,8 +14,10 @@ from strikebook.cluster.spec import Spec
 from strikebook.errors import StrikebookError
 
 GROUP: Final = "strikebook"
+WEB: Final = "web"
 EXIT_FOR_GOOD: Final = 78  # a process's way to say that a restart will not help
 STOP_WAIT_S: Final = 30  # a matcher writes a snapshot as it stops
+_WEB_STOP_WAIT_S: Final = 3  # it keeps nothing
 _CALL_TIMEOUT_S: Final = 5.0
 _CONFIG_SYNTAX: Final = ("\n", "\r", " ;", " #", "\t", "%")
 
@@ -100,7 +102,7 @@ def config_text(layout: Layout, commands: dict[str, list[str]]) -> str:
             command=shlex.join(command).replace("%", "%%"),
             log=layout.log(name),
             exit_for_good=EXIT_FOR_GOOD,
-            stop_wait_s=STOP_WAIT_S,
+            stop_wait_s=_WEB_STOP_WAIT_S if name == WEB else STOP_WAIT_S,
         )
         for name, command in commands.items()
     )

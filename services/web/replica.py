@@ -1,0 +1,107 @@
+"""A private copy of one matcher's engine, kept up from its snapshots and journal.
+
+The engine is deterministic, so the copy has every book as the matcher has it, and the matcher is never asked.
+It moves only when someone looks.
+"""
+
+import asyncio
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from typing import Final
+
+from strikebook.engine import Engine, snapshot
+from strikebook.errors import StrikebookError
+from strikebook.transport.files import DamageError
+from strikebook.transport.journal_reader import ARCHIVE, JournalReader, segments
+from strikebook.transport.records import Record, decode_record, read_snapshot_head
+from strikebook.transport.snapshots import read_snapshot, snapshot_numbers
+
+from .activity import Activity
+from .errors import ApiError, unavailable
+from .prices import Prices
+
+_HISTORY_SEGMENTS: Final = 2  # the tape and the auctions are read from this many, at the journal's end
+_TURN_S: Final = 0.02  # other requests are answered between turns
+_LEAP_RECORDS: Final = 5_000  # a snapshot that is so far ahead is quicker to load than to reach
+
+
+class Replica:
+    def __init__(self, folder: Path) -> None:
+        self._journal = folder / "journal"
+        self._snapshots = folder / "snapshots"
+        self._lock = asyncio.Lock()
+        self._forget()
+
+    def _forget(self) -> None:
+        self.engine = Engine()
+        self.activity = Activity()
+        self.prices = Prices()
+        self._applied = 0  # the engine's last record
+        self._reader: JournalReader | None = None
+        self._unread: deque[tuple[int, bytes]] = deque()
+
+    async def catch_up(self, patience_s: float) -> None:
+        """Takes in all that had been journaled when it was called. What it has read is kept if time runs out."""
+        deadline = time.monotonic() + patience_s
+        try:
+            end = self._end()
+            while not await self._turn(end):
+                if time.monotonic() > deadline:
+                    raise ApiError(503, "catching_up", "the web process is still reading the journal")
+                await asyncio.sleep(0)
+        except (StrikebookError, OSError) as error:
+            self._forget()
+            raise unavailable(f"the journal cannot be read: {error}") from None
+
+    def _end(self) -> tuple[int, int]:
+        """The last segment and its size. A busy matcher's reader may never find nothing more to read."""
+        last = max(segments(self._journal), default=0)
+        sizes = [path.stat().st_size for path in self._journal.glob(f"{last:016d}.*")]
+        return last, max(sizes, default=0)
+
+    async def _turn(self, end: tuple[int, int]) -> bool:
+        async with self._lock:
+            reader = await self._take_shortcuts()
+            stop = time.monotonic() + _TURN_S
+            while time.monotonic() < stop:
+                if self._unread:
+                    self._take(decode_record(*self._unread.popleft()))
+                elif (reader.segment, reader.offset) >= end or (page := reader.read_page()) is None:
+                    return True
+                else:
+                    self._unread.extend(page)
+            return False
+
+    async def _take_shortcuts(self) -> JournalReader:
+        recent = segments(self._journal)[-_HISTORY_SEGMENTS:]
+        if self._reader is None or len(recent) < _HISTORY_SEGMENTS or self._reader.segment < recent[0]:
+            recent = sorted({*recent, *segments(self._journal / ARCHIVE)})[-_HISTORY_SEGMENTS:]
+        first = min(recent, default=1)
+        newest = max(snapshot_numbers(self._snapshots), default=0)
+        if self._reader and self._reader.number < min(first, newest):
+            self._forget()
+        leaps = self._reader is None or newest > self._applied + _LEAP_RECORDS
+        if leaps and (loaded := await asyncio.to_thread(self._load_snapshot)):
+            self._applied, self.engine = loaded
+        if self._reader is None:
+            self._reader = JournalReader.starting_after(self._journal, min(self._applied, first - 1))
+        return self._reader
+
+    def _load_snapshot(self) -> tuple[int, Engine] | None:
+        for number in sorted(snapshot_numbers(self._snapshots), reverse=True):
+            if number > self._applied:
+                with suppress(DamageError, FileNotFoundError):  # the matcher discards old ones
+                    chunks = read_snapshot(self._snapshots, number)
+                    read_snapshot_head(next(chunks))
+                    return number, snapshot.load(chunks)
+        return None
+
+    def _take(self, record: Record) -> None:
+        self.activity.note(record)
+        if record.number > self._applied:
+            self.prices.sample_before(record.time_ns, self.engine)
+            for command in record.commands():
+                self.prices.note(command, self.engine.replay(command, record.revision))
+            self._applied = record.number
