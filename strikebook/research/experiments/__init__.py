@@ -1,0 +1,1 @@
+"""Runs several settings over the same seeds, and says how sure each difference is."""
