@@ -23,6 +23,7 @@ from .shapes import Catalogue, ControlArgument
 from .site import Site
 
 _AS_TEXT: Final = {"description": "The answer.", "content": {"text/plain": {"schema": {"type": "string"}}}}
+_MAX_TEXT_CHARS: Final = 10_000
 _ASKING_S: Final = 1.0
 
 
@@ -82,7 +83,7 @@ def _endpoint(declaration: Declaration, route: Route) -> Callable[..., Awaitable
     title = _operation(declaration, route).title().replace("_", "") + "Request"
     fields: dict[str, Any] = {each.name: (each.type, _field(each)) for each in others}
     # A misspelt argument must not be passed over: `halt` with none is for every class.
-    config = ConfigDict(extra="forbid", strict=route.verb != "GET")
+    config = ConfigDict(extra="forbid", strict=route.verb != "GET", str_max_length=_MAX_TEXT_CHARS)
     model = create_model(title, __config__=config, **fields)
     if route.verb == "GET":
         parameters += [_parameter("_others", Annotated[model, Query()])] if others else []
