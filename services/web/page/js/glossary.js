@@ -1,0 +1,33 @@
+// What the page's terms mean. An element with `data-term` is explained by its entry here.
+
+export const GLOSSARY = {
+  ours: "The best bid and offer displayed on this exchange, with the contracts at each. A bold price is at the NBBO.",
+  nbbo: "National Best Bid and Offer: the best prices on any exchange, this one included.",
+  call: "The right to buy the stock at the strike. Shaded rows are in the money.",
+  put: "The right to sell the stock at the strike. Shaded rows are in the money.",
+  strike: "The price at which the option buys or sells the stock. The amber line is the stock's price.",
+  last: "The price of the latest trade here.",
+  volume: "Contracts traded on this exchange.",
+  depth: "The contracts resting at each price, bids on the left and offers on the right.",
+  tape: "Trades on this exchange, newest first.",
+  chart: "The best bid and offer on this exchange over time. Each dot is a trade.",
+  origin: "Whom the order is for. A Priority Customer is filled ahead of professionals at the same price.",
+  tif: "Time in force. Day lasts until the close and GTC until cancelled. IOC takes what it can at once, and FOK all or nothing.",
+  clordid: "Your own name for the order, FIX tag 11. One is made up if you leave it empty.",
+  blotter: "The orders that this ticket has sent, with each fill and the rule paragraph behind it.",
+  prime:
+    "Price Improvement Mechanism. A broker guarantees its customer's order at a stop price, and others have a moment to better it.",
+  cprime: "A PRIME in a strategy of several legs.",
+  solicitation: "An all-or-none auction of 500 contracts or more, against an order that the broker has found.",
+  complex: "A strategy's order is announced, and then trades at the one net price that clears the most.",
+  exposure: "A complex order reached its collar, and is auctioned there before it goes further.",
+  "route-timer": "Another exchange has a better price. The order waits for someone here to match it, and is then routed.",
+  "refresh-pause": "An order used up a Market Maker's quote, and waits at that price for fresh interest.",
+  "opening-imbalance": "The series cannot open in its range yet, and waits for more interest.",
+  "opening-route": "The series waits for interest here before it routes part of its opening to another exchange.",
+  response: "An offer to trade with the order in a running auction. What the auction does not use is cancelled.",
+  stock: "The middle of the underlying stock's bid and offer.",
+  cpu: "The share of one core that the process used since the last reading.",
+  sequence: "The next FIX sequence number that the exchange expects from the member, and the next that it will send.",
+  stepped: "This exchange's clock moves only when it is told to: see the control advance.",
+};
