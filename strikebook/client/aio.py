@@ -79,6 +79,11 @@ class AsyncClient:
         return [order for order in self._line.core.blotter.working.values() if not order.done]
 
     @property
+    def connected(self) -> bool:
+        """Whether it is logged on and has caught up. While it is not, it keeps trying to be."""
+        return self._line.core.ready and not self.closed
+
+    @property
     def closed(self) -> bool:
         return self._line.closed
 

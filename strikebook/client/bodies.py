@@ -54,6 +54,7 @@ class OrderOptions(TypedDict, total=False):
     ixabbo: bool  # a complex order asks for ixABBO protection
     auction_id: int  # what an `aoc` order responds to; whichever is running unless given
     account: str
+    id: str  # the ClOrdID; generated unless given
 
 
 class PairOptions(TypedDict, total=False):

@@ -155,7 +155,7 @@ class Pair:
         return self.agency.describe()
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, slots=True, weakref_slot=True)
 class Request:
     """A cancel, a replace, a mass cancel, quotes or a risk setting.
 

@@ -2,12 +2,12 @@
 
 import itertools
 import secrets
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
-from typing import Final, Literal, Unpack
+from typing import Any, Final, Literal, Protocol, Unpack
 
 from strikebook.client import bodies
-from strikebook.client.bodies import Body, OrderOptions, PairOptions
+from strikebook.client.bodies import OrderOptions, PairOptions
 from strikebook.client.errors import InvalidRequestError
 from strikebook.client.feed_messages import LiquidityNotice, Rfr
 from strikebook.client.orders import Contra, Handle, Order, Pair, Quote, Request
@@ -31,14 +31,48 @@ Contras = Origin | Sequence[Contra]  # one origin for the whole size, or several
 _MASS_CANCELLED: Final = {"all": terms.ANY_TIME_IN_FORCE, "day": terms.DAY, "gtc": terms.GTC}
 
 
+class Encoding(Protocol):
+    """Turns requests into what is submitted: FIX bodies for a gateway, or commands for an engine."""
+
+    def new_order(self, order: Order, options: OrderOptions) -> object: ...
+    def replace(self, request_id: str, order: Order, quantity: int, price: Decimal | None) -> object: ...
+    def cancel(self, request_id: str, order_id: str) -> object: ...
+    def mass_cancel(self, request_id: str, underlying: str, time_in_force: int) -> object: ...
+    def paired_order(
+        self, member: str, pair: Pair, kind: str, price: Price, options: PairOptions
+    ) -> object: ...
+    def mass_quote(self, request_id: str, quotes: Sequence[Quote]) -> object: ...
+    def cancel_quotes(self, request_id: str, symbol: str) -> object: ...
+    def set_risk(self, request_id: str, underlying: str, percent: int, window_ns: int) -> object: ...
+    def reset_risk(self, request_id: str, underlying: str) -> object: ...
+    def reset_side(self, request_id: str, instrument: str, side: str | None) -> object: ...
+
+
 class Requests:
     """An instrument is an OSI symbol or a `strategy(...)`, whose positive price is a debit to its buyer."""
 
-    def __init__(self, member: str, submit: Callable[[Handle, Body], None]) -> None:
+    def __init__(
+        self,
+        member: str,
+        submit: Callable[[Handle, Any], None],
+        *,
+        encoding: Encoding = bodies,
+        ids: Iterator[str] | None = None,
+    ) -> None:
         self._member = member
         self._submit = submit
+        self._encoding = encoding
         # The gateway remembers a member's ClOrdIDs across logons, so each client needs a range of its own.
-        self._ids = map(f"{secrets.token_hex(6)}-{{}}".format, itertools.count(1))
+        self._ids = ids or map(f"{secrets.token_hex(6)}-{{}}".format, itertools.count(1))
+
+    def observed(self, observer: Callable[[Handle], None]) -> "Requests":
+        """The same requests on the same session, with each handle shown to `observer` once it is submitted."""
+
+        def submit(handle: Handle, body: object) -> None:
+            self._submit(handle, body)
+            observer(handle)
+
+        return Requests(self._member, submit, encoding=self._encoding, ids=self._ids)
 
     def order(
         self, side: Side, quantity: int, instrument: str, price: Price | None, **options: Unpack[OrderOptions]
@@ -47,7 +81,9 @@ class Requests:
         order = self._draft(side, quantity, instrument, price, options.get("origin", "broker"))
         order.time_in_force = choice("tif", options.get("tif", "day"), terms.TIMES_IN_FORCE)
         order.account = options.get("account", "")
-        self._submit(order, bodies.new_order(order, options))
+        if name := options.get("id"):
+            order.id = order.latest_id = name
+        self._submit(order, self._encoding.new_order(order, options))
         return order
 
     def buy(
@@ -76,22 +112,22 @@ class Requests:
         """Takes an order or its id. Contracts that are at an away market may still fill."""
         if isinstance(order, str):
             request = Request(next(self._ids), f"the cancel of {order}")
-            return self._ask(request, bodies.cancel(request.id, order))
+            return self._ask(request, self._encoding.cancel(request.id, order))
         request = Request(next(self._ids), f"the cancel of {order.describe()}", order)
-        return self._ask(request, bodies.cancel(request.id, order.latest_id))
+        return self._ask(request, self._encoding.cancel(request.id, order.latest_id))
 
     def replace(self, order: Order, quantity: int, price: Price | None) -> Request:
         """`quantity` is the new total, fills included."""
         request = Request(next(self._ids), f"the replace of {order.describe()}", order)
         return self._ask(
-            request, bodies.replace(request.id, order, whole("quantity", quantity), _exact(price))
+            request, self._encoding.replace(request.id, order, whole("quantity", quantity), _exact(price))
         )
 
     def cancel_all(self, underlying: str = "", tif: Literal["all", "day", "gtc"] = "all") -> Request:
         """Cancels the member's orders, in one class if it is named. Quotes stay."""
         request = Request(next(self._ids), "the mass cancel")
         time_in_force = choice("tif", tif, _MASS_CANCELLED)
-        return self._ask(request, bodies.mass_cancel(request.id, underlying, time_in_force))
+        return self._ask(request, self._encoding.mass_cancel(request.id, underlying, time_in_force))
 
     def quote(
         self, instrument: str, bid: Price | None, bid_size: int, ask: Price | None, ask_size: int
@@ -106,28 +142,28 @@ class Requests:
             raise InvalidRequestError("a mass quote needs at least one quote")
         what = f"the quote in {entries[0].instrument}" if len(entries) == 1 else "the mass quote"
         request = Request(next(self._ids), what, quotes=entries)
-        return self._ask(request, bodies.mass_quote(request.id, entries))
+        return self._ask(request, self._encoding.mass_quote(request.id, entries))
 
     def cancel_quotes(self, symbol: str = "") -> Request:
         """Pulls the member's quotes in one instrument, in one class, or everywhere."""
         request = Request(next(self._ids), "the quote cancel")
-        return self._ask(request, bodies.cancel_quotes(request.id, symbol))
+        return self._ask(request, self._encoding.cancel_quotes(request.id, symbol))
 
     def set_risk(self, percent: int, window: Duration, underlying: str = "") -> Request:
         """Sets the aggregate risk manager, in one class or in all. 0 percent turns it off."""
         request = Request(next(self._ids), "the risk setting")
-        body = bodies.set_risk(request.id, underlying, whole("percent", percent), to_ns(window))
+        body = self._encoding.set_risk(request.id, underlying, whole("percent", percent), to_ns(window))
         return self._ask(request, body)
 
     def reset_risk(self, underlying: str = "") -> Request:
         """Lets the member quote again after the risk manager has pulled its quotes."""
         request = Request(next(self._ids), "the risk reset")
-        return self._ask(request, bodies.reset_risk(request.id, underlying))
+        return self._ask(request, self._encoding.reset_risk(request.id, underlying))
 
     def reset_side(self, instrument: str = "", side: Side | None = None) -> Request:
         """Lifts Single Side Protection: from one side or both, of one instrument or all."""
         request = Request(next(self._ids), "the reset of a side")
-        return self._ask(request, bodies.reset_side(request.id, instrument, side))
+        return self._ask(request, self._encoding.reset_side(request.id, instrument, side))
 
     def prime(
         self,
@@ -190,7 +226,7 @@ class Requests:
         for order, allocation in zip(contras, allocations, strict=True):
             order.account = allocation.account
         pair = Pair(agency, tuple(contras))
-        self._submit(pair, bodies.paired_order(self._member, pair, kind, price, options))
+        self._submit(pair, self._encoding.paired_order(self._member, pair, kind, price, options))
         return pair
 
     def _draft(
@@ -204,7 +240,7 @@ class Requests:
         order.origin = choice("origin", origin, terms.ORIGINS)
         return order
 
-    def _ask(self, request: Request, body: Body) -> Request:
+    def _ask(self, request: Request, body: object) -> Request:
         self._submit(request, body)
         return request
 
