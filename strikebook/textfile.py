@@ -3,6 +3,7 @@
 import codecs
 import io
 from collections.abc import Generator
+from gzip import GzipFile
 from pathlib import Path
 
 from strikebook.errors import InputError
@@ -49,19 +50,23 @@ def decode_text(data: bytes, path: Path | str) -> str:
 
 def stream_lines(path: Path) -> Generator[str, None, None]:
     """The lines of a file of any length, decoded as `read_text` would, each with its plain newline."""
-    encoding = "utf-8"
     try:
         with path.open("rb") as file:
-            head = file.peek(_SNIFF_BYTES)
-            _refuse_packed(head, path)
-            encoding = _encoding_of(head).replace("cp1252", "utf-8")
-            errors = _OR_CP1252 if encoding == "utf-8" else "strict"
-            with io.TextIOWrapper(file, encoding, errors) as text:
-                for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 2), ""), 1):
-                    _refuse_binary(line, path)
-                    yield _bounded(line, number, path).removesuffix("\x1a")
+            yield from decoded_lines(file, path)
     except OSError as error:
         raise InputError(path, 0, f"cannot be read: {error.strerror}") from None
+
+
+def decoded_lines(file: io.BufferedReader | GzipFile, path: Path | str) -> Generator[str, None, None]:
+    """The lines of an open file, as `stream_lines` gives them. A failure to read it is the caller's."""
+    head = file.peek(_SNIFF_BYTES)
+    _refuse_packed(head, path)
+    encoding = _encoding_of(head).replace("cp1252", "utf-8")
+    try:
+        with io.TextIOWrapper(file, encoding, _OR_CP1252 if encoding == "utf-8" else "strict") as text:
+            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 2), ""), 1):
+                _refuse_binary(line, path)
+                yield _bounded(line, number, path).removesuffix("\x1a")
     except UnicodeError:
         raise InputError(path, 0, f"is not valid {encoding} text; save it as UTF-8") from None
 

@@ -60,7 +60,7 @@ def demo(
     with ExitStack() as held:
         folder = dir or held.enter_context(tempfile.TemporaryDirectory(prefix="strikebook-"))
         cluster = held.enter_context(start(loaded, folder, base_port, sources=sources))
-        _introduce(cluster, loaded.notes, time.monotonic() - began_s)
+        _introduce(cluster, loaded.summaries + loaded.notes, time.monotonic() - began_s)
         crowd = held.enter_context(Crowd(cluster, password, members=MAKERS + BROKERS))
         _tell_the_story(cluster, crowd)
         _open_the_market(crowd)

@@ -104,7 +104,7 @@ def _start(layout: Layout, given: Sources, monitoring: bool, detach: bool) -> tu
     if not base_port and len(config.exchange.hosts) > 1:
         raise StrikebookError("hosts must agree on their ports, so --base-port cannot be 0")
     cluster = start(config, layout.root, base_port, sources.host, monitoring, detach, sources)
-    cluster.notes += config.notes
+    cluster.notes += config.summaries + config.notes
     if sources != given and (files := " and ".join(filter(None, (sources.config, sources.chain)))):
         cluster.notes.append(f"started from {files}, as this folder was before")
     return cluster, not sources.config

@@ -1,11 +1,16 @@
-"""Imports a real option chain: its series, and its prices and sizes for the simulated away markets."""
+"""Imports a real option chain: its series, and its prices and sizes for the simulated away markets.
 
+CSV and JSON both become a `table.Table`, whose first rows settle how its columns are read.
+"""
+
+from datetime import date
 from pathlib import Path
 from typing import Final
 
-from strikebook.cluster.chain.builder import Chain, ChainBuilder
-from strikebook.cluster.chain.cboe import read_cboe
-from strikebook.cluster.chain.table import read_table
+from strikebook.cluster.chain import limits
+from strikebook.cluster.chain.builder import Chain, build_chain
+from strikebook.cluster.chain.document import located, open_document
+from strikebook.cluster.chain.table import open_table
 from strikebook.errors import InputError
 from strikebook.textfile import read_text
 
@@ -14,18 +19,28 @@ __all__ = ["MAX_CHAIN_BYTES", "Chain", "parse_chain", "read_chain"]
 MAX_CHAIN_BYTES: Final = 64 << 20
 
 
-def read_chain(path: Path, underlying: str | None = None) -> Chain:
-    """`underlying` names the class of rows that do not name their own. Raises InputError."""
-    return parse_chain(read_text(path, MAX_CHAIN_BYTES), path, underlying)
+def read_chain(path: Path, underlying: str | None = None, trading_date: date | None = None) -> Chain:
+    """Raises InputError.
+
+    `underlying` names the class of rows that do not name their own. `trading_date` picks among the dates of
+    a file that has several.
+    """
+    return parse_chain(read_text(path, MAX_CHAIN_BYTES), path, underlying, trading_date)
 
 
-def parse_chain(text: str, path: Path = Path("<chain>"), underlying: str | None = None) -> Chain:
-    chain = ChainBuilder()
+def parse_chain(
+    text: str, path: Path = Path("<chain>"), underlying: str | None = None, trading_date: date | None = None
+) -> Chain:
     start = "".join(text.lstrip()[:1000].split())[:2]
-    if start.startswith("{") or start in ("[{", "[]"):
-        read_cboe(text, path, chain)
-    elif start:
-        read_table(text, path, underlying, chain)
-    if not chain.quotes:
+    if not start:
         raise InputError(path, 0, "holds no series")
-    return chain.finish()
+    if start.startswith("{") or start in ("[{", "[]", "[["):
+        table = open_document(text, path, underlying)
+        try:
+            return build_chain(table, trading_date)
+        except InputError as fault:
+            raise located(fault, text, table) from None
+    lines = limits.bounded_lines(text, path)
+    table = open_table(lines, path, underlying)
+    limits.check_size(lines, table)
+    return build_chain(table, trading_date)

@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Final
+
+from strikebook.cluster.calendar import NEW_YORK
 
 MAX_CHARS: Final = 200  # of a cell that is searched for a name, a date or a number
 _BLANKS: Final = frozenset(
@@ -34,9 +37,14 @@ _DATE_FORMS: Final = tuple(
 _EITHER_ORDER: Final = re.compile(rf"(?<![\d.])(\d{{1,2}})[-/.](\d{{1,2}})[-/.]{_YEAR}")
 _SPREADSHEET_DAY: Final = re.compile(r"([3-6]\d{4})(?:[.,]0*)?")
 _SPREADSHEET_EPOCH: Final = date(1899, 12, 30)
+_UNIX_TIME: Final = re.compile(r"([1-3]\d{9})(?:\d{3}){0,3}(?:\.\d*)?", re.ASCII)  # seconds to nanoseconds
+_CLOCK: Final = re.compile(r"(?<![\d:+])(\d{1,2}):(\d{2})(?::(\d{2}(?:\.\d+)?))? ?([AP]M)?", re.IGNORECASE)
 _SATURDAY: Final = 5
+# A chain repeats a few thousand prices, sizes and dates.
+_remembered: Final = lru_cache(maxsize=8192)
 
 
+@_remembered
 def is_blank(text: str) -> bool:
     """A spreadsheet's accounting format writes zero as `$ -`."""
     return text.strip("$ ").lower() in _BLANKS
@@ -61,6 +69,7 @@ def number(text: str, what: str, decimal_commas: bool = False) -> Decimal:
     return Decimal(plain)
 
 
+@_remembered
 def scaled(text: str, what: str, places: int, decimal_commas: bool = False) -> int:
     """The number as a whole count of its smallest unit: cents for two places."""
     exact = number(text, what, decimal_commas).scaleb(places)
@@ -70,19 +79,24 @@ def scaled(text: str, what: str, places: int, decimal_commas: bool = False) -> i
     return round(exact)
 
 
+@_remembered
 def size(text: str, what: str, decimal_commas: bool = False) -> int:
     # Sizes are whole, so commas that group like thousands are thousands whatever the prices use.
     grouped = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text) is not None
     return scaled(text, what, 0, decimal_commas and not grouped)
 
 
+def is_type(text: str) -> bool:
+    return text.lower().removesuffix("s") in ("c", "call", "p", "put")
+
+
 def is_call(text: str) -> bool:
-    word = text.lower().removesuffix("s")
-    if word not in ("c", "call", "p", "put"):
+    if not is_type(text):
         raise ValueError(f"the type {text[:40]!r} is neither call nor put")
-    return word.startswith("c")
+    return text[0] in "cC"
 
 
+@_remembered
 def find_date(text: str) -> date | None:
     """The date in `text`, if there is one that can be read only one way."""
     for form in _DATE_FORMS:
@@ -90,8 +104,34 @@ def find_date(text: str) -> date | None:
             name = found["month"].lower()
             month = _MONTHS.index(name) + 1 if name in _MONTHS else int(name)
             return _date(found["year"], month, int(found["day"]))
-    readings = {each for each in _readings(text) if each}
-    return readings.pop() if len(readings) == 1 else None
+    either = {each for each in readings(text) if each}
+    return either.pop() if len(either) == 1 else None
+
+
+def possible_dates(text: str) -> set[date]:
+    """The one day that `text` gives, or the two that it could."""
+    return {each for order in (False, True) if (each := quote_day(text, order))}
+
+
+@_remembered
+def quote_day(text: str, day_first: bool | None) -> date | None:
+    """The day of a date or a timestamp. A Unix time falls on its day in New York."""
+    if unix := _UNIX_TIME.fullmatch(text):
+        return datetime.fromtimestamp(int(unix[1]), NEW_YORK).date()
+    if serial := _SPREADSHEET_DAY.fullmatch(text):
+        return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))
+    return find_date(text) if day_first is None or not any(readings(text)) else readings(text)[day_first]
+
+
+@_remembered
+def seconds_of(text: str) -> float:
+    """Orders the timestamps of one day. A date alone gives 0."""
+    if unix := _UNIX_TIME.fullmatch(text):
+        return int(unix[1])
+    if not (clock := _CLOCK.search(text)):
+        return 0
+    hour = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])
+    return (hour * 60 + int(clock[2])) * 60 + float(clock[3] or 0)
 
 
 def day_comes_first(expiries: Iterable[str]) -> bool | None:
@@ -99,7 +139,7 @@ def day_comes_first(expiries: Iterable[str]) -> bool | None:
 
     An order is ruled out by a date that does not exist or, failing that, by one on a weekend.
     """
-    pairs = [_readings(text) for text in set(expiries)]
+    pairs = [readings(text) for text in set(expiries)]
     for on_weekdays in (False, True):
         month_first, day_first = (
             all(_possible(pair[order], on_weekdays) for pair in pairs if any(pair)) for order in (0, 1)
@@ -109,19 +149,19 @@ def day_comes_first(expiries: Iterable[str]) -> bool | None:
     return None
 
 
+@_remembered
 def expiry(text: str, day_first: bool | None) -> date:
-    if serial := _SPREADSHEET_DAY.fullmatch(text):
-        return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))
-    readings = _readings(text)
-    found = readings[day_first] if day_first is not None and any(readings) else find_date(text)
-    if found:
+    if unix := _UNIX_TIME.fullmatch(text):  # midnight in UTC, or the close in New York
+        return datetime.fromtimestamp(int(unix[1]), UTC).date()
+    if found := quote_day(text, day_first):
         return found
-    if all(readings):
-        raise ValueError(f"the expiry {text!r} may be {readings[0]} or {readings[1]}; write it as YYYY-MM-DD")
+    if all(either := readings(text)):
+        raise ValueError(f"the expiry {text!r} may be {either[0]} or {either[1]}; write it as YYYY-MM-DD")
     raise ValueError(f"the expiry {text[:40]!r} is not a date; write it as YYYY-MM-DD")
 
 
-def _readings(text: str) -> tuple[date | None, date | None]:
+@_remembered
+def readings(text: str) -> tuple[date | None, date | None]:
     """Month first, and day first."""
     found = _EITHER_ORDER.search(text)
     if not found:

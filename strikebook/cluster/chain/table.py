@@ -1,169 +1,237 @@
-"""Reads a chain from CSV: one row a series or calls and puts side by side, under any title lines."""
+"""Reads rows of quotes as a stream: one row a series or calls and puts side by side, under any titles."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
-from typing import Final
+from typing import Final, NamedTuple
 
-from strikebook.cluster.chain import cells
-from strikebook.cluster.chain.builder import ChainBuilder, osi_symbol, series_symbol
+from strikebook.cluster.chain import cells, evidence, symbols
+from strikebook.cluster.chain.evidence import Values
 from strikebook.cluster.chain.header import Columns, read_header
-from strikebook.cluster.chain.titles import Headings, stock_quote_in, trading_date_in, underlying_named_by
-from strikebook.cluster.listing import MAX_SERIES
+from strikebook.cluster.chain.identity import Identifier
+from strikebook.cluster.chain.rows import DELIMITERS, Row, split_rows
+from strikebook.cluster.chain.titles import Titles
 from strikebook.errors import InputError
 
-_DELIMITERS: Final = ",;\t|"
-_MAX_LINES: Final = 2 * MAX_SERIES + 1000  # some exports leave every other line empty
 _MAX_TITLE_ROWS: Final = 100
-# Beside expiry and strike, a symbol is the underlying's, or a vendor's own that begins with it.
-_TICKER_OR_VENDOR_SYMBOL: Final = re.compile(r"[.^$_-]?([A-Za-z]{1,6}(?:[./][A-Za-z])?)(?:[ _]*\d{2}[ -~]*)?")
+_MAX_TITLE_LINES: Final = 1000  # with the empty ones
+_SAMPLE_ROWS: Final = 1000
+_MAX_SAMPLE_CELLS: Final = 1_000_000
+_SIZES: Final = re.compile(r"([\d,]+)\s*[xX*/\u00d7]\s*([\d,]+)")
+_TOTAL: Final = re.compile(r"(grand |sub)?totals?:?|sum", re.IGNORECASE)
 
-Row = tuple[int, list[str]]
+
+class Entry(NamedTuple):
+    """One series on one row."""
+
+    line: int
+    series: str
+    values: Values  # with `venue` too, where the symbol's suffix names one exchange
+    row: list[str]
 
 
-def read_table(text: str, path: Path, underlying: str | None, chain: ChainBuilder) -> None:
-    if text.count("\n") > _MAX_LINES:
-        raise InputError(path, 0, f"has more than the limit of {_MAX_LINES:,} lines")
-    delimiter, titles, halves = _find_header(text, path)
-    header, *rows = islice(_rows(text, delimiter, path), len(titles), None)
-    title = "\n".join(",".join(filter(None, row))[: cells.MAX_CHARS] for row in titles)
-    headings = Headings(titles, title, path)
-    table = _Table(halves, rows, underlying or underlying_named_by(title, path), headings, chain)
-    chain.trading_date = trading_date_in(title)
-    for line, row in rows:
-        if row == header[1]:
-            continue
-        if _is_remark(row, halves):
-            headings.note(row)
-            continue
+class Table:
+    """The first rows settle how all of them are read. Faults raise InputError."""
+
+    def __init__(
+        self,
+        titles: list[list[str]],
+        header: Row,
+        rows: Iterator[Row],
+        path: Path,
+        underlying: str | None,
+        delimiter: str = "",
+    ) -> None:
+        line, self.header = header
+        self.path = path
+        self.delimiter = delimiter  # empty where the rows were not lines of text
+        self.titles = Titles(titles, path)
+        self.notes: list[str] = []  # the choices that were made
+        self.counts: Counter[str] = Counter()  # what was passed over or overruled, so far
+        ahead = list(islice(rows, _SAMPLE_ROWS))
+        body = [row for _, row in ahead if row != self.header]
+        several = [row for row in body if sum(map(bool, row)) > 1]
+        self.halves = read_header(self.header, titles[-1] if titles else [], several or body)
+        if not self.halves:
+            raise InputError(path, line, "names no symbol, and no expiry and strike")
+        samples = self._samples(ahead)
+        prices = (each.get(role, "") for each in chain(*samples) for role in ("bid", "ask", "strike"))
+        self.commas = cells.uses_decimal_commas(prices)
+        self.day_first = self._settle_dates(list(chain(*samples)), ahead, rows)
+        self.rows = chain(ahead, rows)  # all that are below the header; `entries` uses them up
         try:
-            if any(row[len(header[1]) :]):
-                raise ValueError(f"the row has {len(row)} cells, but the header has {len(header[1])}")
-            table.read_row(line, row)
+            self._settle_sides(samples)
+            strike_places = self._settle_strikes(samples)
         except ValueError as error:
             raise InputError(path, line, str(error)) from None
-    if chain.quotes and (stock := stock_quote_in(title)):
-        chain.set_stock(next(iter(chain.quotes)), *stock)
-
-
-class _Table:
-    def __init__(
-        self, halves: list[Columns], rows: list[Row], underlying: str, headings: Headings, chain: ChainBuilder
-    ) -> None:
-        self.halves = halves
-        self.underlying = underlying
-        self.headings = headings
-        self.chain = chain
-        self.rows = rows
-        self.commas = cells.uses_decimal_commas(self._column("bid", "ask", "strike"))
-        self.day_first = cells.day_comes_first(self._column("expiry"))
-
-    def read_row(self, line: int, row: list[str]) -> None:
-        for half in self.halves:
-            if max(half.index.get("bid", 0), half.index.get("ask", 0)) >= len(row) and half.is_call is None:
-                raise ValueError(f"the row ends after {len(row)} cells, before its prices")
-            values = _values(row, half)
-            if self._each_half_has("symbol") and "symbol" not in values:
-                if "ask" not in values:
-                    continue  # this strike has only the other side
-                raise ValueError(f"the {'call' if half.is_call else 'put'} has prices but no symbol")
-            series = self._series(values, half.is_call)
-            if sizes := re.fullmatch(r"([\d,]+)\s*[xX*/\u00d7]\s*([\d,]+)", values.get("sizes", "")):
-                values = {"bid_size": sizes[1], "ask_size": sizes[2]} | values
-            self.chain.add(line, series, values, self.commas)
-            if "quote_date" in values and not self.chain.trading_date:
-                self.chain.trading_date = cells.find_date(values["quote_date"])
-            if "stock_price" in values:
-                self.chain.set_stock(series, values["stock_price"], values["stock_price"], self.commas)
-
-    def _series(self, values: dict[str, str], is_call: bool | None) -> str:
-        for role in ("symbol", "underlying"):
-            if series := osi_symbol(values.get(role, "")):
-                return series
-        if "type" in values and (is_call is None or self._each_half_has("type")):
-            is_call = cells.is_call(values["type"])
-        elif is_call is None and "type" not in self.halves[0].index:
-            is_call = self.headings.is_call
-        expiry, strike = self._expiry(values), values.get("strike")
-        if expiry is None or strike is None or is_call is None:
-            needed = {"expiry": expiry, "strike": strike, "type": is_call}
-            missing = [role for role, value in needed.items() if value is None]
-            if "symbol" in values and len(missing) > 1:
-                raise ValueError(f"{values['symbol'][:40]!r} is not an OSI symbol such as SPY270115C00600000")
-            raise ValueError(f"the row has no {' and no '.join(missing)}")
-        return series_symbol(
-            self._root(values), expiry, is_call, cells.scaled(strike, "strike", 3, self.commas)
+        named = underlying or self.titles.underlying
+        self._identifier = Identifier(
+            self.titles, named, self.commas, self.day_first, strike_places, self.counts
         )
 
-    def _expiry(self, values: dict[str, str]) -> date | None:
-        if "expiry" not in self.halves[0].index:
-            return self.headings.expiry
-        if "expiry" not in values:
-            return None
-        return self.headings.with_year(values["expiry"]) or cells.expiry(values["expiry"], self.day_first)
+    def entries(self) -> Iterator[Entry]:
+        width = len(self.header)
+        for line, row in self.rows:
+            if row == self.header:
+                continue
+            if self._is_remark(row):
+                self.titles.note(row)
+                self.counts["passed over headings, totals and remarks"] += 1
+                continue
+            try:
+                if len(row) > width and any(row[width:]):
+                    raise ValueError(f"the row has {len(row)} cells, but the header has {width}")
+                for half in self.halves:
+                    if entry := self.entry(line, row, half):
+                        yield entry
+            except ValueError as error:
+                raise InputError(self.path, line, str(error)) from None
 
-    def _each_half_has(self, role: str) -> bool:
-        return len({half.index.get(role) for half in self.halves}) > 1
+    def quote_day(self, values: Values) -> date | None:
+        """The day of a row's prices, if it gives one that can be read only one way."""
+        return cells.quote_day(values["quote_date"], self.day_first) if "quote_date" in values else None
 
-    def _root(self, values: dict[str, str]) -> str:
-        if "underlying" in values:
-            return values["underlying"]
-        if "symbol" in values:
-            if symbol := _TICKER_OR_VENDOR_SYMBOL.fullmatch(values["symbol"]):
-                return symbol[1]
-            raise ValueError(f"{values['symbol'][:40]!r} is neither an OSI symbol nor an underlying")
-        if not self.underlying:
-            raise ValueError("nothing names the underlying; add an `underlying` column or pass --underlying")
-        return self.underlying
+    def columns_of(self, *roles: str) -> str:
+        """The names of the columns that were taken for these roles, for the user to see."""
+        names = (
+            self.header[half.index[role]] for half in self.halves for role in roles if role in half.index
+        )
+        return ", ".join(repr(name[:40]) for name in dict.fromkeys(names))
 
-    def _column(self, *roles: str) -> Iterator[str]:
-        indexes = [half.index[role] for half in self.halves for role in roles if role in half.index]
-        return (row[at][: cells.MAX_CHARS] for _, row in self.rows for at in indexes if at < len(row))
+    def entry(self, line: int, row: list[str], half: Columns) -> Entry | None:
+        """One half of one row, or None if that side is empty. Raises ValueError."""
+        if half.is_call is None and max(half.index.get("bid", 0), half.index.get("ask", 0)) >= len(row):
+            raise ValueError(f"the row ends after {len(row)} cells, before its prices")
+        values = _values(row, half)
+        is_call = half.is_call
+        if is_call is not None:
+            lacking = [
+                role for role in ("symbol", "strike", "expiry") if role not in values and self._own(role)
+            ]
+            if lacking and "ask" not in values and "symbol" not in values:
+                return None  # this row has only the other side
+            if "symbol" in lacking:
+                raise ValueError(f"the {'call' if is_call else 'put'} has prices but no symbol")
+            if "type" in values and self._own("type"):
+                is_call = None
+        if "sizes" in values and (sizes := _SIZES.fullmatch(values["sizes"])):
+            values = {"bid_size": sizes[1], "ask_size": sizes[2]} | values
+        return Entry(line, self._identifier.series(values, half, is_call), values, row)
+
+    def _own(self, role: str) -> bool:
+        """Whether each side has a column of its own for `role`."""
+        return self.halves[0].index.get(role) != self.halves[-1].index.get(role)
+
+    def _samples(self, rows: list[Row]) -> list[list[Values]]:
+        """Each half's cells. `heading` tells apart the rows under different headings, and the halves."""
+        samples: list[list[Values]] = [[] for _ in self.halves]
+        heading = 0
+        for line, row in rows:
+            if row == self.header or self._is_remark(row):
+                heading = line
+                continue
+            for half, sample in zip(self.halves, samples, strict=True):
+                sample.append(_values(row, half) | {"heading": f"{heading} {half.is_call}"})
+        return samples
+
+    def _settle_dates(self, sample: list[Values], ahead: list[Row], rows: Iterator[Row]) -> bool | None:
+        """Reads further ahead for as long as the dates could be in either order."""
+        while (order := evidence.day_comes_first(sample)) is None:
+            texts = {values.get(role, "") for values in sample for role in ("expiry", "quote_date")}
+            in_doubt = any(len(cells.possible_dates(text)) > 1 for text in texts)
+            room = _MAX_SAMPLE_CELLS // len(self.header) - len(ahead)
+            more = list(islice(rows, max(min(len(ahead), room), 0))) if in_doubt else []
+            if not more:
+                break
+            ahead += more
+            sample += chain(*self._samples(more))
+        return order
+
+    def _settle_sides(self, samples: list[list[Values]]) -> None:
+        if (
+            len(self.halves) != 2
+            or not self.halves[0].by_position
+            or self._own("symbol")
+            or self._own("type")
+        ):
+            return
+        for role in ("type", "symbol"):
+            texts = (values.get(role, "") for values in samples[0])
+            if any(map(cells.is_type if role == "type" else symbols.names_a_series, texts)):
+                raise ValueError(
+                    f"each row is one series, by its {self.columns_of(role)}, but has two bids and two asks; "
+                    "remove or rename one pair"
+                )
+        if evidence.left_is_calls(samples[0], samples[1], self.commas) is False:
+            self.halves = [replace(half, is_call=not half.is_call) for half in self.halves]
+            self.notes.append("took the left side for the puts, because its prices rise with the strike")
+
+    def _settle_strikes(self, samples: list[list[Values]]) -> int:
+        """How many places to shift a strike by, to have it in thousandths."""
+        sample = list(chain(*samples))
+        try:
+            in_thousandths = evidence.strikes_in_thousandths(sample, self.commas)
+        except ValueError:
+            if all(symbols.names_a_series(values.get("symbol", "")) for values in sample):
+                return 3
+            raise
+        if in_thousandths:
+            self.notes.append(f"read {self.columns_of('strike')} as thousandths of a dollar")
+        elif in_thousandths is None and not self.columns_of("symbol"):
+            self.notes.append(f"read {self.columns_of('strike')} as dollars, though no price confirms it")
+        return 0 if in_thousandths else 3
+
+    def _is_remark(self, row: list[str]) -> bool:
+        """A comment, a total, or a lone cell: a note at the foot, or a heading over one expiry's rows."""
+        if not self.delimiter:
+            return False
+        first, *others = filter(None, row)
+        if first.startswith("#") or _TOTAL.fullmatch(first):
+            return True
+        only_symbols = len(self.halves[0].index) == 1
+        return not others and not only_symbols and not re.fullmatch(r"[A-Z]{1,6} *\d{2}[\dCP]*", first)
 
 
-def _values(row: list[str], half: Columns) -> dict[str, str]:
-    found = {role: row[at][: cells.MAX_CHARS] for role, at in half.index.items() if at < len(row)}
-    return {role: text for role, text in found.items() if not cells.is_blank(text)}
+def open_table(lines: Iterable[str], path: Path, underlying: str | None = None) -> Table:
+    """Finds the delimiter and the header in lines of CSV. `underlying` is for rows that name none."""
+    lines = iter(lines)
+    head: list[str] = []
+    filled = 0
+    while filled < _MAX_TITLE_ROWS and len(head) < _MAX_TITLE_LINES and (line := next(lines, "")):
+        head.append(line)
+        filled += bool(line.strip(DELIMITERS + " \n"))
+    delimiter, title_count = _find_header(head, path)
+    rows = split_rows(chain(head, lines), delimiter, path)
+    titles = [row for _, row in islice(rows, title_count)]
+    return Table(titles, next(rows), rows, path, underlying, delimiter)
 
 
-def _rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
-    """The rows that are not empty, each with its line."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            tidy = [cell.strip().removeprefix('="').strip("\"'\u200b\ufeff") for cell in row]
-            if any(tidy):
-                yield reader.line_num, tidy
-    except csv.Error as error:
-        raise InputError(path, reader.line_num, f"is not CSV: {error}") from None
+def _find_header(head: list[str], path: Path) -> tuple[str, int]:
+    """The delimiter, and how many rows are above the header."""
+    best, most_roles = None, 0
+    faults = []
+    for delimiter in DELIMITERS:
+        try:
+            for count, (_, row) in enumerate(split_rows(head, delimiter, path)):
+                # A title such as `Symbol,SPY` looks like a header too; the real one names more.
+                if (halves := read_header(row, [])) and len(halves[0].index) > most_roles:
+                    best, most_roles = (delimiter, count), len(halves[0].index)
+        except InputError as fault:
+            faults.append(fault)
+    if best:
+        return best
+    cause = "has no header row that names a symbol column, or expiry, strike and type columns"
+    raise faults[0] if faults else InputError(path, 1, cause)
 
 
-def _find_header(text: str, path: Path) -> tuple[str, list[list[str]], list[Columns]]:
-    """The delimiter, the rows above the header, and the header's meaning."""
-    best: tuple[str, list[list[str]], list[Columns]] | None = None
-    most_roles = 0
-    for delimiter in _DELIMITERS:
-        titles: list[list[str]] = []
-        for _, row in islice(_rows(text, delimiter, path), _MAX_TITLE_ROWS):
-            halves = read_header([cell[: cells.MAX_CHARS] for cell in row], titles[-1] if titles else [])
-            # A title such as `Symbol,SPY` looks like a header too; the real one names more.
-            if halves and len(halves[0].index) > most_roles:
-                best, most_roles = (delimiter, titles.copy(), halves), len(halves[0].index)
-            titles.append(row)
-    if not best:
-        cause = "has no header row that names a symbol column, or expiry, strike and type columns"
-        raise InputError(path, 1, cause)
-    return best
-
-
-def _is_remark(row: list[str], halves: list[Columns]) -> bool:
-    """A comment, a total, or a lone cell: a note at the foot, or a heading over one expiry's rows."""
-    first, *others = filter(None, row)
-    if first.startswith("#") or re.fullmatch(r"(grand |sub)?totals?:?|sum", first.lower()):
-        return True
-    only_symbols = len(halves[0].index) == 1
-    return not others and not only_symbols and not re.fullmatch(r"[A-Z]{1,6} *\d{2}[\dCP]*", first)
+def _values(row: list[str], half: Columns) -> Values:
+    width, is_blank = len(row), cells.is_blank
+    return {
+        role: text
+        for role, at in half.index.items()
+        if at < width and not is_blank(text := row[at][: cells.MAX_CHARS])
+    }

@@ -3,10 +3,12 @@
 import re
 from contextlib import suppress
 from datetime import date
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Final
 
 from strikebook.cluster.chain import cells
+from strikebook.cluster.chain.names import read_name
 
 _NOT_TICKER: Final = re.compile(
     r"CALLS?|PUTS?|CHAIN|DATA|QUOTES?|TABLE|BOOK|SHEET|TEST|FILE|MY|NEW|THE|ALL|CSV|USD|ETF|CBOE|E[DS]?T|UTC"
@@ -20,17 +22,51 @@ _TITLE_TICKERS: Final = (
 # Such as `SPY.csv`, `SPY_2027-01-15.csv` or `spy_quotedata.csv`, but not `export.csv` or `a.csv`.
 _FILE_TICKER: Final = re.compile(r"[A-Z]{1,5}(?![A-Za-z])|[a-z]{1,5}(?=[-_ .]+(?:opt|chain|quote|20\d\d))")
 _AFTER_EXPIRY_WORD: Final = re.compile(r"(?<![a-z])exp(?:ir[a-z]+)?(?![a-z])(.{1,32})", re.IGNORECASE)
+_OTHER_DAY: Final = r"(?<![a-z])(?:exp(?:ir[a-z]+)?|div(?:idends?)?|earnings)(?![a-z])"
+_AFTER_OTHER_DAY: Final = re.compile(rf"{_OTHER_DAY}.{{1,32}}", re.IGNORECASE)
+_PRICE: Final = re.compile(r"\$?\d[\d.,]*")
+_MAX_TITLE_CELLS: Final = 50
 _MAX_DATE_WORDS: Final = 4  # Friday, January 15, 2027
 
 
-class Headings:
-    """The expiry and the type that hold for the rows below, where those do not give their own."""
+class Titles:
+    """What the lines above the header say. `expiry` and `is_call` hold for rows that do not give their own."""
 
-    def __init__(self, titles: list[list[str]], title: str, path: Path) -> None:
+    def __init__(self, rows: list[list[str]], path: Path) -> None:
+        self._rows = [[cell[: cells.MAX_CHARS] for cell in row[:_MAX_TITLE_CELLS]] for row in rows]
+        title = "\n".join(map(_joined, self._rows))
+        self.underlying = _underlying_named_by(title, path)
         self.expiry = _stated_expiry(title) or _stated_expiry(path.stem)
         self.is_call: bool | None = None
-        for row in titles:
+        for row in rows:
             self._note_type(row)
+
+    def trading_dates(self, expiries: set[date], day_first: bool | None) -> set[date]:
+        """What the first date could be, leaving aside dividends, earnings and the headings of expiries."""
+        for above, row in pairwise([[], *self._rows]):
+            labelled = zip_longest(above[: len(row)] if len(above) > 1 else [], row, fillvalue="")
+            line = _joined([cell for label, cell in labelled if not _names_another_day(label)])
+            line = _AFTER_OTHER_DAY.sub("", line)
+            days = cells.possible_dates(line)
+            if days and (not days <= expiries or re.search(r"\d:\d\d|(?i:date|as of)", line)):
+                if len(days) > 1 and day_first is not None:
+                    return {day for day in days if day == cells.quote_day(line, day_first)}
+                return _likeliest(days, min(expiries))
+        return set()
+
+    def stock_quote(self) -> tuple[str, str] | None:
+        """From `Bid: 50.09`, from `Bid` beside or above its price, or failing those from the last sale."""
+        found: dict[str, str] = {}
+        for row, below in pairwise([*self._rows, []]):
+            for at, cell in enumerate(row):
+                label, _, rest = cell.partition(":")
+                beside = [rest.strip(), *row[at + 1 : at + 2], *below[at : at + 1]]
+                role = "stock_price" if label.lower() in ("last", "price") else read_name(label).role
+                if price := next(filter(_PRICE.fullmatch, beside), None):
+                    found.setdefault(role.removeprefix("stock_"), price)
+        if "bid" in found and "ask" in found and re.search("[1-9]", found["bid"]):
+            return found["bid"], found["ask"]
+        return (found["price"], found["price"]) if "price" in found else None
 
     def note(self, row: list[str]) -> None:
         """Takes in a remark between rows. A date within a sentence, such as a download's, is no expiry."""
@@ -50,22 +86,24 @@ class Headings:
             self.is_call = cells.is_call("".join(row).lower().removesuffix(" options"))
 
 
-def underlying_named_by(title: str, path: Path) -> str:
+def _underlying_named_by(title: str, path: Path) -> str:
     names = [name for form in _TITLE_TICKERS for name in re.findall(form, title, re.MULTILINE)]
     names += [found[0].upper()] if (found := _FILE_TICKER.match(path.stem)) else []
     return next((name for name in names if not _NOT_TICKER.fullmatch(name)), "")
 
 
-def trading_date_in(title: str) -> date | None:
-    """The first date: a later line may already be the heading of an expiry, as in thinkorswim's files."""
-    lines = _AFTER_EXPIRY_WORD.sub("", title).split("\n")
-    return next(filter(None, map(cells.find_date, lines)), None)
+def _joined(row: list[str]) -> str:
+    return ",".join(filter(None, row))[: cells.MAX_CHARS]
 
 
-def stock_quote_in(title: str) -> tuple[str, str] | None:
-    """Cboe's title has `Bid: 380.87,Ask: 380.88`."""
-    quote = re.search(r"Bid:\s*(\d+(?:\.\d+)?),Ask:\s*(\d+(?:\.\d+)?)", title)
-    return (quote[1], quote[2]) if quote else None
+def _names_another_day(label: str) -> bool:
+    return re.search(_OTHER_DAY, label, re.IGNORECASE) is not None and not re.search(r"\d", label)
+
+
+def _likeliest(days: set[date], first_expiry: date) -> set[date]:
+    """A chain is saved before its first expiry, and its dates are seldom on a weekend."""
+    days = {day for day in days if day <= first_expiry} or days
+    return {day for day in days if day.isoweekday() <= 5} or days
 
 
 def _stated_expiry(text: str) -> date | None:

@@ -11,7 +11,7 @@ from typing import Any, Final
 
 from pydantic import ValidationError
 
-from strikebook.cluster.chain import Chain, read_chain
+from strikebook.cluster.chain import read_chain
 from strikebook.cluster.config.checks import check, check_settings
 from strikebook.cluster.config.faults import ConfigFault, first_fault, line_of
 from strikebook.cluster.config.schema import Exchange, parse_date
@@ -22,6 +22,10 @@ from strikebook.textfile import read_text
 
 MAX_CONFIG_BYTES: Final = 8 << 20
 _BUNDLED: Final = "default.toml"
+_MAX_KEY_PARTS: Final = 32  # tomllib's time and memory grow with the square of a key's parts
+_LONG_KEY: Final = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MAX_KEY_PARTS}}}"""
+)
 _TOML_HINTS: Final = {
     "Invalid value": "; text needs straight quotes around it",
     "Invalid hex value": "; write a path with / in place of \\",
@@ -37,6 +41,7 @@ class Config:
     trading_date: date
     folder: Path  # that its relative paths start from
     notes: tuple[str, ...]  # what was left out, for the user to see
+    summaries: tuple[str, ...] = ()  # what each chain gave, and from which of its columns
 
 
 def default_config_text() -> str:
@@ -66,16 +71,18 @@ def load_config(
     values = _merged(values, overrides or {}) | (
         {"trading_date": _date(trading_date)} if trading_date else {}
     )
-    imported = read_chain(Path(chain), underlying) if chain else None
-    return _checked(values, text, name, imported)
+    return _checked(values, text, name, Path(chain) if chain else None, underlying)
 
 
 def build_config(values: dict[str, Any]) -> Config:
     """A config from the same tables and keys as a file has. Raises InputError."""
-    return _checked(values, "", Path("config"), None)
+    return _checked(values, "", Path("config"))
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    if long_key := _LONG_KEY.search(text):
+        line = text.count("\n", 0, long_key.start()) + 1
+        raise InputError(path, line, f"a key has more than the limit of {_MAX_KEY_PARTS} dotted parts")
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -99,16 +106,21 @@ def validated(values: dict[str, Any], text: str, path: Path) -> Exchange:
         raise InputError(path, line_of(text, fault), str(fault)) from None
 
 
-def _checked(values: dict[str, Any], text: str, path: Path, chain: Chain | None) -> Config:
+def _checked(
+    values: dict[str, Any], text: str, path: Path, chain: Path | None = None, underlying: str | None = None
+) -> Config:
     exchange = validated(values, text, path)
+    imported = read_chain(chain, underlying, exchange.trading_date) if chain else None
     folder = path.absolute().parent
     try:
         check_settings(exchange)
-        listing, trading_date, notes = gather(exchange, folder, chain)
+        listing, trading_date, notes, chains = gather(exchange, folder, imported)
         check(exchange, listing.classes, path)
     except ConfigFault as fault:
         raise InputError(path, line_of(text, fault), str(fault)) from None
-    return Config(exchange, listing, trading_date, folder, tuple(notes))
+    return Config(
+        exchange, listing, trading_date, folder, tuple(notes), tuple(each.summary for each in chains)
+    )
 
 
 def _date(given: date | str) -> date:

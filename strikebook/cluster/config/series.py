@@ -22,25 +22,34 @@ _MIN_HALF_SPREAD_CENTS: Final = 3
 _MAX_HALF_SPREAD_CENTS: Final = 25
 
 
-def gather(exchange: Exchange, folder: Path, extra: Chain | None) -> tuple[Listing, date, list[str]]:
-    """The listing, the trading date and notes for the user. A class in `extra` has only those series."""
+def gather(
+    exchange: Exchange, folder: Path, extra: Chain | None
+) -> tuple[Listing, date, list[str], list[Chain]]:
+    """The listing, the trading date, notes for the user, and the chains that were read.
+
+    A class in `extra` has only those series.
+    """
     chains = [extra] if extra else []
     classes: dict[str, ClassListing] = {}
     calendar = exchange_calendar(exchange.calendar.holidays)
     moved: dict[date, date] = {}
+    imported = extra.classes if extra else {}
+    count = Listing(imported).series_count
+    _check_count(
+        count + sum(_grid_size(each) for name, each in exchange.classes.items() if name not in imported)
+    )
     for name, listed in exchange.classes.items():
         on_trading_days = [calendar.expiry(day) for day in listed.expiries]
         moved |= {old: new for old, new in zip(listed.expiries, on_trading_days, strict=True) if old != new}
         classes[name] = _written(name, listed.model_copy(update={"expiries": on_trading_days}))
         if listed.chain and not (extra and name in extra.classes):
-            chains.append(read_chain(folder / listed.chain, name))
+            chains.append(read_chain(folder / listed.chain, name, exchange.trading_date))
             if name not in chains[-1].classes:
                 raise ConfigFault(("classes", name, "chain"), f"{listed.chain} has no series in {name}")
             classes[name] = _joined(classes[name], chains[-1].classes[name])
-    imported = extra.classes if extra else {}
+        count += 0 if name in imported else len(classes[name].series)
+        _check_count(count)
     classes |= imported
-    if Listing(classes).series_count > MAX_SERIES:
-        raise ConfigFault(("classes",), f"there are more than the limit of {MAX_SERIES:,} series")
 
     expiries = {
         quote.series: parse_series(quote.series).expiry for each in classes.values() for quote in each.series
@@ -63,7 +72,18 @@ def gather(exchange: Exchange, folder: Path, extra: Chain | None) -> tuple[Listi
             settings = ClassSettings(exchange.settings | listed.settings)
             live = tuple(_modelled(quote, listed, settings, today) for quote in live)
         classes[name] = replace(found, series=live)
-    return Listing(classes), today, notes
+    return Listing(classes), today, notes, chains
+
+
+def _grid_size(listed: OptionClass) -> int:
+    """0 for a grid that is past the limit alone, which `_written` refuses by its name."""
+    size = 2 * len(set(listed.expiries)) * len(set(listed.strikes))
+    return size if size <= MAX_SERIES else 0
+
+
+def _check_count(series_count: int) -> None:
+    if series_count > MAX_SERIES:
+        raise ConfigFault(("classes",), f"there are more than the limit of {MAX_SERIES:,} series")
 
 
 def _written(name: str, listed: OptionClass) -> ClassListing:
