@@ -22,6 +22,8 @@ SUBCOMMANDS = {
     "replay": "Print, export or verify what the journals hold.",
     "report": "Auction statistics and surveillance alerts from the journals.",
     "compare": "Show whose fills change under other class settings.",
+    "backtest": "Run a day in simulated time, with a crowd and your own agents.",
+    "experiment": "Measure what a setting changes, over many seeds.",
 }
 _HELP = ("--help", "-h")
 EXIT_BAD_INPUT = 2

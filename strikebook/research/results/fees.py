@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 from typing import Final
+from unicodedata import normalize
 
 from strikebook.cluster.chain import cells
 from strikebook.cluster.chain.rows import DELIMITERS, Row, split_rows
@@ -77,13 +78,13 @@ class FeeTable:
 def read_fees(path: Path | str) -> FeeTable:
     """Raises InputError."""
     path = Path(path)
-    (line, header), body = _header_and_body(read_text(path, MAX_BYTES), path)
+    (line, header), body = _header_and_body(normalize("NFKC", read_text(path, MAX_BYTES)), path)
     rows: list[FeeRow] = []
     try:
         columns, ignored = _columns(header)
         notes = [f"the fee table's column {name[:40]!r} is ignored" for name in ignored]
         for line, row in body:
-            if row == header or row[0].startswith("#"):
+            if row == header or row[0].startswith(("#", "```")):
                 continue
             if len(rows) == MAX_ROWS:
                 raise ValueError(f"the table is over the limit of {MAX_ROWS:,} rows")
@@ -91,10 +92,11 @@ def read_fees(path: Path | str) -> FeeTable:
                 raise ValueError(f"the row has {len(row)} cells, but the header has {len(header)}")
             values = {name: row[at] if at < len(row) else "" for name, at in columns.items()}
             key = tuple(_condition(name, values.get(name, "")) for name in CONDITIONS)
+            micros = _micros(values["fee"])
             if earlier := next((each for each in rows if each.covers(key)), None):
                 cause = f"the row can never apply, because line {earlier.line} matches all that it does"
                 raise ValueError("; ".join([cause, *(notes or ["put the narrower row first"])]))
-            rows.append(FeeRow(line, key, _micros(values["fee"])))
+            rows.append(FeeRow(line, key, micros))
     except ValueError as error:
         raise InputError(path, line, str(error)) from None
     if not rows:
