@@ -1,5 +1,6 @@
 """Runs one simulated market, with its outages and the control ops that steer it."""
 
+import os
 from typing import Any
 
 from strikebook.cluster.spec import BROKER
@@ -11,6 +12,7 @@ from ..runtime import Service
 from ..runtime.fix_host import FixHost, away_tls
 from .behaviour import outage_at
 from .order_entry import OrderEntry
+from .playing import Playing
 from .quoting import Quoter
 
 Request = dict[str, Any]
@@ -34,6 +36,7 @@ class AwayProcess:
             )
         except OSError as error:
             raise StrikebookError(f"cannot listen on {address}: {error.strerror}") from None
+        self._playing = Playing(service, market.name, quoter)
         quoter.set_up(True)
         self._follow_timetable()
 
@@ -55,6 +58,8 @@ class AwayProcess:
             ),
         )
         service.control.add("set", self._set)
+        service.control.add("move", self._move)
+        service.control.add("replay", self._replay)
         service.metrics.counter(
             "away_orders",
             "Orders that a simulated market has executed, by outcome.",
@@ -103,6 +108,15 @@ class AwayProcess:
         sides = (request.get(key) or 0 for key in ("bid", "bid_size", "ask", "ask_size"))
         self._quoter.quote(AwayQuote(self._market.name, series, *map(_whole, sides)), fills)
 
+    def _move(self, request: Request) -> dict[str, int]:
+        """The answer tells a player when the market has restarted, and so has lost what it was sent."""
+        self._quoter.play(request["quotes"], request["stocks"])
+        return {"pid": os.getpid()}
+
+    def _replay(self, request: Request) -> dict[str, Any]:
+        self._playing.restart(bool(request.get("withdraw")))
+        return self._playing.details()
+
     def _set(self, request: Request) -> dict[str, Any]:
         behaviour = self._order_entry.behaviour
         settings = self._settings()
@@ -132,11 +146,15 @@ class AwayProcess:
 
     def _details(self) -> dict[str, Any]:
         order_entry = self._order_entry
-        return {
-            "market": self._market.name,
-            "down": order_entry.down,
-            "logged_on": order_entry.session.logged_on,
-        } | order_entry.totals()
+        return (
+            {
+                "market": self._market.name,
+                "down": order_entry.down,
+                "logged_on": order_entry.session.logged_on,
+            }
+            | order_entry.totals()
+            | self._playing.details()
+        )
 
     def _count_flows(self) -> tuple[dict[str, int], dict[str, int]]:
         """The exchange is not settled until the router agrees on whether this market is up."""

@@ -1,6 +1,7 @@
 """A simulated market's quotes: what it tells the feed, and what it will therefore fill."""
 
-from typing import Final
+from collections.abc import Iterable, Sequence
+from typing import Any, Final
 
 from strikebook.cluster.dates import load_dates
 from strikebook.cluster.listing import load_listing, opening_quotes
@@ -31,8 +32,9 @@ class Quoter:
         self._market = market
         self._book = AwayBook()
         self._quoted: set[str] = set()
-        self._standing: dict[str, AwayQuote] = {}  # opening quotes, which come back after they are hit
+        self._standing: dict[str, AwayQuote] = {}  # opening and played quotes come back after a hit
         self._refreshing: set[str] = set()
+        self._played: set[str] = set()
         self._quote_listing()
         service.on_reload(lambda _: self._quote_listing())
         service.on_stop(self.source.close)
@@ -73,6 +75,21 @@ class Quoter:
         """An operator's quote stands until the next, however much of it trades."""
         self._publish(quote, fills)
         self._standing.pop(quote.instrument, None)
+
+    def play(self, quotes: Iterable[Sequence[Any]], stocks: Iterable[Sequence[Any]]) -> None:
+        """Takes a recording's or a model's (series, bid, size, ask, size) and (stock, bid, ask), in cents."""
+        for series, bid, bid_size, ask, ask_size in quotes:
+            quote = AwayQuote(self._market, series, bid, bid_size, ask, ask_size)
+            self._publish(quote, None)
+            self._standing[series] = quote
+            self._played.add(series)
+        for symbol, bid, ask in stocks:
+            self.source.stock(symbol, bid * _UNITS_PER_CENT, ask * _UNITS_PER_CENT)
+
+    def withdraw_played(self) -> None:
+        played, self._played = self._played, set()
+        for series in sorted(played):
+            self.quote(AwayQuote(self._market, series, 0, 0, 0, 0), None)
 
     def fill(self, order: Order, willing: int) -> tuple[int, int]:
         """The quantity and price. What someone else has quoted for this market fills at the order's limit."""

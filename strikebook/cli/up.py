@@ -20,12 +20,13 @@ from strikebook.cli.options import (
 )
 from strikebook.cli.signals import stop_cleanly_on_signals
 from strikebook.cluster import web
-from strikebook.cluster.config import load_config
+from strikebook.cluster.config import Config, load_config
 from strikebook.cluster.controls.day_text import PATIENCE_S, some
 from strikebook.cluster.days import not_trading
 from strikebook.cluster.launch import Cluster, resume, start
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.passwords import DEMO_PASSWORD
+from strikebook.cluster.playback import PlaybackFolder, check_speed
 from strikebook.cluster.running import Health
 from strikebook.cluster.sources import Sources, recall_sources
 from strikebook.cluster.spec import Address, Spec
@@ -47,19 +48,34 @@ def up(
     host: Annotated[str | None, typer.Option(help="Start only this host's share of the config.")] = None,
     monitoring: Annotated[bool, typer.Option(help="Start Prometheus and Grafana if installed.")] = True,
     foreground: Annotated[bool, typer.Option("--foreground", help="Stay, and stop on Ctrl-C.")] = False,
+    replay: Annotated[
+        Path | None, typer.Option(help="A recorded day to play as the away markets: Lean, CSV or Parquet.")
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(help="Seconds of the replay in each of the exchange's: 1 by default.")
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(help="The zone of a replay's times that give none; else New York's.")
+    ] = None,
 ) -> None:
     """Start an exchange and wait until it is ready.
 
-    In a folder that has run before, it starts the same exchange again unless given --config or --chain.
+    In a folder that has run before, it starts the same exchange again unless given --config, --chain or --replay.
     """
     stop_cleanly_on_signals()
     began = time.monotonic()
     given = Sources(absolute(config), absolute(chain), underlying, trading_date, base_port, host)
-    cluster, bundled = _start(Layout(dir), given, monitoring, detach=not foreground)
+    layout = Layout(dir)
+    if replay or speed is not None or timezone or PlaybackFolder(layout).load():
+        cluster, bundled, played = _start_replay(
+            layout, given, replay, speed, timezone, monitoring, not foreground
+        )
+    else:
+        cluster, bundled, played = *_start(layout, given, monitoring, detach=not foreground), ""
     try:
         health = cluster.health()
         sound = all(each.good or _is_excused(cluster.spec, each) for each in health)
-        print(_welcome(cluster, health, dir, bundled, time.monotonic() - began), flush=True)
+        print(_welcome(cluster, health, dir, bundled, played, time.monotonic() - began), flush=True)
         if foreground and cluster.child:
             _stay(cluster, cluster.child)
         elif not sound:
@@ -100,17 +116,70 @@ def _start(layout: Layout, given: Sources, monitoring: bool, detach: bool) -> tu
             earlier, **{name: value for name, value in vars(given).items() if value is not None}
         )
     config = load_config(sources.config, sources.chain, sources.trading_date, underlying=sources.underlying)
-    base_port = config.exchange.base_port if sources.base_port is None else sources.base_port
-    if not base_port and len(config.exchange.hosts) > 1:
-        raise StrikebookError("hosts must agree on their ports, so --base-port cannot be 0")
-    cluster = start(config, layout.root, base_port, sources.host, monitoring, detach, sources)
-    cluster.notes += config.summaries + config.notes
-    if sources != given and (files := " and ".join(filter(None, (sources.config, sources.chain)))):
+    cluster = _launch(config, layout, sources, monitoring, detach)
+    is_replay = sources.chain == str(PlaybackFolder(layout).chain_file)  # which is no file of the user's
+    cluster.notes += () if is_replay else config.summaries + config.notes
+    named = (sources.config, None if is_replay else sources.chain)
+    if sources != given and (files := " and ".join(filter(None, named))):
         cluster.notes.append(f"started from {files}, as this folder was before")
     return cluster, not sources.config
 
 
-def _welcome(cluster: Cluster, health: list[Health], dir: Path, bundled: bool, took_s: float) -> str:
+def _start_replay(
+    layout: Layout,
+    given: Sources,
+    data: Path | None,
+    speed: float | None,
+    timezone: str | None,
+    monitoring: bool,
+    detach: bool,
+) -> tuple[Cluster, bool, str]:
+    """As `_start`, with a line that says what is played. With no `data`, the folder's replay carries on."""
+    from strikebook.research.outside import open_recording, replaying  # slow to import
+
+    folder = PlaybackFolder(layout)
+    ends = not data and bool(given.config or given.chain or given.trading_date)
+    if data and given.chain:
+        raise StrikebookError("a replay gives the series, so leave out --chain")
+    if not data and (timezone or (speed is not None and (ends or not folder.load()))):
+        raise StrikebookError(
+            f"--{'timezone' if timezone else 'speed'} is for a replay, so it needs --replay too"
+        )
+    if speed is not None:
+        check_speed(speed)
+    replaying.hold(layout)
+    market = data and open_recording(
+        data, given.config, given.underlying, given.trading_date, timezone=timezone
+    )
+    if market:
+        replaying.check_playable(market, layout)
+        day = market.trading_date.isoformat()
+        sources = replace(given, chain=str(folder.chain_file), underlying=None, trading_date=day)
+        cluster, bundled = _launch(market.config, layout, sources, monitoring, detach), not given.config
+        cluster.notes += market.notes
+    else:
+        cluster, bundled = _start(layout, given, monitoring, detach)
+    try:
+        if market:
+            return cluster, bundled, replaying.begin(cluster, market, str(data), speed or 1.0)
+        if ends:
+            replaying.end(cluster)
+        return cluster, bundled, replaying.carry_on(cluster, speed)
+    except BaseException:
+        cluster.stop()
+        raise
+
+
+def _launch(config: Config, layout: Layout, sources: Sources, monitoring: bool, detach: bool) -> Cluster:
+    base_port = config.exchange.base_port if sources.base_port is None else sources.base_port
+    if not base_port and len(config.exchange.hosts) > 1:
+        raise StrikebookError("hosts must agree on their ports, so --base-port cannot be 0")
+    return start(config, layout.root, base_port, sources.host, monitoring, detach, sources)
+
+
+def _welcome(
+    cluster: Cluster, health: list[Health], dir: Path, bundled: bool, played: str, took_s: float
+) -> str:
     spec = cluster.spec
     where = "" if dir == DEFAULT_DIR else f" --dir {shlex.quote(str(dir))}"
     days = cluster.control.days(PATIENCE_S)
@@ -123,6 +192,7 @@ def _welcome(cluster: Cluster, health: list[Health], dir: Path, bundled: bool, t
         ("Classes", some([f"{name} ({count:,} series)" for name, count in counts.items()])),
         ("Trading date", f"{today}, {spec.clock} clock{', on a schedule' if spec.calendar.schedule else ''}"),
         *((status.title(), some(names)) for status, names in not_trading(days).items()),
+        *([("Replay", played)] if played else []),
     ]
     for gateway in spec.gateways.values():
         label = "FIX" if len(spec.gateways) == 1 else f"FIX, {gateway.name}"
