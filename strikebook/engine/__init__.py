@@ -28,9 +28,9 @@ from strikebook.model.member_messages import (
 from strikebook.model.message import Command, Event, PublicEvent
 from strikebook.model.rulings import Corrected, OrderRecalled, RuleOnTrade, TradeRuled
 from strikebook.model.system_commands import (
-    AwayQuote, BlockMember, Close, ConfigureClass, DelistClass, ExportClass, Halt, ImportClass, ListSeries,
-    MarketStatus, MoveTradingDate, Open, RouteDone, RouteFill, RouteUnknown, StockQuote, StockResult, Tick,
-    Withdraw,
+    AwayQuote, BlockMember, CancelByOperator, Close, ConfigureClass, DelistClass, DelistSeries, ExportClass,
+    Halt, HaltSeries, ImportClass, ListSeries, MarketStatus, MoveTradingDate, Open, OpenSeries, RouteDone,
+    RouteFill, RouteUnknown, StockQuote, StockResult, Tick, Withdraw,
 )  # fmt: skip
 from strikebook.model.terms import (
     ANY_TIME_IN_FORCE, AOC, AUCTION_ONLY, AUCTION_ON_ARRIVAL, AUTO_MATCH, AWAY_MARKET_MAKER, BROKER, BUY,
@@ -60,15 +60,15 @@ __all__ = [
     "TRADE_PRIME", "TRADE_STOCK_OPTION", "TRADE_STOCK_OPTION_CPRIME", "TRADE_STOCK_OPTION_CROSS",
     "UNKNOWN_ORDER", "UNKNOWN_SYMBOL", "UNSUPPORTED", "WIDE_LEG", "Accepted", "Acknowledged", "AuctionEnded",
     "AuctionStarted", "AuctionSummary", "AwayQuote", "BlockMember", "BulkQuote", "BulkQuoteAck", "Busted",
-    "Cancel", "CancelQuotes", "Cancelled", "ClassExported", "ClassUpdated", "Close", "Command",
-    "ConfigureClass", "ConfigureMember", "ContractsCounted", "Corrected", "CountedElsewhere", "DelistClass",
-    "Delisted", "Disconnect", "Engine", "Event", "ExportClass", "FateUnknown", "Fill", "Halt", "ImportClass",
-    "LiquidityNotice", "ListSeries", "Listed", "MarketStatus", "MassCancel", "MassQuote", "MonitorNotice",
-    "MoveTradingDate", "NewOrder", "NumberProducts", "Numbered", "Open", "OpenElsewhere", "OrderRecalled",
-    "PairedOrder", "PublicEvent", "QuoteAck", "QuoteCancelled", "QuoteFilled", "QuotesPulled", "Refused",
-    "Rejected", "Replace", "Replaced", "RequestRejected", "ResetMonitor", "ResetRisk", "ResetSide",
-    "RouteDone", "RouteFill", "RouteNotice", "RouteOrder", "RouteReturned", "RouteSizes", "RouteUnknown",
-    "RuleOnTrade", "SetRisk", "SideBlocked", "StatusChanged", "StockOrder", "StockQuote", "StockResult",
-    "Tick", "Top", "TopNote", "Tops", "Trade", "TradeBusted", "TradeRuled", "TradingDateChanged",
-    "TriggeredElsewhere", "Withdraw", "side_name",
+    "Cancel", "CancelByOperator", "CancelQuotes", "Cancelled", "ClassExported", "ClassUpdated", "Close",
+    "Command", "ConfigureClass", "ConfigureMember", "ContractsCounted", "Corrected", "CountedElsewhere",
+    "DelistClass", "DelistSeries", "Delisted", "Disconnect", "Engine", "Event", "ExportClass", "FateUnknown",
+    "Fill", "Halt", "HaltSeries", "ImportClass", "LiquidityNotice", "ListSeries", "Listed", "MarketStatus",
+    "MassCancel", "MassQuote", "MonitorNotice", "MoveTradingDate", "NewOrder", "NumberProducts", "Numbered",
+    "Open", "OpenElsewhere", "OpenSeries", "OrderRecalled", "PairedOrder", "PublicEvent", "QuoteAck",
+    "QuoteCancelled", "QuoteFilled", "QuotesPulled", "Refused", "Rejected", "Replace", "Replaced",
+    "RequestRejected", "ResetMonitor", "ResetRisk", "ResetSide", "RouteDone", "RouteFill", "RouteNotice",
+    "RouteOrder", "RouteReturned", "RouteSizes", "RouteUnknown", "RuleOnTrade", "SetRisk", "SideBlocked",
+    "StatusChanged", "StockOrder", "StockQuote", "StockResult", "Tick", "Top", "TopNote", "Tops", "Trade",
+    "TradeBusted", "TradeRuled", "TradingDateChanged", "TriggeredElsewhere", "Withdraw", "side_name",
 ]  # fmt: skip

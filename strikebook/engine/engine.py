@@ -15,6 +15,7 @@ from strikebook.engine import (
     quotes,
     risk,
     rulings,
+    series_halts,
     trading_day,
     transfer,
     withdrawals,
@@ -139,6 +140,14 @@ class Engine:
     def status(self, underlying: str) -> str:
         return self.state.classes[underlying].status
 
+    def series_waiting(self, underlying: str) -> tuple[int, int]:
+        """How many series of a class wait for a full opening, and how many are halted on their own."""
+        option_class = self.state.classes[underlying]
+        if not option_class.settings.full_opening:
+            return 0, option_class.halted_series
+        waiting = sum([1 for series in option_class.series.values() if series.opening is not None])
+        return waiting - option_class.halted_series, option_class.halted_series
+
     def open_orders(self) -> int:
         return sum([len(member.orders) for member in self.state.members.values()])
 
@@ -207,6 +216,14 @@ def _dispatch_system(state: State, command: Command) -> None:
         withdrawals.withdraw(state, command)
     elif isinstance(command, system_commands.DelistClass):
         withdrawals.delist_class(state, command)
+    elif isinstance(command, system_commands.HaltSeries):
+        series_halts.halt_series(state, command)
+    elif isinstance(command, system_commands.OpenSeries):
+        series_halts.open_series(state, command)
+    elif isinstance(command, system_commands.DelistSeries):
+        series_halts.delist_series(state, command)
+    elif isinstance(command, system_commands.CancelByOperator):
+        orders.cancel_for_operator(state, command)
     elif isinstance(command, RuleOnTrade):
         rulings.rule_on_trade(state, command)
     elif isinstance(command, system_commands.ExportClass):

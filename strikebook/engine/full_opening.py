@@ -16,7 +16,7 @@ from strikebook.engine.routing import route
 from strikebook.engine.series import Opening, SeriesBook
 from strikebook.model.market_events import LiquidityNotice
 from strikebook.model.prices import NS_PER_SECOND
-from strikebook.model.terms import BUY, MIXED_ORIGINS, OPENING_IMBALANCE, OPENING_ROUTE, SELL
+from strikebook.model.terms import BUY, HALTED, MIXED_ORIGINS, OPENING_IMBALANCE, OPENING_ROUTE, SELL
 
 LONE_QUOTE_WAIT_NS: Final = 120 * NS_PER_SECOND
 
@@ -34,8 +34,17 @@ def begin(book: SeriesBook) -> None:
     book.touch()
 
 
+def hold(book: SeriesBook) -> None:
+    """Halts the series on its own. No review moves it on from this stage."""
+    abandon(book)
+    _enter(book, HALTED, 0)
+    book.option_class.halted_series += 1
+
+
 def abandon(book: SeriesBook) -> None:
     if book.opening is not None:
+        if book.is_halted():
+            book.option_class.halted_series -= 1
         book.opening.running = False
         book.opening = None
 
@@ -49,6 +58,8 @@ def open_regardless(book: SeriesBook) -> None:
 
 def review(opening: Opening) -> None:
     book, stage = opening.book, opening.stage
+    if stage == HALTED:
+        return
     if book.option_class.band_state:  # Rule 530
         if stage != AWAITING_STOCK:
             _enter(book, AWAITING_STOCK, 0)

@@ -61,6 +61,7 @@ class OptionClass:
         self.last_notice_id = 0  # auctions and Route Notifications share the feeds' id space
         self.last_route_id = 0
         self.rulings = 0  # how many trades have been ruled on: see `rulings`
+        self.halted_series = 0  # how many are halted on their own: see `series_halts`
 
     @property
     def stock_symbol(self) -> str:

@@ -29,6 +29,7 @@ from strikebook.model.member_settings import is_equote
 from strikebook.model.refusals import ENTRY
 from strikebook.model.revisions import REPLACE_MUST_BE_OFFERED
 from strikebook.model.settings import MAX_PROTECTION_TICKS
+from strikebook.model.system_commands import CancelByOperator
 from strikebook.model.terms import AOC, DAY, FOK, GTC, IOC, ISO, OPG
 
 
@@ -124,6 +125,10 @@ def cancel_order(state: State, command: Cancel) -> None:
     order = _changeable(state, command.member, command.order_id)
     rule = responses.cancel_rule(order) if order.time_in_force == AOC else rules.REQUESTED
     cancel(order, rule, command.request_id)
+
+
+def cancel_for_operator(state: State, command: CancelByOperator) -> None:
+    cancel(_changeable(state, command.member, command.order_id), rules.OPERATOR_CANCEL)
 
 
 def _check_complex_replace(strategy: Strategy, quantity: int) -> None:

@@ -112,6 +112,25 @@ def drop_rows(maker: Member, underlying: str) -> None:
         book.rows = _resized(book.rows[:row], book.rows[row + _ROW_WORDS :])
 
 
+def drop_every_row(book: Book) -> None:
+    """Of a series that is being delisted, once they are clear."""
+    underlying = book.option_class.underlying
+    for row in range(0, len(book.rows), _ROW_WORDS):
+        maker = book.state.numbered_members[book.rows[row] >> _MAKER_SHIFT]
+        maker.quoted[underlying].remove(book)
+        if not maker.quoted[underlying]:
+            del maker.quoted[underlying]
+    discard(book)
+
+
+def packed_quotes(book: Book) -> list[Quote]:
+    """Copies to look at, which are on no book and need no releasing."""
+    quotes = [read(book, row) for row in range(0, len(book.rows), _ROW_WORDS) if is_packed(book, row)]
+    for quote in quotes:
+        quote.release()
+    return quotes
+
+
 def discard(book: Book) -> None:
     book.rows = vec[i64]()
     book.bids.set_packed(ABSENT, 0)

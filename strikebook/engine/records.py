@@ -265,6 +265,8 @@ def _opening_row(o: Opening) -> list[object]:
 def _restore_opening(book: SeriesBook, row: Sequence[Any]) -> None:
     o = book.opening = Opening(book, row[1])
     o.lone_quote_ns, o.repeats, o.told = row[2], row[3], list(row[4])
+    if book.is_halted():
+        book.option_class.halted_series += 1
     if row[5]:
         book.state.resume_timer(o, row[6], row[7])
 

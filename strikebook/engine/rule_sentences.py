@@ -50,6 +50,8 @@ _TRADING_DAY: Final = {
     rules.REFRESH_PAUSE: "The order used up a maker's quote, and waited at that price for fresh interest.",
     rules.HALT: "Nothing trades in a halt, which also ends auctions and pulls quotes.",
     rules.EXPIRY: "The series has expired.",
+    rules.OPERATOR_CANCEL: "The operator cancelled the order.",
+    rules.SERIES_DELISTED: "The series was delisted, which cancels every order in it and in its strategies.",
     rules.DELISTED: "The class was delisted, which cancels every order in it.",
 }
 

@@ -46,6 +46,8 @@ REFRESH_PAUSE: Final = "515(c)(2)"
 HALT: Final = "504"
 EXPIRY: Final = "series-expiry"
 DELISTED: Final = "class-delisted"
+SERIES_DELISTED: Final = "series-delisted"
+OPERATOR_CANCEL: Final = "operator-cancel"
 NOT_ENTITLED: Final = "not-entitled"
 
 # Crosses.

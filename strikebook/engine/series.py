@@ -14,7 +14,7 @@ from strikebook.engine.order import ABSENT, Member, Order, Quote
 from strikebook.engine.state import Timed
 from strikebook.model.bulk import key_of
 from strikebook.model.instruments import Series
-from strikebook.model.terms import BUY, OPENING_IMBALANCE, OPENING_ROUTE
+from strikebook.model.terms import BUY, HALTED, OPENING_IMBALANCE, OPENING_ROUTE
 
 if TYPE_CHECKING:
     from strikebook.engine.complex.watch import LegWatch
@@ -72,7 +72,7 @@ class RouteTimer(Timed):
 
 @final
 class Opening(Timed):
-    """One stage of a series' full opening. Its timer runs only if the stage has a deadline."""
+    """One stage of a series' full opening, or its own halt. The timer runs only if the stage has a deadline."""
 
     def __init__(self, book: SeriesBook, stage: str) -> None:
         super().__init__()
@@ -120,6 +120,10 @@ class SeriesBook(Book):
         quote = member.quotes[self.instrument]
         self.state.unpacked.append(quote)
         return quote
+
+    def is_halted(self) -> bool:
+        """On its own, whatever its class is doing."""
+        return self.opening is not None and self.opening.stage == HALTED
 
     def is_calm(self) -> bool:
         """Nothing in it follows another price, or waits."""

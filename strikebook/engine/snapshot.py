@@ -10,10 +10,11 @@ from strikebook.engine.engine import Engine
 from strikebook.engine.records import Record
 from strikebook.engine.state_records import class_records, head_of, restore_state
 
-# Format 3 has no members' limits, price bands, Rule 532 limits, rulings, pauses, cLEP Auctions or full openings.
+# Format 4 has no series that is halted on its own.
+# Format 3 also has no members' limits, price bands, Rule 532 limits, rulings, pauses, cLEP Auctions or openings.
 # Format 2 also has no product numbers, and holds every quote as two orders. Format 1 also lacks the trading date,
 # an auction's revision and a Route Timer's id.
-FORMAT_VERSION: Final = 4
+FORMAT_VERSION: Final = 5
 
 
 def dump(engine: Engine) -> Iterator[bytes]:

@@ -182,6 +182,9 @@ class State:
         timed.running = True
         heapq.heappush(self._timers, (deadline_ns, start_number, timed))
 
+    def running_timers(self) -> list[Timed]:
+        return [entry[2] for entry in self._timers if entry[2].running]
+
     def next_timer(self) -> Timed | None:
         while self._timers:
             timed = self._timers[0][2]

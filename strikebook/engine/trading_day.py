@@ -4,6 +4,7 @@
 from datetime import date
 
 from strikebook.engine import full_opening, risk, rules
+from strikebook.engine.auctions.auction import Auction
 from strikebook.engine.auctions.conclusion import conclude
 from strikebook.engine.auctions.endings import HALTED_END, ending
 from strikebook.engine.book import Book
@@ -42,13 +43,15 @@ def open_trading(state: State, command: Open) -> None:
             _open_class(option_class, option_class.settings.full_opening and not command.regardless)
         elif command.regardless:
             for series in option_class.series.values():
-                if series.opening is not None:
+                if series.opening is not None and not series.is_halted():
                     full_opening.open_regardless(series)
 
 
 def _open_class(option_class: OptionClass, in_full: bool) -> None:
     _announce(option_class, OPEN)
     for series in option_class.series.values():
+        if series.is_halted():
+            continue
         if in_full:
             full_opening.begin(series)
         else:
@@ -106,25 +109,46 @@ def close_class(option_class: OptionClass, today: date = date.min) -> None:
 def stop_trading(option_class: OptionClass, status: str, rule: str) -> None:
     """Auctions end as their rules say, timers and openings end with no trade or route, and quotes are pulled."""
     state = option_class.state
-    running = [book.auction for book in option_class.books() if book.auction is not None]
+    running = running_in(option_class.books())
+    end_paired_auctions(running)
+    _announce(option_class, status)
+    for series in option_class.series.values():
+        if status == CLOSED or not series.is_halted():
+            full_opening.abandon(series)
+        end_timers(series)
+    for name in sorted(state.members):
+        risk.pull_quotes_unasked(option_class, state.members[name], rule)
+    end_complex_auctions(running)
+
+
+def running_in(books: list[Book]) -> list[Auction]:
+    """The oldest first."""
+    running = [book.auction for book in books if book.auction is not None]
     running.sort(key=lambda auction: auction.start_number)
+    return running
+
+
+def end_paired_auctions(running: list[Auction]) -> None:
+    """Before trading stops, for they trade as they end."""
     for auction in running:
         if auction.kind != COMPLEX_AUCTION:
             conclude(auction, ending(auction, HALTED_END))
-    _announce(option_class, status)
-    for series in option_class.series.values():
-        full_opening.abandon(series)
-        for near in (series.bids, series.asks):
-            if near.timer is not None and near.timer.is_pause():
-                for order in lift_waiting(near.timer):
-                    rest(order)
-            elif near.timer is not None:
-                stop_timer(near.timer)
-    for name in sorted(state.members):
-        risk.pull_quotes_unasked(option_class, state.members[name], rule)
+
+
+def end_complex_auctions(running: list[Auction]) -> None:
+    """After trading has stopped, for they end with no trade."""
     for auction in running:
         if auction.kind == COMPLEX_AUCTION:
             complex_auction.conclude(auction)
+
+
+def end_timers(series: SeriesBook) -> None:
+    for near in (series.bids, series.asks):
+        if near.timer is not None and near.timer.is_pause():
+            for order in lift_waiting(near.timer):
+                rest(order)
+        elif near.timer is not None:
+            stop_timer(near.timer)
 
 
 def _announce(option_class: OptionClass, status: str) -> None:

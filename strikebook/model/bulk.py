@@ -40,6 +40,7 @@ NOT_PROCESSED: Final = 90  # Z
 REPLACEMENT_REFUSED: Final = "A"
 CROSSED_BY_OWN_QUOTE: Final = "C"
 SINGLE_SIDE_CANCEL: Final = "B"
+BY_EXCHANGE: Final = "S"  # its series was halted or delisted
 
 # An entry of Tops: series key, product number or 0, price in cents, size, customer size, side and condition.
 TOP_LAYOUT: Final = Struct("<qIiiibc")

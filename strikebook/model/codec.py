@@ -26,6 +26,8 @@ COMMANDS: Final[tuple[type, ...]] = (
     rulings.RuleOnTrade,
     member_messages.ConfigureMember, member_messages.ResetMonitor, member_messages.ResetSide,
     member_messages.OpenElsewhere, member_messages.CountedElsewhere, member_messages.TriggeredElsewhere,
+    system_commands.HaltSeries, system_commands.OpenSeries, system_commands.DelistSeries,
+    system_commands.CancelByOperator,
 )  # fmt: skip
 EVENTS: Final[tuple[type, ...]] = (
     events.Accepted, events.Rejected, events.Fill, events.Cancelled, events.Replaced, events.RequestRejected,

@@ -123,6 +123,44 @@ class DelistClass(Command):
 
 @final
 @mypyc_attr(acyclic=True)
+class HaltSeries(Command):
+    """Halts one series, and the strategies that have it as a leg, until OpenSeries or the close."""
+
+    def __init__(self, symbol: str) -> None:
+        self.symbol = symbol
+
+
+@final
+@mypyc_attr(acyclic=True)
+class OpenSeries(Command):
+    """Opens a halted series. With `regardless`, at once by the simple rule, even from a full opening."""
+
+    def __init__(self, symbol: str, regardless: bool = False) -> None:
+        self.symbol = symbol
+        self.regardless = regardless
+
+
+@final
+@mypyc_attr(acyclic=True)
+class DelistSeries(Command):
+    """Delists one series and the strategies that have it as a leg, and cancels every order in them."""
+
+    def __init__(self, symbol: str) -> None:
+        self.symbol = symbol
+
+
+@final
+@mypyc_attr(acyclic=True)
+class CancelByOperator(Command):
+    """Cancels one of a member's orders, unasked."""
+
+    def __init__(self, order_id: int, member: str) -> None:
+        self.order_id = order_id
+        self.member = member
+
+
+@final
+@mypyc_attr(acyclic=True)
 class ExportClass(Command):
     """Removes a closed class, so that another matcher can take it. Answered by ClassExported."""
 

@@ -135,6 +135,18 @@ def delist(words: Words, names: Names) -> system_commands.DelistClass:
     return system_commands.DelistClass(_class(words, names))
 
 
+def halt_series(words: Words, names: Names) -> system_commands.HaltSeries:
+    return system_commands.HaltSeries(_series(words.take("the series"), names))
+
+
+def open_series(words: Words, names: Names) -> system_commands.OpenSeries:
+    return system_commands.OpenSeries(_series(words.take("the series"), names), words.take_if("regardless"))
+
+
+def delist_series(words: Words, names: Names) -> system_commands.DelistSeries:
+    return system_commands.DelistSeries(_series(words.take("the series"), names))
+
+
 def withdraw(words: Words, names: Names) -> system_commands.Withdraw:
     return system_commands.Withdraw(words.name("the member"), _class(words, names), False)
 

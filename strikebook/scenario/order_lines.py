@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from strikebook.model import terms
 from strikebook.model.commands import Cancel, NewOrder, PairedOrder, Replace
 from strikebook.model.prices import parse_price, parse_size
+from strikebook.model.system_commands import CancelByOperator
 from strikebook.scenario.script import Names
 from strikebook.scenario.words import Words, checked_name, chosen, looked_up, quoted, suggestion
 
@@ -119,8 +120,10 @@ def replace(words: Words, names: Names) -> Replace:
     return Replace(order_id, names.owners[order_id], words.size(), words.price_or("market"))
 
 
-def cancel(words: Words, names: Names) -> Cancel:
+def cancel(words: Words, names: Names) -> Cancel | CancelByOperator:
     order_id = looked_up(words.take("the order's ID"), "order", names.orders)
+    if words.take_if("operator"):
+        return CancelByOperator(order_id, names.owners[order_id])
     return Cancel(order_id, names.owners[order_id])
 
 

@@ -21,7 +21,7 @@ class Venue(Protocol):
 
     def submit(self, command: Command) -> list[Event]:
         """Any of model.commands; or ConfigureClass, ListSeries, Halt, Open, Close, MoveTradingDate,
-        DelistClass, Withdraw, BlockMember or StockQuote.
+        DelistClass, HaltSeries, OpenSeries, DelistSeries, CancelByOperator, Withdraw, BlockMember or StockQuote.
         """
 
     def rule(self, request: TradeRequest) -> list[Event]:

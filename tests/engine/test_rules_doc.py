@@ -63,7 +63,9 @@ def test_every_paragraph_that_the_engine_cites_has_a_row():
 
 def test_no_row_escapes_the_check():
     tables = PAGE.partition("## The simple")[2]
-    assert len(ROWS) == len(re.findall(r"^\| `(5\d\d|612|series-|class-|not-|self-)", tables, re.MULTILINE))
+    assert len(ROWS) == len(
+        re.findall(r"^\| `(5\d\d|612|series-|class-|not-|self-|operator-)", tables, re.MULTILINE)
+    )
 
 
 def test_every_setting_is_documented_with_its_default():

@@ -71,7 +71,7 @@ class Strategy(Book):
     def is_open(self) -> bool:
         """It opens with the last of its legs."""
         option_class = self.option_class
-        if option_class.is_open and option_class.settings.full_opening:
+        if option_class.is_open and (option_class.settings.full_opening or option_class.halted_series):
             return all(leg.book.opening is None for leg in self.legs)
         return option_class.is_open
 

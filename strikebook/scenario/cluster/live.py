@@ -177,6 +177,14 @@ class LiveVenue:
                 case system_commands.DelistClass():
                     name = outward(command.underlying)
                     self._control.submit(name, [system_commands.DelistClass(name)])
+                case system_commands.HaltSeries():
+                    self._control.halt_series(outward(command.symbol))
+                case system_commands.OpenSeries():
+                    self._control.open_series(outward(command.symbol), command.regardless)
+                case system_commands.DelistSeries():
+                    self._control.delist_series(outward(command.symbol))
+                case system_commands.CancelByOperator():
+                    self._control.cancel(self.order_entry.exchange_id(command.order_id))
                 case system_commands.Withdraw():
                     name, member = outward(command.underlying), self._symbols.member(command.member)
                     self._control.submit(name, [system_commands.Withdraw(member, name, command.quotes_only)])

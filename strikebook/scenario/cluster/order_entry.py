@@ -71,6 +71,11 @@ class OrderEntry:
                     self._makers[client, entry[0]] = command.member
         client.flush()
 
+    def exchange_id(self, order_id: int) -> int:
+        """The exchange's OrderID for one of the scenario's orders, or 0 if it was given none."""
+        given = self._sent(order_id).exchange_id
+        return int(given) if given.isdigit() else 0
+
     def collect(self) -> list[list[Event]]:
         """What each session has been told since the last call. The one that sent last comes first."""
         streams = []
