@@ -128,7 +128,12 @@ class DayKeeper:
         return {
             "trading_date": str(engine.trading_date or self._service.spec.trading_date),
             "classes": {
-                name: (engine.status(name), len(engine.series(name)), engine.stock_symbol(name))
+                name: (
+                    engine.status(name),
+                    len(engine.series(name)),
+                    engine.stock_symbol(name),
+                    *engine.series_waiting(name),
+                )
                 for name in engine.classes()
             },
         }

@@ -16,7 +16,7 @@ from ..runtime import Service
 from ..runtime.control import Request
 from ..runtime.links import PEER_KINDS, Acceptor
 from ..runtime.service import Flows
-from . import retention
+from . import queries, retention
 from .arrival import finish_arrival
 from .counters import Counters
 from .day_keeper import DayKeeper
@@ -111,9 +111,18 @@ class MatcherProcess:
         service.details = self._details
         service.control.add("submit", self._submit)
         service.control.add("view", lambda request: {"view": self._store.engine.view(request["instrument"])})
+        service.control.add("book", lambda request: queries.book(self._store.engine.state, request))
+        service.control.add("orders", lambda request: queries.orders(self._store.engine.state, request))
+        service.control.add("timers", self._timers)
+        service.control.add(
+            "lists", lambda request: {"listed": request["name"] in self._store.engine.classes()}
+        )
         service.control.add("rulings", self._rulings)
         service.control.add("classes", self._classes)
         service.control.add("snapshot", self._snapshot)
+
+    def _timers(self, request: Request) -> dict[str, Any]:
+        return {**queries.timers(self._store.engine.state, request), "now_ns": self._service.clock.now_ns()}
 
     def _rulings(self, _: object) -> dict[str, int]:
         return {name: each.rulings for name, each in self._store.engine.state.classes.items()}

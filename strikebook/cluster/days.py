@@ -23,6 +23,8 @@ class ClassDay:
     status: str  # open, halted or closed
     series_count: int
     underlying: str  # the stock's symbol
+    series_opening: int = 0  # those that wait for a full opening
+    series_halted: int = 0  # on their own
 
 
 def not_trading(days: Mapping[str, ClassDay]) -> dict[str, list[str]]:

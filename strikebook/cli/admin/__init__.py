@@ -24,4 +24,8 @@ def admin(context: typer.Context, dir: DirOption = DEFAULT_DIR) -> None:
 for control in CATALOGUE.values():
     for name in (control.name, *control.aliases):
         heading, hidden = _HEADINGS[control.kind], name != control.name
-        app.command(name, help=control.summary, hidden=hidden, rich_help_panel=heading)(command_for(control))
+        example = f"strikebook admin {name} {control.example}".rstrip()
+        register = app.command(
+            name, help=control.summary, epilog=example, hidden=hidden, rich_help_panel=heading
+        )
+        register(command_for(control))

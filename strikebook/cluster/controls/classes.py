@@ -110,7 +110,7 @@ _Settings = Annotated[
 
 
 class ClassControls(Processes):
-    @declared(QUERY, "GET /api/classes", answer=_classes_of, text=_classes_text)
+    @declared(QUERY, "GET /api/classes", example="--json", answer=_classes_of, text=_classes_text)
     def classes(self) -> dict[str, dict[str, str]]:
         """Show each class that this host's matchers hold, with its settings."""
         answers = [self.request(leader, "classes") for leader in self.leaders()]
@@ -140,7 +140,7 @@ class ClassControls(Processes):
             events += self.submit(name, [ListSeries(tuple(found))]) if found else []
         return events
 
-    @declared(ACTION, "POST /api/list", text=_listings_text)
+    @declared(ACTION, "POST /api/list", example="QQQ QQQ270115C00500000", text=_listings_text)
     def list(self, symbols: _Symbols = None) -> NewListings:
         """List series by OSI symbol, and new classes by underlying. With no symbol, show the classes."""
         from strikebook.cluster import changes  # which is built on Control
@@ -164,7 +164,13 @@ class ClassControls(Processes):
         made = changes_in(self.list_series(each.symbol for each in series))
         return {"classes": new_classes, "series": made if series or not new_classes else None, "shown": None}
 
-    @declared(ACTION, "POST /api/classes/{underlying}/set", text=_settings_text, aliases=("settings",))
+    @declared(
+        ACTION,
+        "POST /api/classes/{underlying}/set",
+        example="SPY prime-period=100ms",
+        text=_settings_text,
+        aliases=("settings",),
+    )
     def set(self, underlying: Class, settings: _Settings = None) -> Settings:
         """Change a class's settings, as in `set SPY prime-period=100ms`. With none given, show them."""
         classes, changed = self.classes(), settings or {}
@@ -182,7 +188,7 @@ class ClassControls(Processes):
         shown = {name: held[name] for name in changed or DEFAULTS}
         return {"underlying": underlying, "settings": shown, "changed": bool(changed)}
 
-    @declared(ACTION, "POST /api/classes/{underlying}/export", text=_EXPORTED.format_map)
+    @declared(ACTION, "POST /api/classes/{underlying}/export", example="SPY", text=_EXPORTED.format_map)
     def export(self, underlying: Class) -> Exported:
         """Take a closed class and its GTC orders out of its matcher, to move it to another."""
         from strikebook.cluster import changes  # which is built on Control

@@ -55,12 +55,21 @@ def _on_classes(verb: str) -> tuple[str, str]:
 
 
 class DayControls(Processes):
-    @declared(ACTION, *_on_classes("halt"), answer=changes_of, text=changes_text, everywhere=True)
+    @declared(
+        ACTION, *_on_classes("halt"), example="SPY", answer=changes_of, text=changes_text, everywhere=True
+    )
     def halt(self, underlying: SomeClass = EVERY_CLASS) -> list[Event]:
         """Halt trading: auctions and Route Timers end, quotes are pulled, and orders stay."""
         return self._steer(underlying, Halt)
 
-    @declared(ACTION, *_on_classes("open"), answer=changes_of, text=changes_text, everywhere=True)
+    @declared(
+        ACTION,
+        *_on_classes("open"),
+        example="SPY --regardless",
+        answer=changes_of,
+        text=changes_text,
+        everywhere=True,
+    )
     def open(
         self,
         underlying: SomeClass = EVERY_CLASS,
@@ -69,7 +78,9 @@ class DayControls(Processes):
         """Open a halted or closed class, each series at the price that trades the most."""
         return self._steer(underlying, lambda name: Open(name, regardless))
 
-    @declared(ACTION, *_on_classes("close"), answer=changes_of, text=changes_text, everywhere=True)
+    @declared(
+        ACTION, *_on_classes("close"), example="SPY", answer=changes_of, text=changes_text, everywhere=True
+    )
     def close(
         self,
         underlying: SomeClass = EVERY_CLASS,
@@ -80,7 +91,14 @@ class DayControls(Processes):
         """End the trading day: Day orders expire and GTC orders stay."""
         return self._steer(underlying, lambda name: Close(name, trading_date))
 
-    @declared(ACTION, "POST /api/next-day", answer=_new_day, text=_new_day_text, everywhere=True)
+    @declared(
+        ACTION,
+        "POST /api/next-day",
+        example="--date 2027-01-19",
+        answer=_new_day,
+        text=_new_day_text,
+        everywhere=True,
+    )
     def next_day(
         self,
         trading_date: Annotated[
@@ -94,7 +112,11 @@ class DayControls(Processes):
         return roll(self._whole, trading_date)
 
     @declared(
-        ACTION, "POST /api/advance", answer=_clock, text="Advanced the clock by {advanced_by}.".format_map
+        ACTION,
+        "POST /api/advance",
+        example="500ms",
+        answer=_clock,
+        text="Advanced the clock by {advanced_by}.".format_map,
     )
     def advance(self, by_ns: Annotated[int, duration("How far, such as 500ms.", "duration")]) -> int:
         """Move a stepped clock on, as in `advance 500ms`.

@@ -20,8 +20,13 @@ def day_line(control: Processes) -> str:
     if behind := [leader for leader, today in dates.items() if today < latest]:
         finish = remedy(control.layout, f"admin next-day --date {latest}")
         parts.append(f"Behind it: {some(behind)}; run {finish}.")
-    idle = not_trading(control.days(PATIENCE_S))
-    parts += [f"{status.title()}: {some(names)}." for status, names in idle.items()]
+    days = control.days(PATIENCE_S)
+    idle = {status.title(): names for status, names in not_trading(days).items()}
+    if opening := [f"{day.series_opening:,} in {name}" for name, day in days.items() if day.series_opening]:
+        idle["Series waiting for the full opening"] = opening
+    if halted := [f"{day.series_halted:,} in {name}" for name, day in days.items() if day.series_halted]:
+        idle["Series halted"] = halted
+    parts += [f"{heading}: {some(names)}." for heading, names in idle.items()]
     if silent := [leader for leader in control.leaders() if leader not in dates]:
         parts.append(f"No answer from {some(silent)}.")
     elif not idle:

@@ -62,14 +62,22 @@ _REVIVED = "{member} may trade again."
 
 
 class MemberControls(Processes):
-    @declared(ACTION, "POST /api/members/{member}/kill", text=_KILLED.format_map, everywhere=True)
+    @declared(
+        ACTION, "POST /api/members/{member}/kill", example="broker1", text=_KILLED.format_map, everywhere=True
+    )
     def kill(self, member: Member) -> KillSwitch:
         """The kill switch: cancel a member's orders and quotes, and refuse new ones until `revive`."""
         self._check_past_or_present(member)
         cancelled = changes_in(self.block(member))["orders_cancelled"]
         return {"member": member, "blocked": True, "orders_cancelled": cancelled}
 
-    @declared(ACTION, "POST /api/members/{member}/revive", text=_REVIVED.format_map, everywhere=True)
+    @declared(
+        ACTION,
+        "POST /api/members/{member}/revive",
+        example="broker1",
+        text=_REVIVED.format_map,
+        everywhere=True,
+    )
     def revive(self, member: Member) -> KillSwitch:
         """Lift the kill switch."""
         self._check_past_or_present(member)
@@ -79,6 +87,7 @@ class MemberControls(Processes):
     @declared(
         ACTION,
         "POST /api/members/{member}/reset-monitor",
+        example="broker1",
         answer=_monitor_reset,
         text=_monitor_text,
         everywhere=True,
@@ -89,7 +98,12 @@ class MemberControls(Processes):
         return self.submit(EVERY_CLASS, [ResetMonitor(member)])
 
     @declared(
-        ACTION, "POST /api/members/{member}/risk", answer=_risk_as_written, text=_risk_text, everywhere=True
+        ACTION,
+        "POST /api/members/{member}/risk",
+        example="mm1 SPY --percent 200 --window 1s",
+        answer=_risk_as_written,
+        text=_risk_text,
+        everywhere=True,
     )
     def risk(
         self,

@@ -9,6 +9,7 @@ from strikebook.cluster.days import ClassDay
 from strikebook.cluster.layout import Layout
 from strikebook.errors import StrikebookError
 from strikebook.model.events import Refused, RequestRejected
+from strikebook.model.instruments import underlying_of
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import ConfigureClass, ImportClass
 from strikebook.transport import control
@@ -144,6 +145,18 @@ class Processes:
 
     def _leader_of(self, underlying: str) -> str:
         return self.leader(self.spec.matcher_of(underlying))
+
+    def _leaders_for(self, underlying: str, instrument: str, member: str = "") -> list[str]:
+        """Those that a query must ask. A filter that could match nothing is an error."""
+        if member and self.spec.member(member) is None and member not in self.spec.former_members:
+            self._check_member(member)
+        name = underlying_of(instrument) if instrument else underlying
+        leaders = [self._leader_of(name)] if name else self.leaders()
+        if not leaders:
+            raise NotLeadingError("no matcher leads on this host; run this on a host where one does")
+        if name and not self.request(leaders[0], "lists", name=name)["listed"]:
+            raise StrikebookError(f"class {name[:40]} is not listed")
+        return leaders
 
     def _all_clients(self) -> list[ControlClient]:
         return [self._client(each.name) for each in self.spec.local_processes]

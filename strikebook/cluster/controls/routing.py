@@ -37,12 +37,14 @@ _RESOLVED = "Resolved {route} with {filled:,} filled; the rest goes back to its 
 
 
 class RoutingControls(Processes):
-    @declared(QUERY, "GET /api/routes", text=_routes_text, private=True)
+    @declared(QUERY, "GET /api/routes", example="--json", text=_routes_text, private=True)
     def routes(self) -> Routes:
         """Show the orders that are out at away markets, and those whose fate is unknown."""
         return {"routes": self.request("router", "routes")["routes"]}
 
-    @declared(ACTION, "POST /api/routes/{route}/resolve", text=_RESOLVED.format_map)
+    @declared(
+        ACTION, "POST /api/routes/{route}/resolve", example="SPY-7 4 --price 1.20", text=_RESOLVED.format_map
+    )
     def resolve(
         self,
         route: Annotated[str, Means("As `routes` shows it.", metavar="ID")],

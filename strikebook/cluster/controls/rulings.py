@@ -106,7 +106,14 @@ _Theoretical = Annotated[
 
 
 class RulingControls(Processes):
-    @declared(ACTION, _on_a_trade("review"), answer=_ruling, text=_ruling_text, private=True)
+    @declared(
+        ACTION,
+        _on_a_trade("review"),
+        example="SPY 12 --tp 1.25",
+        answer=_ruling,
+        text=_ruling_text,
+        private=True,
+    )
     def review(
         self,
         underlying: Class,
@@ -124,14 +131,28 @@ class RulingControls(Processes):
         supplied = by_series(theoretical_price)
         return self.rule(Review(underlying, trade_id, supplied, catastrophic, halted, filed_ago_ns))
 
-    @declared(ACTION, _on_a_trade("bust"), answer=_ruling, text=_ruling_text, private=True)
+    @declared(
+        ACTION,
+        _on_a_trade("bust"),
+        example="SPY 12 --agreed",
+        answer=_ruling,
+        text=_ruling_text,
+        private=True,
+    )
     def bust(
         self, underlying: Class, trade_id: _TradeId, reason: _Reason = "", *, agreed: _Agreed = False
     ) -> list[Event]:
         """Nullify a trade, with all of its legs. It needs a reason, or both parties' agreement."""
         return self.rule(Bust(underlying, trade_id, reason, agreed))
 
-    @declared(ACTION, _on_a_trade("correct"), answer=_ruling, text=_ruling_text, private=True)
+    @declared(
+        ACTION,
+        _on_a_trade("correct"),
+        example='SPY 12 1.15 --reason "a wrong price"',
+        answer=_ruling,
+        text=_ruling_text,
+        private=True,
+    )
     def correct(
         self,
         underlying: Class,

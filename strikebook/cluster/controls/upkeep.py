@@ -41,14 +41,16 @@ def _snapshots_text(answer: Snapshots) -> str:
 
 
 class UpkeepControls(Processes):
-    @declared(ACTION, "POST /api/reload", answer=_reloaded, text=_reloaded_text)
+    @declared(
+        ACTION, "POST /api/reload", example="--config exchange.toml", answer=_reloaded, text=_reloaded_text
+    )
     def reload(self, config: Annotated["Config | Path | str | None", _CONFIG] = None) -> list[str]:
         """Apply a changed config's members, passwords, rights, classes and settings, with no restart."""
         from strikebook.cluster.reload import reload  # which is built on Control, and slow to import
 
         return reload(self._whole, config)
 
-    @declared(ACTION, "POST /api/snapshot", text=_snapshots_text, everywhere=True)
+    @declared(ACTION, "POST /api/snapshot", example="--json", text=_snapshots_text, everywhere=True)
     def snapshot(self) -> Snapshots:
         """Have each matcher write a snapshot, and wait until it is on disk."""
         records = {leader: self.request(leader, "snapshot", 60)["record"] for leader in self.leaders()}
