@@ -24,6 +24,7 @@ from .prices import Prices
 
 _HISTORY_SEGMENTS: Final = 2  # the tape and the auctions are read from this many, at the journal's end
 _TURN_S: Final = 0.02  # other requests are answered between turns
+_READ_AHEAD_RECORDS: Final = 2_000
 _LEAP_RECORDS: Final = 5_000  # a snapshot that is so far ahead is quicker to load than to reach
 
 
@@ -41,38 +42,36 @@ class Replica:
         self._applied = 0  # the engine's last record
         self._reader: JournalReader | None = None
         self._unread: deque[tuple[int, bytes]] = deque()
+        self._end_seen_s = 0.0  # all that had been journaled by then has been read
 
     async def catch_up(self, patience_s: float) -> None:
         """Takes in all that had been journaled when it was called. What it has read is kept if time runs out."""
-        deadline = time.monotonic() + patience_s
-        try:
-            end = self._end()
-            while not await self._turn(end):
-                if time.monotonic() > deadline:
-                    raise ApiError(503, "catching_up", "the web process is still reading the journal")
-                await asyncio.sleep(0)
-        except (StrikebookError, OSError) as error:
-            self._forget()
-            raise unavailable(f"the journal cannot be read: {error}") from None
+        called_s = time.monotonic()
+        while True:
+            async with self._lock:
+                try:
+                    if await self._turn(called_s):
+                        return
+                except (StrikebookError, OSError) as error:
+                    self._forget()
+                    raise unavailable(f"the journal cannot be read: {error}") from None
+            if time.monotonic() > called_s + patience_s:
+                raise ApiError(503, "catching_up", "the web process is still reading the journal")
+            await asyncio.sleep(0)
 
-    def _end(self) -> tuple[int, int]:
-        """The last segment and its size. A busy matcher's reader may never find nothing more to read."""
-        last = max(segments(self._journal), default=0)
-        sizes = [path.stat().st_size for path in self._journal.glob(f"{last:016d}.*")]
-        return last, max(sizes, default=0)
-
-    async def _turn(self, end: tuple[int, int]) -> bool:
-        async with self._lock:
-            reader = await self._take_shortcuts()
-            stop = time.monotonic() + _TURN_S
-            while time.monotonic() < stop:
-                if self._unread:
-                    self._take(decode_record(*self._unread.popleft()))
-                elif (reader.segment, reader.offset) >= end or (page := reader.read_page()) is None:
-                    return True
-                else:
-                    self._unread.extend(page)
-            return False
+    async def _turn(self, called_s: float) -> bool:
+        """It reads ahead to find the journal's end, and then makes for that, however much is written meanwhile."""
+        reader = await self._take_shortcuts()
+        while self._end_seen_s < called_s and len(self._unread) < _READ_AHEAD_RECORDS:
+            looked_s = time.monotonic()
+            if (page := reader.read_page()) is None:
+                self._end_seen_s = looked_s
+            else:
+                self._unread.extend(page)
+        stop = time.monotonic() + _TURN_S
+        while self._unread and time.monotonic() < stop:
+            self._take(decode_record(*self._unread.popleft()))
+        return self._end_seen_s >= called_s and not self._unread
 
     async def _take_shortcuts(self) -> JournalReader:
         recent = segments(self._journal)[-_HISTORY_SEGMENTS:]

@@ -52,6 +52,7 @@ class NewOrder(_Terms):
     price: Annotated[_Price | None, Field(description="Dollars, such as 1.25. Null is a market order.")]
     tif: Literal["day", "gtc", "opg", "ioc", "fok"] = "day"
     origin: Origin = "customer"
+    id: _Id | None = None
 
 
 class NewPrime(_Terms):
@@ -97,6 +98,10 @@ async def ticket_logout(site: TheSite, member: str) -> LoggedOn:
 async def ticket_order(site: TheSite, member: str, new: NewOrder) -> TicketOrder:
     ticket = site.tickets.of(member)
     options: OrderOptions = {"tif": new.tif, "origin": new.origin}
+    if new.id:
+        if ticket.order(new.id):
+            raise ApiError(409, "refused", f"this ticket has an order {new.id} already")
+        options["id"] = new.id
     with _sending():
         order = ticket.client.send.order(new.side, new.quantity, new.instrument, new.price, **options)
     return await _answered(ticket, order)

@@ -41,7 +41,7 @@ class Ticket:
 
     def blotter(self) -> Blotter:
         orders = [self.shown(each) for each in reversed(self._orders.values())]
-        return {"member": self.client.member, "connected": not self.client.closed, "orders": orders}
+        return {"member": self.client.member, "connected": self.client.connected, "orders": orders}
 
     def shown(self, order: Order) -> TicketOrder:
         rule = order.error.rule if order.error else self._cancel_rules.get(order.id, "")
@@ -122,7 +122,7 @@ class Tickets:
         except LogonError as error:
             if not str(error).endswith(f"{member} is already logged on"):
                 raise ApiError(403, "logon_refused", str(error)) from None
-            if member in self._tickets:
+            if member in self._tickets and self._tickets[member].client.connected:
                 return self.of(member)
             message = (
                 f"{member} has a session of its own, which stays; log that out first, or use another member"

@@ -28,6 +28,22 @@ def test_an_order_rests_fills_by_a_named_rule_and_is_cancelled(venue, http, docu
     http.check(document, "get", "/api/tickets/{member}", http.get(ticket))
 
 
+def test_an_order_takes_its_own_id_once(http, ticket, call):
+    order = terms(call, "1.10", id="<b>a/b</b>")
+    assert http.post(f"{ticket}/orders", order)["id"] == "<b>a/b</b>"
+    assert http.ask("POST", f"{ticket}/orders", order).refusal == (409, "refused")
+    assert http.post(f"{ticket}/cancel", {"id": order["id"]})["status"] == "cancelled"
+
+
+def test_a_ticket_outlives_a_gateway(venue, http, ticket, call):
+    http.post(f"{ticket}/orders", terms(call, "1.10"))
+    venue.cluster.kill("gateway")
+    venue.cluster.wait_ready()
+    venue.client("broker1").sell(5, call, "1.10")
+    wait_until(lambda: http.get(ticket)["orders"][0]["status"] == "filled")
+    assert http.get(ticket)["connected"]
+
+
 def test_a_reject_is_an_order_with_its_cause(http, ticket, root):
     order = http.post(f"{ticket}/orders", terms(f"{root}270115C00099000", "1.10"))
     assert order["status"] == "rejected"
