@@ -36,7 +36,7 @@ EXCHANGE: Final = Party("exchange", "exchange")
 
 @dataclass(slots=True)
 class Execution:
-    """`price` and `fee` are micros. `midpoints` gains one for each mark-out horizon as that passes."""
+    """Prices and money are micros. `mark` is at the time; `midpoints` gains one as each horizon passes."""
 
     time_ns: int
     party: Party
@@ -48,6 +48,7 @@ class Execution:
     trade_id: int
     liquidity: str = ""
     fee: int = 0
+    mark: int = 0
     midpoints: list[int | None] = field(default_factory=list)
 
     @property

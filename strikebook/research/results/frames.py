@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _WHOLE: Final = (
     "trade_id auction_id quantity filled responders initiator_filled bought sold position contracts"
 )
-_EXACT: Final = "price average_price fee stop far_price improvement_dollars mark cash value fees pnl"
+_EXACT: Final = "price average_price fee stop far_price improvement_dollars mark cash value fees pnl edge"
 _TYPES: Final = {
     **dict.fromkeys(_WHOLE.split(), "int64"),
     **dict.fromkeys(_EXACT.split(), "object"),

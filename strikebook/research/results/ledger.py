@@ -1,6 +1,6 @@
 """Each party's positions, cash and fees, in micros."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cache
 
@@ -30,6 +30,7 @@ class Ledger:
 
     def __init__(self) -> None:
         self.positions: defaultdict[Party, dict[str, Position]] = defaultdict(dict)
+        self.edges: Counter[Party] = Counter()  # what trades were worth at the marks of their time
         self.fees = 0  # that the exchange has taken, net of rebates
 
     def book(self, execution: Execution, sign: int = 1) -> None:
@@ -46,6 +47,8 @@ class Ledger:
         position.cash -= execution.side * quantity * position.multiplier * execution.price
         position.fees += sign * execution.fee
         self.fees += sign * execution.fee
+        gain = execution.side * (execution.mark - execution.price)
+        self.edges[execution.party] += gain * quantity * position.multiplier
 
     def pnl(self, marks: Marks) -> dict[Party, int]:
         mark = cache(marks.of)

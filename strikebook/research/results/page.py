@@ -29,8 +29,15 @@ from strikebook.research.results.tables import Tables
 CAVEAT: Final = (
     "The crowd is a model. A result is only as good as its assumptions, which docs/research.md states."
 )
-_HEADINGS: Final = {"cash": "Cash $", "value": "Positions $", "fees": "Fees $", "pnl": "P&L $"}
+_HEADINGS: Final = {
+    "cash": "Cash $",
+    "value": "Positions $",
+    "fees": "Fees $",
+    "pnl": "P&L $",
+    "edge": "Edge $",
+}
 _CLOCK_STEPS_S: Final = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
+_NOTE: Final = "Note: "
 _MOST_CLOCK_LABELS: Final = 8
 _IMPROVEMENTS: Final = {0: "none", 1: "up to 1", 2: "up to 2", 5: "up to 5", 10: "up to 10", 25: "up to 25"}
 
@@ -44,7 +51,8 @@ def as_html(tables: Tables, summary: Summary, about: Sequence[str], notes: Seque
 <div class="charts">{_auction_charts(recording)}</div>
 <h2>Profit and loss</h2>
 {_pnl_table(tables)}
-<p class="muted">Positions are valued at the outside market's last midpoint. An <code>.agency</code> party is
+<p class="muted">Positions are valued at the outside market's last midpoint. Edge is what the trades were
+worth at the midpoints of their time, before fees. An <code>.agency</code> party is
 the clients whose orders a member brought to auctions. The exchange keeps the fees.</p>
 <h2>Fills by rule</h2>
 <div class="prose">{_rules_table(recording)}</div>
@@ -55,7 +63,12 @@ the clients whose orders a member brought to auctions. The exchange keeps the fe
 
 def heading_of(title: str, about: Sequence[str], notes: Sequence[str]) -> str:
     warnings = "".join(f'<p class="note">{text(note)}</p>' for note in notes)
-    return f'<h1>{title}</h1>\n<p class="muted">{"<br>".join(map(text, about))}</p>\n{warnings}'
+    lines = "<br>".join(text(line) for line in about if not line.startswith(_NOTE))
+    on_data = "<br>".join(text(line.removeprefix(_NOTE)) for line in about if line.startswith(_NOTE))
+    folded = (
+        f'<details class="muted"><summary>Notes on the data</summary>{on_data}</details>' if on_data else ""
+    )
+    return f'<h1>{title}</h1>\n<p class="muted">{lines}</p>\n{warnings}{folded}'
 
 
 def _name(group: str) -> str:

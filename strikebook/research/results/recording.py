@@ -139,9 +139,10 @@ class Recording(Recorder):
             if each.party.role != AWAY and not is_stock(each.instrument):
                 key = each.fill.member, underlying_of(each.instrument), each.origin, each.liquidity
                 each.fee = each.quantity * self.fees.fee(*key)
+            self.marks.note_trade(each.instrument, each.price)
+            each.mark = self.marks.of(each.instrument)
             self.executions.append(each)
             self.ledger.book(each)
-            self.marks.note_trade(each.instrument, each.price)
 
     def _order(self, order_id: int) -> Order | None:
         record = self.orders.get(order_id)

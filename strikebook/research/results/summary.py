@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from decimal import Decimal
 from typing import Final
 
-from strikebook.analysis.auctions import ratio
+from strikebook.analysis.auctions import Group, kind_of, ratio
 from strikebook.model.instruments import is_stock
 from strikebook.research.results.executions import Party
 from strikebook.research.results.money import MICROS_PER_CENT, dollars
@@ -14,6 +14,8 @@ Summary = dict[str, int | Decimal | None]
 
 AGENT: Final = "agent"
 PNL: Final = "pnl_"
+EDGE: Final = "edge_"
+_NOT_DEALERS: Final = ("agency", "away", "customer", "exchange")
 LABELS: Final = {
     "contracts": "Contracts traded here",
     "contracts_routed": "Contracts filled away",
@@ -24,12 +26,16 @@ LABELS: Final = {
     "improvement_cents": "Price improvement, cents a contract",
     "improvement_dollars": "Price improvement, $",
     "initiator_percent": "The initiator's share, %",
+    "prime_mean_responders": "PRIME alone: responders",
+    "prime_improvement_cents": "PRIME alone: improvement, cents",
+    "prime_initiator_percent": "PRIME alone: initiator's share, %",
 }
 
 
 def label(figure: str) -> str:
-    if figure.startswith(PNL):
-        return f"P&L of {figure.removeprefix(PNL).replace('agent_', 'agent ', 1)}, $"
+    for prefix, words in ((PNL, "P&L"), (EDGE, "Edge")):
+        if figure.startswith(prefix):
+            return f"{words} of {figure.removeprefix(prefix).replace('agent_', 'agent ', 1)}, $"
     return LABELS.get(figure, figure)
 
 
@@ -59,13 +65,20 @@ def summarize(tables: Tables) -> Summary:
     recording = tables.recording
     statistics, total = recording.statistics, recording.statistics.total
     pnl = pnl_by_group(tables, recording.ledger.pnl(recording.marks))
+    edges, groups = pnl_by_group(tables, recording.ledger.edges), groups_of(tables)
+    prime = Group()
+    for *_, auction in recording.auctions:
+        if kind_of(auction) == "PRIME":
+            prime.add(auction)
     return {
         "contracts": statistics.volume.total(),
         "contracts_routed": statistics.routed,
         "auctions": total.auctions,
         "early_percent": ratio(100 * total.early_ends.total(), total.auctions, 1),
         **total.quality(),
-        **{PNL + group: dollars(pnl[group]) for group in groups_of(tables)},
+        **{f"prime_{name}": value for name, value in prime.quality().items() if f"prime_{name}" in LABELS},
+        **{EDGE + group: dollars(edges[group]) for group in groups if group not in _NOT_DEALERS},
+        **{PNL + group: dollars(pnl[group]) for group in groups},
     }
 
 

@@ -24,7 +24,7 @@ _COLUMNS: Final = {
     "auctions": "time end_time auction_id kind order_id initiator instrument side quantity stop far_price"
     " responders filled initiator_filled average_price improvement_cents improvement_dollars early rule",
     "positions": "party role instrument bought sold position mark cash value fees pnl",
-    "pnl": "party role contracts cash value fees pnl",
+    "pnl": "party role contracts cash value fees pnl edge",
     "pnl_history": "time party role pnl",
     "markouts": "time trade_id party role instrument side quantity price liquidity",
 }
@@ -131,7 +131,7 @@ class Tables:
             cash = sum(each.cash for each in held.values())
             value = sum(each.value(marks.of(name)) for name, each in held.items())
             fees = -ledger.fees if party == EXCHANGE else sum(each.fees for each in held.values())
-            yield *self.named(party), contracts, *_money(cash, value, fees)
+            yield *self.named(party), contracts, *_money(cash, value, fees), dollars(ledger.edges[party])
 
     def _pnl_history(self) -> Iterator[Cells]:
         parties = self._parties()

@@ -63,7 +63,10 @@ def test_pnl_is_that_of_the_worked_example(day):
         "idle responder 0 0.00 0.00 0.00 0.00",
         "exchange exchange 0 0.00 0.00 -20.5185 20.5185",
     ]
-    assert day.pnl.pnl.sum() == 0
+    assert day.pnl.pnl.sum() == day.pnl.edge.sum() == 0
+    # acme paid 5 cents over the midpoint for 10, and 4.5 cents over for 4.
+    assert (day.summary["edge_agent_acme"], day.summary["edge_maker"]) == (-68, 50)
+    assert (day.summary["prime_improvement_cents"], day.summary["prime_initiator_percent"]) == (5, 50)
     assert day.summary["pnl_agent_acme"] == Decimal("86.3815")
     assert f"acme {C50} 14 0 14 1.355 86.3815" in rows(
         day.positions, "party instrument bought sold position mark pnl"
@@ -134,6 +137,9 @@ def test_a_markout_does_not_see_a_later_quote(wait, cents):
         ("", "1.20"),
         ("away X C50 - 1@0.05", "0.025"),
         ("away X C50 1@2.00 -", "2.00"),
+        ("away X C50 1@1.00 1@1.50\naway X C50 - 1@1.50", "1.25"),
+        ("away X C50 1@1.00 1@1.50\naway X C50 - 1@1.10", "1.10"),
+        ("away X C50 1@1.00 1@1.50\naway X C50 1@1.40 -", "1.40"),
         ("away X C50 1@1.00 1@1.50\naway Y C50 1@1.10 1@1.60", "1.30"),
         ("away X C50 1@1.00 1@1.50\naway Y C50 1@1.10 1@1.60\naway X C50 - -", "1.35"),
         ("away X C50 1@1.00 1@1.50\naway X C50 - -", "1.25"),
