@@ -88,6 +88,7 @@ class Logons:
         if fault:
             self._refuse(connection, member, fault)
             return
+        connection.record_in(self._sessions.state_of(session).traffic)
         log = self._sessions.log_of(session)
         log.stir()
         self._sessions.set_dialect(session, member.dialect)

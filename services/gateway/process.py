@@ -28,6 +28,7 @@ from .logouts import Logouts, log_everyone_out
 from .pacing import Pacing
 from .password_checks import PasswordChecks
 from .reloading import reload
+from .session_controls import SessionControls
 
 _UPKEEP_PERIOD_S: Final = 0.25
 _RETENTION_PERIOD_S: Final = 10.0  # also how long a member has to ask for a gap, once it has logged on
@@ -51,7 +52,7 @@ class GatewayProcess:
         )
         self._order_entry = self._store.order_entry
         self._table = self._order_entry.table
-        if not service.clock.stepped:  # a stepped one is behind after a restart, until it is next moved
+        if not service.clock.stepped:  # a stepped one stands still, so each matcher knows the time
             self._table.exchange_time_ns = service.clock.now_ns
         self._links = list(zip(self._table.queues.all, self._store.streams, strict=True))
         for stream in self._store.streams:
@@ -68,6 +69,8 @@ class GatewayProcess:
         self._upkeep_due = False
         self._stall = ""  # why nothing can be made durable, if so
         self._retention_due_s = 0.0
+        self._stepped = service.clock.stepped
+        self._controls = SessionControls(service, self._store, self._prepare_to_change)
         for member in self._table.members.values():  # every connection ended when the last process did
             self._order_entry.cancel_on_disconnect(member)
         allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
@@ -115,15 +118,19 @@ class GatewayProcess:
 
     def _reload(self, earlier: Spec) -> None:
         spec = self._service.spec
-        if self._stall:
-            raise StrikebookError(self._stall)
-        self._prepare_to_read()
+        self._prepare_to_change()
         reload(self._store, self._service.name, earlier, spec)
+        self._controls.follow_config()
         self._allow_early_reports()
         self._logons.set_spec(spec)
         self._network.max_connections = spec.limits.connections
         self._network.set_max_message_bytes(spec.limits.message_bytes)
         allow_descriptors(spec.limits.connections + _SPARE_DESCRIPTORS)
+
+    def _prepare_to_change(self) -> None:
+        if self._stall:
+            raise StrikebookError(self._stall)
+        self._prepare_to_read()
 
     def _call_from_thread(self, answer_logon: Callable[[], None]) -> None:
         """Accepting a logon reads the messages that came behind it."""
@@ -149,6 +156,8 @@ class GatewayProcess:
     def _read_clocks(self) -> None:
         self._table.now_ns = time.time_ns()
         self._table.monotonic_ns = time.monotonic_ns()
+        if self._stepped:
+            self._table.stepped_ns = self._service.clock.now_ns()
 
     def _note_readable(self) -> None:
         self._readable = True
@@ -167,11 +176,14 @@ class GatewayProcess:
         upkeep, self._upkeep_due = self._upkeep_due, False
         if self._stall and not upkeep:
             return
+        if self._controls.due and not self._stall:
+            self._controls.take_turn()
         if not self._stall and (self._readable or not self._network.timeout_s()):
             self._read_members()
         if upkeep:
             self._store.departures.record()
             self._logons.end_past_days()
+            self._controls.retire_faults()
         try:
             self._store.commit(even_cursors=upkeep)
             if upkeep:
@@ -227,6 +239,7 @@ class GatewayProcess:
         return (
             self._readable
             or self._checks.running
+            or self._controls.due
             or self._store.has_changes()
             or not self._network.timeout_s()
         )

@@ -13,6 +13,7 @@ from strikebook.transport.tables import SNAPSHOT_EVERY_CHANGES
 from ..runtime import Service
 from ..runtime.descriptors import allow_descriptors
 from .endpoint import Endpoint
+from .line_controls import LineControls
 
 _UPKEEP_PERIOD_S: Final = 0.25
 _SPARE_DESCRIPTORS: Final = 1024  # for the store and the links
@@ -32,6 +33,7 @@ class MeiProcess:
         self._allow_connections()
         self._upkeep_due = False
         self._stall = ""  # why nothing can be made durable, if so
+        self._controls = LineControls(service, self._endpoints, self._take_turn)
         service.loop.after_turn(self._take_turn)
         service.loop.call_every(_UPKEEP_PERIOD_S, self._ask_for_upkeep)
         service.ready = self._is_ready
@@ -92,6 +94,7 @@ class MeiProcess:
         self._allow_connections()
         for each in self._endpoints:
             each.configure(self._service.spec)
+        self._controls.follow_config()
 
     def _stop(self) -> None:
         for each in self._endpoints:

@@ -21,6 +21,7 @@ from strikebook.transport.stream import EventBatch, MatcherStream
 from strikebook.transport.zmq_link import Context
 
 from .census import CensusTaker
+from .clock_file import ClockFile
 from .control import ControlServer, Request
 from .host import HostWatch
 from .links import Dialler
@@ -32,6 +33,7 @@ from .timers import Callback, Clock
 Flows = tuple[dict[str, int], dict[str, int]]
 
 _SPINNING_KINDS: Final = ("gateway", "mei", "matcher")  # those that an order waits for
+_STAMPING_KINDS: Final = ("gateway", "mei")  # they tell members the time, and do not journal it
 _CHECK_PERIOD_S: Final = 0.25
 _BEAT_PERIOD_S: Final = 1.0
 _LINGER_MS: Final = 200
@@ -57,6 +59,11 @@ class Service:
         self.context.setsockopt(zmq.LINGER, _LINGER_MS)  # the default is for ever, which can hang a stop
         self._stops.callback(self.context.destroy, _LINGER_MS)
         self.clock = Clock(self.spec.clock == "stepped", self.spec.start_ns)
+        self._clock_file: ClockFile | None = None
+        if self.clock.stepped and self.me.kind in _STAMPING_KINDS:
+            self._clock_file = ClockFile(self.folder / "clock")
+            self._stops.callback(self._clock_file.close)
+            self.clock.move_to(self._clock_file.read())
         self.pulse = Pulse(layout.pulse_file(name))  # work that holds up the loop for long must `beat` it
         self._stops.callback(self.pulse.close)
         self.loop = Loop(self.clock, self.spec.spin_us * 1000 if self.me.kind in _SPINNING_KINDS else 0)
@@ -106,6 +113,13 @@ class Service:
         If one raises StrikebookError, `self.spec` goes back, so the next request runs them all again.
         """
         self._reloads.append(callback)
+
+    def check_test_controls(self) -> None:
+        """Whoever asks for a fault may have read the config before it changed."""
+        if not self.spec.test_controls:
+            raise StrikebookError(
+                "faults are for tests; set `test_controls = true` in the config to allow them"
+            )
 
     def open(self) -> None:
         """Starts answering, once the service has registered its parts."""
@@ -170,6 +184,8 @@ class Service:
         if not self.clock.stepped:
             raise StrikebookError('this exchange runs on the wall clock; set clock = "stepped" to move it')
         self.clock.move_to(int(request["to_ns"]), bool(request.get("hold_timers")))
+        if self._clock_file is not None:
+            self._clock_file.write(self.clock.now_ns())
         return {"now_ns": self.clock.now_ns()}
 
     def _reload(self, _: Request) -> None:

@@ -4,6 +4,7 @@ from strikebook.cluster.controls.activity import ActivityControls
 from strikebook.cluster.controls.arguments import EVERY_CLASS
 from strikebook.cluster.controls.classes import ClassControls
 from strikebook.cluster.controls.day import DayControls
+from strikebook.cluster.controls.faults import FaultControls
 from strikebook.cluster.controls.members import MemberControls
 from strikebook.cluster.controls.processes import NotLeadingError
 from strikebook.cluster.controls.routing import RoutingControls
@@ -22,6 +23,7 @@ class Control(
     MemberControls,
     RulingControls,
     RoutingControls,
+    FaultControls,
     UpkeepControls,
 ):
     """Reaches the processes of one host. Use each instance from one thread."""

@@ -22,6 +22,7 @@ from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
 from strikebook.fix.outbox import Outbox, Resend
 from strikebook.fix.session import Application, Session
 from strikebook.fix.store import Store, UnreadableError
+from strikebook.fix.traffic import Traffic
 from strikebook.fix.writer import Envelope, encode
 
 AWAITING_LOGON: Final = 0
@@ -51,6 +52,7 @@ class Connection:
     ) -> None:
         self.application = application
         self.peer = peer
+        self.transport = ""
         self.now_ns = now_ns
         self.state = AWAITING_LOGON
         self.session: Session | None = None
@@ -68,6 +70,7 @@ class Connection:
         self.wants_attention = False
         self._framer = Framer(max_message_bytes)
         self._outbox = Outbox()
+        self._traffic: Traffic | None = None
         self._logon: Message | None = None  # while it is being authenticated, nothing more is read
         self._logon_seq = 0  # of our own, if we are the initiator
         self._peer_logout: Message | None = None  # not yet confirmed
@@ -107,6 +110,14 @@ class Connection:
             self._resumed = not value
             self.ask_for_attention()
 
+    def record_in(self, traffic: Traffic) -> None:
+        """Keeps its messages there, from the Logon that is being authenticated on."""
+        if self._traffic is None:
+            self._traffic = traffic
+            traffic.note(f"connected from {self.peer}", self.now_ns)
+            if self._logon is not None:
+                traffic.received(self._logon, self.now_ns)
+
     def take_resumed(self) -> bool:
         """True once after each pause has ended."""
         resumed = self._resumed
@@ -120,12 +131,16 @@ class Connection:
         """Whole messages, about 64 KB at a time. Take more only when the peer has room."""
         self._taken_ns = now_ns
         try:
-            return self._outbox.take(now_ns)
+            output = self._outbox.take(now_ns)
         except UnreadableError as error:
             # A gap fill would hide the loss. The Logout is left to `tick`, so that its number is committed.
             self._outbox.clear()
             self._damage = str(error)
             return b""
+        traffic = self._traffic
+        if traffic is not None:
+            traffic.sent(output, now_ns)
+        return output
 
     def receive(self, data: bytes, now_ns: int) -> None:
         if self.state == CLOSED:
@@ -158,6 +173,8 @@ class Connection:
 
     def _on_garbled(self, error: GarbledError) -> None:
         self._garbled += 1
+        if self._traffic is not None:
+            self._traffic.note(f"skipped a garbled message: {error}", self.now_ns)
         if isinstance(error, TooLargeError):
             self.abort(str(error), CloseCause.MESSAGE_TOO_LARGE)
         elif self.state < ACTIVE or self._garbled >= MAX_GARBLED_IN_A_ROW:
@@ -166,6 +183,9 @@ class Connection:
     def _on_message(self, message: Message) -> None:
         self._received_ns = self.now_ns
         self._garbled = 0
+        traffic = self._traffic
+        if traffic is not None:
+            traffic.received(message, self.now_ns)
         if self._testing:
             self._testing = False
             self.ask_for_attention()  # heartbeats resume, so the deadline has come nearer
@@ -353,6 +373,9 @@ class Connection:
         self._sent_ns = now_ns
         self._on_output()
 
+    def skip_heartbeat(self, now_ns: int) -> None:
+        self._sent_ns = now_ns
+
     def resend(self, resend: Resend) -> None:
         self._outbox.add_resend(resend)
         self._on_output()
@@ -453,6 +476,8 @@ class Connection:
         self._logon = None
         self._outbox.abandon_resends()
         self.ask_for_attention()
+        if self._traffic is not None:
+            self._traffic.note(f"closing the connection: {reason}", self.now_ns)
         session = self.session
         if session is not None:
             session.connection = None

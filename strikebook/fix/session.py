@@ -70,6 +70,18 @@ class Application:
         """A connection has ended, whether or not it ever had a session. Its `cause` says why."""
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Interference:
+    """Comes between a session and its application, to give a test its faults."""
+
+    def receive(self, message: Message) -> None:
+        """In place of `Application.on_message`."""
+
+    def send(self, msg_type: str, body: bytes, now_ns: int) -> int:
+        """In place of `Session.send`. It passes a message on with `Session.send_on`."""
+        return 0
+
+
 def is_admin(msg_type: str) -> bool:
     if len(msg_type) != 1:
         return False
@@ -96,6 +108,7 @@ class Session:
         self.reset_on_logon = False
         # Turns each MsgType and body into those to send. An empty MsgType sends nothing.
         self.rewrite: Callable[[str, bytes], tuple[str, bytes]] | None = None
+        self.interference: Interference | None = None
         self.max_clock_skew_s = 120  # 0 turns the check off
         self.max_queued_bytes = 4 * 1024 * 1024
         self.connection: Connection | None = None
@@ -128,6 +141,12 @@ class Session:
 
     def send(self, msg_type: str, body: bytes, now_ns: int) -> int:
         """Numbers and stores a message. A peer that is not logged on gets it by resend when it returns."""
+        interference = self.interference
+        if interference is not None:
+            return interference.send(msg_type, body, now_ns)
+        return self.send_on(self.connection, msg_type, body, now_ns)
+
+    def send_on(self, connection: "Connection | None", msg_type: str, body: bytes, now_ns: int) -> int:
         rewrite = self.rewrite
         if rewrite is not None:
             msg_type, body = rewrite(msg_type, body)
@@ -140,7 +159,6 @@ class Session:
         if not admin or msg_type == MsgType.REJECT:
             store.save(seq, raw)
         store.next_out = seq + 1
-        connection = self.connection
         if connection is not None and (self.logged_on or admin):
             if store.keeps_all and not admin:
                 connection.write_stored(raw, store, seq, now_ns)
@@ -288,8 +306,12 @@ class Session:
             return
         kind = message.msg_type
         if not is_admin(kind):
+            interference = self.interference
             try:
-                self.application.on_message(self, message)
+                if interference is None:
+                    self.application.on_message(self, message)
+                else:
+                    interference.receive(message)
             except FieldError as error:
                 self.reject(message, problems.BAD_VALUE, error.tag, error.text)
         elif kind == MsgType.HEARTBEAT:

@@ -16,6 +16,7 @@ READ_BYTES = 64 * 1024  # a turn's share for one peer, so that one who floods ca
 class TcpChannel(Channel):
     def __init__(self, connection: Connection, sock: socket.socket, selector: BaseSelector) -> None:
         super().__init__(connection)
+        connection.transport = "tcp"
         self._socket = sock
         self._selector = selector
         self._events = 0

@@ -204,6 +204,7 @@ class ZmqListener:
         if (old := self.channels.get(identity)) is not None:
             old.fail("the peer connected again", CloseCause.REPLACED)
         connection = Connection(self._application, now_ns, peer.address, self.max_message_bytes)
+        connection.transport = "zeromq"
         channel = ZmqChannel(connection, self, identity, peer)
         self._admit(channel)
         self.channels[identity] = channel

@@ -52,6 +52,7 @@ class OrderTable:
         self.dates: dict[str, str] = {}  # each matcher's trading date
         self.changes = Changes()
         self.now_ns = 0  # wall time, for stamps alone
+        self.stepped_ns = 0  # the exchange's time, if its clock is stepped
         self.monotonic_ns = 0  # for whatever is timed
         self.exchange_time_ns: Callable[[], int] = int  # 0 leaves the time to each matcher
         self.tallies: dict[str, OpenTally] = {}  # of the members whose open orders are limited
@@ -59,6 +60,10 @@ class OrderTable:
         self.next_id = gateway_index * IDS_PER_GATEWAY + _FIRST_ID
         self.remembered_ids = REMEMBERED_IDS
         self.max_open_orders = max_open_orders
+
+    def transact_ns(self) -> int:
+        """The TransactTime of an answer that no matcher had a part in."""
+        return self.stepped_ns or self.now_ns
 
     def take_id(self) -> int:
         taken = self.next_id

@@ -370,7 +370,7 @@ class Outcomes:
         member = self._table.members.get(event.member)
         tells = shared_limits.share_notice(self._table, matcher, time_ns, event)
         if tells and member is not None and not member.rights.moved:
-            self._answers.monitor_notice(member, event)
+            self._answers.monitor_notice(member, event, time_ns)
 
     def _block_side(self, event: SideBlocked) -> None:
         member = self._table.members.get(event.member)

@@ -6,7 +6,7 @@ outcomes, never inputs: recovery translates nothing again, so it cannot vary wit
 Version 2 adds to the ends of version 1's arrays: answered requests, the classes' matchers, the matchers' dates,
 and of each session how far it has been sent and the parts of its log. Version 3 adds the lead matcher, and a
 short row for an order that has had a whole one. Version 4 adds the ids that are used for the day, and each
-session's dialect and the trading date of its numbers.
+session's dialect and the trading date of its numbers. Version 5 adds what a test's faults keep back in a session.
 """
 # Compiled with mypyc.
 
@@ -17,11 +17,12 @@ import msgpack
 
 from strikebook.gateway.answered import Answer
 from strikebook.gateway.fix.sessions import Sessions, SessionState
+from strikebook.gateway.fix.withheld import Withheld
 from strikebook.gateway.order_states import NEW
 from strikebook.gateway.order_table import Changes, OrderTable
 from strikebook.gateway.orders import Leg, MemberState, Order, Request
 
-VERSION: Final = 4
+VERSION: Final = 5
 _ROWS_PER_CHUNK: Final = 4096
 _SHORT_ROW: Final = 13
 _pack: Final = msgpack.Packer().pack
@@ -51,7 +52,7 @@ class Record:
 
     def add_changes(self, changes: Changes, states: list[SessionState]) -> None:
         self.sessions = [
-            _session_row(state, state.log.size_bytes, state.log.take_fresh()) for state in states
+            _session_row(state, state.log.size_bytes, state.log.take_fresh(), False) for state in states
         ]
         self.members = [(member.name, member.cancel_on_disconnect) for member in changes.members]
         self.accepted = changes.accepted
@@ -73,7 +74,7 @@ class Record:
 
 def dump(table: OrderTable, sessions: Sessions, head: Record) -> Iterator[bytes]:
     """The whole state, between turns and with every sent message in its file."""
-    head.sessions = [_session_row(state, state.log.size_bytes, b"") for state in sessions.all]
+    head.sessions = [_session_row(state, state.log.size_bytes, b"", True) for state in sessions.all]
     head.members = [(member.name, member.cancel_on_disconnect) for member in table.members.values()]
     head.requests = [_request_row(request) for request in table.requests.values()]
     head.days = [(matcher, trading_date, ()) for matcher, trading_date in table.dates.items()]
@@ -129,8 +130,9 @@ def sent_messages(fields: Row) -> list[bytes]:
     return [row[5] for row in fields[6]]
 
 
-def _session_row(state: SessionState, offset: int, data: bytes) -> object:
+def _session_row(state: SessionState, offset: int, data: bytes, whole: bool) -> object:
     log = state.log
+    withheld = state.withheld
     version = state.session.begin_string
     return (
         state.member,
@@ -146,6 +148,7 @@ def _session_row(state: SessionState, offset: int, data: bytes) -> object:
         log.parts,
         state.dialect.name,
         state.trading_date,
+        None if withheld is None else withheld.row(whole),
     )
 
 
@@ -156,6 +159,10 @@ def _restore_session(sessions: Sessions, row: Row) -> None:
     if len(row) > 11:
         sessions.set_dialect(session, row[11])
         sessions.state_of(session).trading_date = row[12]
+    if len(row) > 13 and row[13] is not None:
+        state = sessions.state_of(session)
+        withheld = state.withheld = state.withheld or Withheld()
+        withheld.restore(row[13])
     log.restore(row[3], row[4], row[5], row[6], row[7])
     if len(row) > 8:
         log.sent_through = row[8]

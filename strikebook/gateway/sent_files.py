@@ -66,6 +66,10 @@ class SentFiles:
                 self._keep(state.session.target, state.log.discarded[0])
                 del state.log.discarded[0]
 
+    def discarded_path(self, log: SentLog) -> Path:
+        """Where a reset would keep what this log has not sent."""
+        return self._folder.parent / DISCARDED_FOLDER / f"{log.number}.{log.generation}.fix"
+
     def let_go(self, now_ns: int, keep_ns: int) -> None:
         """One pass of retention, straight after a commit.
 
@@ -103,8 +107,8 @@ class SentFiles:
         if next(unsent(log), None) is None and not log.damage:
             return
         with files.reporting_full_disk(self._folder.parent):
-            folder = files.private_folder(self._folder.parent / DISCARDED_FOLDER)
-            path = folder / f"{log.number}.{log.generation}.fix"
+            path = self.discarded_path(log)
+            folder = files.private_folder(path.parent)
             files.write_atomically(path, lines())
             if log.damage:
                 _keep_damaged(log, folder)

@@ -69,6 +69,13 @@ class _Recovery:
             self.lead = fields[15]
         records.restore(self.order_entry.table, self.sessions, fields)
 
+    def send_delayed_reports(self) -> None:
+        """A test's faults end with the process."""
+        for state in self.sessions.all:
+            if state.withheld is not None:
+                state.withheld.send_reports(state.session, time.time_ns())
+                state.log.touch()
+
     def report_again(self, journal_of: Callable[[str], Path]) -> bool:
         """Whether the lead had any records that the store had not."""
         if not self.lead:
@@ -126,6 +133,7 @@ class EntryStore:
         self._trading_date = recovery.trading_date or trading_date  # the last that the config moved it to
         for queue in self._table.queues.all:
             self._table.dates.setdefault(queue.matcher, self.trading_date())
+        recovery.send_delayed_reports()
         reported_again = journal_of is not None and recovery.report_again(journal_of)
         self._links = [(queue, recovery.resume(queue.matcher, connect)) for queue in self._table.queues.all]
         self.streams = [stream for _, stream in self._links]

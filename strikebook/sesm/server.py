@@ -12,6 +12,7 @@ from strikebook.sesm.packets import BadPacketError, Framer, Login, packet
 
 LOGIN_TIMEOUT_NS: Final = 30_000_000_000
 MAX_UNSENT_BYTES: Final = 16 << 20
+MAX_HELD: Final = 10_000  # past this, the oldest is let through
 _CHUNK_BYTES: Final = 256 << 10
 _LAZY_BYTES: Final = 64  # what output that is yet to be read from its source counts for
 _CLIENT_KINDS: Final = b"LUAX1T"
@@ -84,6 +85,9 @@ class Line:
         self.cause = ""
         self.paused = False  # the application wants it left unread for now, so that TCP slows its peer
         self.max_unsent_bytes = MAX_UNSENT_BYTES
+        # Faults for tests. What is held ends with the line, like any request that was on its way.
+        self.held: list[bytes] | None = None
+        self.silent = False  # it sends no heartbeats
         self._application = application
         self._live = live
         self._framer = Framer()
@@ -111,6 +115,19 @@ class Line:
                 self._take(framer.kind, body)
         except BadPacketError as error:
             self.goodbye(packets.BAD_PACKET, str(error))
+
+    def release(self, count: int) -> int:
+        """Acts on the oldest `count` held messages, or with 0 on all and holds no more. Returns how many."""
+        held = self.held or []
+        messages = held[: count or len(held)]
+        self.held = held[count:] if count and self.held is not None else None
+        try:
+            for message in messages:
+                if not self.closed:
+                    self._application.on_message(self, message)
+        except BadPacketError as error:
+            self.goodbye(packets.BAD_PACKET, str(error))
+        return len(messages)
 
     def send(self, message: bytes) -> None:
         """Unsequenced. It follows whatever the stream holds by now."""
@@ -155,7 +172,7 @@ class Line:
                 self.goodbye(packets.NO_LOGIN, "no login came in time")
         elif now_ns - self._heard_ns > packets.SILENCE_NS:
             self.goodbye(packets.CLOSING, "nothing came for three seconds")
-        elif now_ns - self._sent_ns >= packets.HEARTBEAT_NS and not self._output:
+        elif now_ns - self._sent_ns >= packets.HEARTBEAT_NS and not self._output and not self.silent:
             self._queue(packet(packets.SERVER_HEARTBEAT))
 
     def has_output(self) -> bool:
@@ -196,7 +213,13 @@ class Line:
 
     def _take(self, kind: int, body: bytes) -> None:
         if kind == packets.UNSEQUENCED and self.stream is not None:
-            self._application.on_message(self, body)
+            held = self.held
+            if held is None:
+                self._application.on_message(self, body)
+            else:
+                held.append(body)
+                if len(held) > MAX_HELD:
+                    self.release(1)
         elif kind == packets.LOGIN:
             if self.stream is not None:
                 raise BadPacketError("this line has logged in already")

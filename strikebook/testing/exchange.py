@@ -49,7 +49,13 @@ class Exchange:
             "solicitation_notice": True,
             "publishes_away_quotes": True,
         }
-        own = {"clock": "stepped", "durability": "os", "members": {EVERY: anyone}, "away": {_AWAY_MARKET: {}}}
+        own = {
+            "clock": "stepped",
+            "durability": "os",
+            "test_controls": "auto",
+            "members": {EVERY: anyone},
+            "away": {_AWAY_MARKET: {}},
+        }
         self._held = ExitStack()
         self._config: dict[str, Any] = {**own, **(config or {})}
         self.cluster = self._held.enter_context(start(build_config(self._config), folder))

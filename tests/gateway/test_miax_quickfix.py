@@ -1,15 +1,11 @@
 """A QuickFIX initiator that is set up for MIAX, with MIAX's dictionary and no password, trades on the gateway."""
 
-from contextlib import contextmanager
-from queue import SimpleQueue
-
 import pytest
 
-from strikebook.fix.message import parse
 from tests.gateway import orders
+from tests.gateway.initiator import Trader
 from tests.gateway.miax import CALL, DICTIONARY, MEMBERS, SERIES, sent_by
 from tests.gateway.orders import NOW, show
-from tests.gateway.wire import PATIENCE_S, Peer, wait_until
 
 pytestmark = pytest.mark.skipif(not DICTIONARY.exists(), reason=f"MIAX's dictionary is not at {DICTIONARY}")
 CONFIG = {"members": MEMBERS, "away": {"CBOE": {}}}
@@ -18,76 +14,14 @@ LEGS = "555=2|" + "|".join(
     f"600=XYZ|608=OC|611=20270115|612={strike}|623=1|624={side}|654={side}"
     for strike, side in ((50, 1), (55, 2))
 )
-SETTINGS = """[DEFAULT]
-ConnectionType=initiator
-SocketConnectHost=127.0.0.1
-SocketConnectPort={port}
-FileStorePath={folder}
-DataDictionary={dictionary}
-StartTime=00:00:00
-EndTime=00:00:00
-HeartBtInt=30
-ReconnectInterval=1
-[SESSION]
-BeginString=FIX.4.2
-SenderCompID=firm
-TargetCompID=STRIKEBOOK
-"""
 
 
-class Initiator:
-    def __init__(self, port, folder):
-        self.quickfix = pytest.importorskip("quickfix")
-        self.received = SimpleQueue()
-        self.sent_types = []  # QuickFIX answers whatever fails its validation with a 3 or a j
-        self.dictionary = self.quickfix.DataDictionary(str(DICTIONARY))
-        self.config = folder / "quickfix.cfg"
-        self.config.write_text(SETTINGS.format(port=port, folder=folder, dictionary=DICTIONARY))
+class Initiator(Trader):
+    def __init__(self, cluster, folder):
+        super().__init__(cluster, folder, "FIX.4.2", "firm", dictionary=DICTIONARY, password="")
 
-    @contextmanager
-    def connected(self):
-        quickfix, owner = self.quickfix, self
-
-        class Application(quickfix.Application):
-            def onCreate(self, session_id): ...
-            def onLogon(self, session_id): ...
-            def onLogout(self, session_id): ...
-
-            def toApp(self, message, session_id):
-                owner.sent_types.append(message.getHeader().getField(35))
-
-            def toAdmin(self, message, session_id):
-                self.toApp(message, session_id)
-                if owner.sent_types[-1] == "3":
-                    self.fromApp(message, session_id)  # to fail at once, with its reason
-
-            def fromAdmin(self, message, session_id):
-                if message.getHeader().getField(35) == "3":
-                    self.fromApp(message, session_id)
-
-            def fromApp(self, message, session_id):
-                owner.received.put(parse(message.toString().encode()))
-
-        application = Application()
-        settings = quickfix.SessionSettings(str(self.config))
-        store = quickfix.FileStoreFactory(settings)
-        initiator = quickfix.SocketInitiator(application, store, settings)
-        initiator.start()
-        try:
-            wait_until(initiator.isLoggedOn)
-            yield
-        finally:
-            initiator.stop()
-            del initiator
-
-    def ask(self, text, answers=1):
-        raw = Peer("firm").encode(sent_by("AAAA", text)).decode()
-        message = self.quickfix.Message(raw, self.dictionary, False)
-        self.quickfix.Session.sendToTarget(message, self.quickfix.SessionID("FIX.4.2", "firm", "STRIKEBOOK"))
-        return self.take(answers)
-
-    def take(self, count):
-        return [self.received.get(timeout=PATIENCE_S) for _ in range(count)]
+    def send(self, text):
+        super().send(sent_by("AAAA", text))
 
 
 def order(name, side, quantity, price, series=CALL, **terms):
@@ -159,7 +93,7 @@ def route_and_bust(firm, control):
 
 
 def test_quickfix_accepts_every_message_of_a_day(cluster, connect, tmp_path):
-    firm, control = Initiator(cluster.spec.gateway.tcp.port, tmp_path), cluster.control
+    firm, control = Initiator(cluster, tmp_path), cluster.control
     with firm.connected():
         enter_and_amend(firm.ask)
         be_refused(firm.ask)

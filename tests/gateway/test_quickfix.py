@@ -2,92 +2,24 @@
 
 import select
 import socket
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from queue import SimpleQueue
+from contextlib import ExitStack
 from threading import Thread
 
 import pytest
 
 from strikebook.fix.dictionary_xml import write_xml
 from strikebook.fix.entry.tables import dictionary_path
-from strikebook.fix.message import parse
 from strikebook.gateway.fix.dialect import VERSIONS, dictionary
 from tests.gateway import orders
+from tests.gateway.initiator import Trader
 from tests.gateway.orders import ABC, C50, C55, NOW, show
-from tests.gateway.wire import PATIENCE_S, Peer, wait_until
-
-EXAMPLE = Path(__file__).parents[2] / "examples" / "quickfix.cfg"
+from tests.gateway.wire import wait_until
 
 
 @pytest.mark.parametrize("version", VERSIONS)
 def test_the_shipped_dictionaries_are_those_of_the_tables(version):
     stale = dictionary_path(version).read_text() != write_xml(dictionary(version))
     assert not stale, "run `python -m strikebook.gateway.fix.dialect`"
-
-
-class Trader:
-    def __init__(self, cluster, folder, version, name=None, port=None):
-        self.quickfix = quickfix = pytest.importorskip("quickfix")
-        self.name = name or f"quickfix{version[-1]}"
-        self.version = version
-        self.received = SimpleQueue()
-        self.admin_types = []  # in either direction
-        self.dictionary = quickfix.DataDictionary(str(dictionary_path(version)))
-        self.session_id = quickfix.SessionID(version, self.name, "STRIKEBOOK")
-        self.config = folder / "quickfix.cfg"
-        self.config.write_text(
-            EXAMPLE.read_text()
-            .replace("7400", str(port or cluster.spec.gateway.tcp.port))
-            .replace("quickfix-store", str(folder))
-            .replace("strikebook/fix/entry/FIX42.xml", str(dictionary_path(version)))
-            .replace("=FIX.4.2", f"={version}")
-            .replace("=demo", f"={self.name}")
-        )
-
-    @contextmanager
-    def connected(self):
-        quickfix, trader = self.quickfix, self
-
-        class Application(quickfix.Application):
-            def onCreate(self, session_id): ...
-            def onLogon(self, session_id): ...
-            def onLogout(self, session_id): ...
-            def toApp(self, message, session_id): ...
-
-            def toAdmin(self, message, session_id):
-                self.fromAdmin(message, session_id)
-                if trader.admin_types[-1] == "A":
-                    message.setField(554, orders.PASSWORD)
-
-            def fromAdmin(self, message, session_id):
-                trader.admin_types.append(message.getHeader().getField(35))
-
-            def fromApp(self, message, session_id):
-                trader.received.put(parse(message.toString().encode()))
-
-        application = Application()
-        settings = quickfix.SessionSettings(str(self.config))
-        store = quickfix.FileStoreFactory(settings)
-        initiator = quickfix.SocketInitiator(application, store, settings)
-        initiator.start()
-        try:
-            wait_until(initiator.isLoggedOn)
-            yield
-        finally:
-            initiator.stop()
-            del initiator
-
-    def ask(self, text, answers=1):
-        """QuickFIX parses and validates the message, then writes it out its own way."""
-        raw = Peer(self.name, self.version).encode(text).decode()
-        message = self.quickfix.Message(raw, self.dictionary, True)
-        self.dictionary.validate(message)
-        self.quickfix.Session.sendToTarget(message, self.session_id)
-        return self.take(answers)
-
-    def take(self, count):
-        return [self.received.get(timeout=PATIENCE_S) for _ in range(count)]
 
 
 def trade_everything(trader, control):

@@ -87,7 +87,7 @@ class Answers:
         out.add(tags.ORDER_QTY, message.get(tags.ORDER_QTY)[:_MAX_REPEATED_CHARS])
         out.add(tags.CROSS_ID, message.get(tags.CROSS_ID)[:_MAX_REPEATED_CHARS])
         out.add_raw(_NOTHING_DONE)
-        out.add_time(tags.TRANSACT_TIME, self._table.now_ns)
+        out.add_time(tags.TRANSACT_TIME, self._table.transact_ns())
         out.add_int(tags.ORD_REJ_REASON, reason)
         add_cause(out, ENTRY, text)
         self._send(session, MsgType.EXECUTION_REPORT)
@@ -154,10 +154,10 @@ class Answers:
         add_cause(out, event.rule, "this side is blocked until it is reset")
         self._send(member.session, MsgType.QUOTE_ACKNOWLEDGEMENT)
 
-    def monitor_notice(self, member: MemberState, event: MonitorNotice) -> None:
+    def monitor_notice(self, member: MemberState, event: MonitorNotice, time_ns: int) -> None:
         out = self._out
         out.add(tags.RISK_COUNTED, event.kind)
-        out.add_time(tags.TRANSACT_TIME, self._table.now_ns)
+        out.add_time(tags.TRANSACT_TIME, time_ns)
         out.add(tags.RISK_ACTION, event.action)
         out.add_int(tags.RISK_COUNT, event.count)
         out.add_int(tags.RISK_MAXIMUM, event.maximum)

@@ -29,6 +29,14 @@ from strikebook.model.refusals import ENTRY
 from strikebook.model.terms import SEE_TEXT, UNKNOWN_ORDER
 
 MESSAGES_PER_TURN: Final = 2048
+ORDER_TYPES: Final = frozenset(
+    [
+        MsgType.NEW_ORDER_SINGLE,
+        MsgType.NEW_ORDER_MULTILEG,
+        MsgType.NEW_ORDER_CROSS,
+        MsgType.NEW_ORDER_CROSS_MULTILEG,
+    ]
+)
 _log: Final = logging.getLogger(__name__)
 _REPLY_TAGS: Final = [
     (tags.SENDER_SUB_ID, tags.TARGET_SUB_ID),
@@ -125,6 +133,12 @@ class OrderEntry(Application):
             _log.exception("could not read a message", extra={"member": member.name, "seq": message.seq})
             self._refuse(member, session, message, reply_header, "the gateway could not read this", SEE_TEXT)
 
+    def turn_down(self, session: Session, message: Message, text: str, reason: int) -> None:
+        """Refuses a message unread."""
+        member = session.context
+        assert isinstance(member, MemberState)
+        self._refuse(member, session, message, self._read_reply_header(message), text, reason)
+
     def _admit(self, member: MemberState, session: Session, msg_type: str) -> None:
         if session is not member.session:
             raise RefusalError("a drop copy only receives", UNSUPPORTED_TYPE)
@@ -193,14 +207,14 @@ class OrderEntry(Application):
         order = amendments.enter_cancel(self.table, member, message)
         trouble = order.contract.queue.trouble
         if trouble:
-            self.reports.time_ns = self.table.now_ns
+            self.reports.time_ns = self.table.transact_ns()
             self.reports.cancel_queued(order, f"{trouble}; the cancel is queued")
 
     def _report_status(self, member: MemberState, client_id: str) -> bool:
         known = [client_id] if client_id in member.client_ids else []
         if not known and (tags.CL_ORD_ID, client_id) in member.used_today:  # a split contra
             known = [each for each in member.client_ids if each.startswith(client_id + ALLOCATION_MARK)]
-        self.reports.time_ns = self.table.now_ns
+        self.reports.time_ns = self.table.transact_ns()
         for each in known:
             self.reports.status(member.client_ids[each], each)
         return bool(known)
@@ -222,13 +236,7 @@ class OrderEntry(Application):
             )
         elif reason in (UNAVAILABLE, OVER_RATE, UNSUPPORTED_TYPE):
             self._answers.refuse_business(session, message, reply_header, text, reason)
-        elif kind in (
-            MsgType.NEW_ORDER_SINGLE,
-            MsgType.NEW_ORDER_MULTILEG,
-            MsgType.ORDER_STATUS_REQUEST,
-            MsgType.NEW_ORDER_CROSS,
-            MsgType.NEW_ORDER_CROSS_MULTILEG,
-        ):
+        elif kind in ORDER_TYPES or kind == MsgType.ORDER_STATUS_REQUEST:
             for client_id, side in _refused_orders(member, message):
                 self._answers.refuse_order(session, message, reply_header, client_id, side, text, reason)
         elif kind in (MsgType.ORDER_CANCEL_REPLACE_REQUEST, MsgType.MULTILEG_ORDER_CANCEL_REPLACE) or (

@@ -32,7 +32,7 @@ def answer_repeat(
     if kind in (MsgType.NEW_ORDER_CROSS, MsgType.NEW_ORDER_CROSS_MULTILEG):
         client_ids = [party.client_id for party in list_parties(member, message)]
     known = [client_id for client_id in client_ids if client_id in member.client_ids]
-    reports.time_ns = table.now_ns
+    reports.time_ns = table.transact_ns()
     for client_id in known:
         reports.status(member.client_ids[client_id], client_id)
     return bool(known)

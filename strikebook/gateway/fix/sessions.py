@@ -8,11 +8,13 @@ from strikebook.cluster.names import DROP_COPY_SUFFIX
 from strikebook.fix.dictionary import Dictionary
 from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
+from strikebook.fix.traffic import Traffic
 from strikebook.gateway.fix.conventions import STRIKEBOOK
 from strikebook.gateway.fix.miax import DIALECTS
 from strikebook.gateway.fix.narrowing import Narrowing
 from strikebook.gateway.fix.order_entry import OrderEntry
 from strikebook.gateway.fix.sent_log import SentLog
+from strikebook.gateway.fix.withheld import Withheld
 from strikebook.gateway.orders import MemberState, Rights
 
 
@@ -28,6 +30,8 @@ class SessionState:
         # Set by a logon and journaled, so that a changed config cannot change a report that is made again.
         self.dialect = STRIKEBOOK
         self.trading_date = ""  # on which its numbers began, if its dialect begins them daily
+        self.traffic = Traffic()
+        self.withheld: Withheld | None = None  # once it has been given a fault
 
 
 @final
