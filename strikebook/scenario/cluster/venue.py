@@ -13,11 +13,17 @@ from strikebook.cluster.launch import Cluster, start
 from strikebook.cluster.passwords import THROWAWAY, hash_password
 from strikebook.cluster.spec import EVERY
 from strikebook.cluster.trade_requests import TradeRequest
-from strikebook.model.commands import MassCancel
 from strikebook.model.member_messages import ConfigureMember, ResetMonitor
 from strikebook.model.member_settings import DEFAULTS
 from strikebook.model.message import Command, Event
-from strikebook.model.system_commands import BlockMember, Close, ConfigureClass, MoveTradingDate, StockQuote
+from strikebook.model.system_commands import (
+    BlockMember,
+    Close,
+    ConfigureClass,
+    DelistClass,
+    MoveTradingDate,
+    StockQuote,
+)
 from strikebook.model.views import InstrumentView
 from strikebook.scenario.cluster.live import LiveVenue, subscribe
 from strikebook.scenario.cluster.order_entry import MEMBER_WITHOUT_NOTICE
@@ -77,7 +83,7 @@ class ClusterVenue:
         feed = self._this_case.enter_context(subscribe(self._cluster, classes or None))
         self._live = LiveVenue(self._cluster, feed, self._session_of, symbols)
         self._deadlines = ScenarioDeadlines(self._cluster.control.now_ns())
-        self._this_case.callback(self._clear_up, case, symbols)
+        self._this_case.callback(self._clear_up, case, symbols, classes)
 
     def submit(self, command: Command) -> list[Event]:
         if isinstance(command, MoveTradingDate):
@@ -111,12 +117,11 @@ class ClusterVenue:
             self._sessions[member] = Client.at(member, self._password, self._cluster.layout.root)
         return self._sessions[member]
 
-    def _clear_up(self, case: Case, symbols: Aliases) -> None:
-        """Leaves no order, quote, timer or block that could show in a later case of the same members."""
+    def _clear_up(self, case: Case, symbols: Aliases, classes: list[str]) -> None:
+        """Leaves no series, order, quote, timer or block that could show in a later case, or slow it."""
         actions = [step.action for step in case.steps]
         blocked = {symbols.member(action.member) for action in actions if isinstance(action, BlockMember)}
-        commands: list[Command] = [Close()]
-        commands += [MassCancel(client.member) for client in self._live.order_entry.clients]
+        commands: list[Command] = [DelistClass(name) for name in classes]
         commands += [BlockMember(member, False) for member in blocked]
         for member in {symbols.member(each.member) for each in actions if isinstance(each, ConfigureMember)}:
             commands += [ResetMonitor(member), ConfigureMember(member, DEFAULTS)]
