@@ -78,7 +78,7 @@ class Table:
         for line, row in self.rows:
             if row == self.header:
                 continue
-            if self._is_remark(row):
+            if self.is_remark(row):
                 self.titles.note(row)
                 self.counts["passed over headings, totals and remarks"] += 1
                 continue
@@ -131,7 +131,7 @@ class Table:
         samples: list[list[Values]] = [[] for _ in self.halves]
         heading = 0
         for line, row in rows:
-            if row == self.header or self._is_remark(row):
+            if row == self.header or self.is_remark(row):
                 heading = line
                 continue
             for half, sample in zip(self.halves, samples, strict=True):
@@ -185,7 +185,7 @@ class Table:
             self.notes.append(f"read {self.columns_of('strike')} as dollars, though no price confirms it")
         return 0 if in_thousandths else 3
 
-    def _is_remark(self, row: list[str]) -> bool:
+    def is_remark(self, row: list[str]) -> bool:
         """A comment, a total, or a lone cell: a note at the foot, or a heading over one expiry's rows."""
         if not self.delimiter:
             return False
@@ -197,7 +197,13 @@ class Table:
 
 
 def open_table(lines: Iterable[str], path: Path, underlying: str | None = None) -> Table:
-    """Finds the delimiter and the header in lines of CSV. `underlying` is for rows that name none."""
+    """`underlying` is for rows that name none."""
+    titles, header, rows, delimiter = split_table(lines, path)
+    return Table(titles, header, rows, path, underlying, delimiter)
+
+
+def split_table(lines: Iterable[str], path: Path) -> tuple[list[list[str]], Row, Iterator[Row], str]:
+    """Lines of CSV as the rows above the header, the header, the rows below it, and the delimiter."""
     lines = iter(lines)
     head: list[str] = []
     filled = 0
@@ -207,7 +213,7 @@ def open_table(lines: Iterable[str], path: Path, underlying: str | None = None) 
     delimiter, title_count = _find_header(head, path)
     rows = split_rows(chain(head, lines), delimiter, path)
     titles = [row for _, row in islice(rows, title_count)]
-    return Table(titles, next(rows), rows, path, underlying, delimiter)
+    return titles, next(rows), rows, delimiter
 
 
 def _find_header(head: list[str], path: Path) -> tuple[str, int]:
