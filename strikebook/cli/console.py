@@ -34,9 +34,9 @@ def console(
     dir: DirOption = DEFAULT_DIR,
 ) -> None:
     """Type scenario lines at a running exchange, or pipe them in. Fills are shown as they come."""
-    cluster = Cluster(dir)
-    with cluster.control, closing(Console(cluster.require_running(), member, password)) as session:
-        if sys.stdin.isatty():
+    cluster, typed = Cluster(dir), sys.stdin.isatty()
+    with cluster.control, closing(Console(cluster.require_running(), member, password, typed)) as session:
+        if typed:
             print(session.greeting())
             asyncio.run(_converse(session, cluster.layout.root / "console.history"))
         else:

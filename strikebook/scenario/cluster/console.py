@@ -1,6 +1,8 @@
 """The console without its terminal: a line goes in, and the lines to show come out."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack
+from difflib import get_close_matches
 from typing import Final
 
 from strikebook.client.blocking import Client
@@ -8,16 +10,17 @@ from strikebook.client.feed_messages import Top
 from strikebook.cluster import changes
 from strikebook.cluster.running import Cluster
 from strikebook.model import events, market_events
-from strikebook.model.instruments import is_strategy
+from strikebook.model.events import Refused
+from strikebook.model.instruments import is_strategy, parse_series
 from strikebook.model.message import Event
 from strikebook.model.prices import format_price
-from strikebook.model.system_commands import ConfigureClass
+from strikebook.model.system_commands import ConfigureClass, ListSeries
 from strikebook.scenario.cluster.live import LiveVenue, subscribe
 from strikebook.scenario.cluster.usage import USAGE
 from strikebook.scenario.ledger import Ledger
 from strikebook.scenario.parser import LineParser
 from strikebook.scenario.runner import play_step
-from strikebook.scenario.script import Expect, Names, NextDay, Step
+from strikebook.scenario.script import Action, Expect, Names, NextDay, Step
 from strikebook.scenario.timeline import story
 from strikebook.scenario.words import Words, looked_up
 
@@ -31,9 +34,13 @@ _NOTICES: Final = (
 
 
 class Console:
-    """A line that names a configured member uses that member's session. Any other uses `member`'s."""
+    """A line that names a configured member uses that member's session. Any other uses `member`'s.
 
-    def __init__(self, cluster: Cluster, member: str, password: str) -> None:
+    If `cautious`, a line lists a new series or class only when it ends in `new`, since it may be a typo.
+    """
+
+    def __init__(self, cluster: Cluster, member: str, password: str, cautious: bool = False) -> None:
+        self._cautious = cautious
         self._cluster = cluster
         self._member = member
         self._password = password
@@ -72,7 +79,7 @@ class Console:
             return shown + list(USAGE)
         if words.take_if("book"):
             return [*shown, *self.news(everything=True), self._book(words)]
-        action = self._parser.parse(line)
+        action, listed = self._parse(line, written)
         if isinstance(action, NextDay):
             raise ValueError("a running exchange follows its calendar; use `strikebook admin next-day`")
         if isinstance(action, ConfigureClass) and action.underlying not in self._feed.book.settings:
@@ -83,7 +90,8 @@ class Console:
         if isinstance(action, Expect):
             self.failures += played.failure is not None
             return [*shown, "ok" if played.failure is None else f"FAILED: {played.failure}"]
-        return shown + self._told(played.events)
+        refused = any(isinstance(event, Refused) for event in played.events)
+        return shown + ([] if refused else listed) + self._told(played.events)
 
     def news(self, everything: bool = False) -> list[str]:
         """What has happened since the last line. Unless `everything` is wanted, it never waits."""
@@ -93,6 +101,25 @@ class Console:
 
     def close(self) -> None:
         self._held.close()
+
+    def _parse(self, line: str, written: list[str]) -> tuple[Action | None, list[str]]:
+        """What the line does, and what to say if that lists something new."""
+        lowered = [word.lower() for word in written]
+        meant = len(written) > 2 and lowered[0] in ("series", "class") and lowered[-1] == "new"
+        instruments, classes = dict(self.names.instruments), dict(self.names.classes)
+        action = self._parser.parse(" ".join(written[:-1]) if meant else line)
+        book = self._feed.book
+        if isinstance(action, ListSeries) and (symbol := action.symbols[0]) not in book.series:
+            kind, near = "series", _nearest_series(symbol, book.series)
+        elif isinstance(action, ConfigureClass) and (symbol := action.underlying) not in book.settings:
+            kind, near = "class", next(iter(get_close_matches(symbol, book.settings, 1)), "")
+        else:
+            return action, []
+        if self._cautious and not meant:
+            self.names.instruments, self.names.classes = instruments, classes
+            nearest = f"; the nearest is {near}" if near else ""
+            raise ValueError(f"{symbol} is not listed{nearest}. To list it, end the line with `new`")
+        return action, [f"listed a new {kind}, {symbol}"]
 
     def _session_of(self, member: str) -> Client:
         name = member if self._cluster.spec.member(member) else self._member
@@ -128,6 +155,19 @@ class Console:
         national = " ".join(_price(view[side]["national"]) for side in ("bid", "ask"))
         kind = "cNBBO" if is_strategy(instrument) else "NBBO"
         return f"here {_sides(self._feed.top(instrument))}   {kind} {national}   {view['status']}"
+
+
+def _nearest_series(symbol: str, listed: Iterable[str]) -> str:
+    wanted = parse_series(symbol)
+    alike = [
+        each
+        for each in map(parse_series, listed)
+        if (each.root, each.is_call) == (wanted.root, wanted.is_call)
+    ]
+    alike.sort(
+        key=lambda each: (abs(each.expiry - wanted.expiry), abs(each.strike_mills - wanted.strike_mills))
+    )
+    return alike[0].symbol if alike else ""
 
 
 def _sides(top: Top) -> str:
