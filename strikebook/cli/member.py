@@ -27,12 +27,15 @@ def member() -> None:
 
 @app.command()
 def add(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="Its SenderCompID.")],
-    config: Annotated[Path, typer.Option(help="Made from the bundled one if missing.")] = Path(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="The name that it logs on with: its SenderCompID in FIX.")
+    ],
+    config: Annotated[Path, typer.Option(help="The config file to change, or to make.")] = Path(
         "strikebook.toml"
     ),
     makes: Annotated[
-        list[str] | None, typer.Option(help="A class that it makes, or '*'. Repeatable.")
+        list[str] | None,
+        typer.Option(help="A class in which it is a Market Maker, or '*' for all. Repeatable."),
     ] = None,
     affiliate: Annotated[list[str] | None, typer.Option(help="An affiliated member. Repeatable.")] = None,
     gateway: Annotated[str | None, typer.Option(help="Its gateway, if not the first.")] = None,
@@ -59,7 +62,10 @@ def add(
         bool, typer.Option("--drop-copy", help="The password is for the drop copy of a member that exists.")
     ] = False,
 ) -> None:
-    """Add a member. Its password is asked for, or read from standard input, and only a hash is stored."""
+    """Add a member. Its password is asked for, or read from standard input, and only a hash is stored.
+
+    A config that does not exist yet is made from the bundled one, without the demo members.
+    """
     password = secrets.token_urlsafe(18) if generate else ""
     if no_password and (dialect != "miax" or generate or drop_copy):
         raise StrikebookError(
@@ -80,9 +86,16 @@ def add(
         "publishes_away_quotes": publishes_away_quotes,
         "cancel_on_disconnect": cancel_on_disconnect,
     }
+    is_new = not config.exists()
     add_member(config, name, secret | {key: value for key, value in values.items() if value}, replace)
     if generate:
         print(f"Password: {password}")
+    if is_new:
+        print(f"Made {config} from the bundled config, without its demo members (demo, mm1 and the rest),")
+        print(
+            f"because their password is public. {name} is its only member, so `console` and `simulate` need"
+        )
+        print("--member and --password.")
     given = f"--config {shlex.quote(str(config))}"
     print(f"Saved {name}. It takes effect at the next `strikebook up {given}`,")
     print(f"or on a running exchange with `strikebook admin reload {given}`.")

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from importlib import import_module
+from difflib import get_close_matches
 
 from strikebook.errors import StrikebookError
 
@@ -26,12 +26,15 @@ SUBCOMMANDS = {
     "experiment": "Measure what a setting changes, over many seeds.",
 }
 _HELP = ("--help", "-h")
+_OTHER_WORDS = {"start": "up", "stop": "down", "ps": "status", "version": "--version"}
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
 
 def main() -> None:
     name, *arguments = sys.argv[1:] or ["--help"]
+    if name == "help":
+        name, *arguments = [*arguments, "--help"]
     if name in _HELP:
         print(_usage())
     elif name == "--version":
@@ -39,16 +42,15 @@ def main() -> None:
     elif name in SUBCOMMANDS:
         _run(name, arguments)
     else:
-        print(f"strikebook: no command {name!r}\n\n{_usage()}", file=sys.stderr)
+        print(f"strikebook: no command {name[:40]!r}{_hint(name)}\n\n{_usage()}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
 
 
 def _run(name: str, arguments: list[str]) -> None:
     try:
-        from typer.main import get_command  # slow enough for a Ctrl-C to land in
+        from strikebook.cli.loading import load_command  # slow enough for a Ctrl-C to land in
 
-        command = get_command(import_module(f"strikebook.cli.{name}").app)
-        command(arguments, prog_name=f"strikebook {name}", help_option_names=list(_HELP))
+        load_command(name)(arguments, prog_name=f"strikebook {name}", help_option_names=list(_HELP))
     except StrikebookError as error:
         print(f"strikebook {name}: {error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
@@ -61,6 +63,13 @@ def _run(name: str, arguments: list[str]) -> None:
         where = f"{error.filename}: " if error.filename else ""
         print(f"strikebook {name}: {where}{error.strerror or error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
+
+
+def _hint(name: str) -> str:
+    if name.startswith("-"):
+        return "; options go after the command, as in `strikebook status --dir venue`"
+    near = [_OTHER_WORDS[name]] if name in _OTHER_WORDS else get_close_matches(name[:40], SUBCOMMANDS, 1)
+    return f"; did you mean `strikebook {near[0]}`?" if near else ""
 
 
 def _version() -> str:
@@ -76,5 +85,5 @@ def _usage() -> str:
     return (
         "Usage: strikebook COMMAND [ARGUMENTS]\n       strikebook --version\n\n"
         f"A US options exchange that follows MIAX's published rules.\n\n{rows}\n\n"
-        "`strikebook COMMAND --help` says more."
+        "To begin, try `strikebook demo`. `strikebook COMMAND --help` has examples."
     )
