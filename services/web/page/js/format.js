@@ -41,16 +41,17 @@ export function parseSeries(symbol) {
   return { root, expiry: `20${year}-${month}-${day}`, kind: letter === "C" ? "call" : "put", strike: strike / 1000 };
 }
 
-/** `SPY 15 Jan 2027 600 Call`. A strategy is its legs, each with its class and expiry only where they change. */
-export function instrument(symbol) {
-  const series = parseSeries(symbol);
-  if (series) return `${series.root} ${date(series.expiry)} ${series.strike} ${capital(series.kind)}`;
-  let last = {};
-  return symbol.replace(/([+-]\d+) (\S+)/g, (whole, ratio, name) => {
-    const leg = parseSeries(name);
-    if (!leg) return whole;
-    const lead = [leg.root !== last.root && leg.root, leg.expiry !== last.expiry && date(leg.expiry)];
-    last = leg;
-    return [ratio, ...lead, `${leg.strike}${leg.kind[0].toUpperCase()}`].filter(Boolean).join(" ");
-  });
+/** `600C`. */
+export const contract = (series) => `${series.strike}${series.kind[0].toUpperCase()}`;
+
+/** `SPY 15 Jan 2027 600 Call`, or `SPY 15 Jan 2027 +1 600C -1 605C`. A brief name leads with the strikes, and has no class. */
+export function instrument(symbol, { brief = false } = {}) {
+  const single = parseSeries(symbol);
+  const legs = [...symbol.matchAll(/([+-]\d+) (\S+)/g)].map(([, ratio, name]) => ({ ratio, name, series: parseSeries(name) }));
+  const first = single ?? legs.find((leg) => leg.series)?.series;
+  if (!first) return symbol;
+  const legName = ({ ratio, name, series }) =>
+    `${ratio} ${series ? contract(series) : name}${series && series.expiry !== first.expiry ? ` (${date(series.expiry)})` : ""}`;
+  const what = single ? `${single.strike} ${capital(single.kind)}` : legs.map(legName).join(" ");
+  return brief ? `${what} · ${date(first.expiry)}` : `${first.root} ${date(first.expiry)} ${what}`;
 }

@@ -11,6 +11,8 @@ const COLOURS = 6;
 const STOPPED = ["prime", "cprime", "solicitation"];
 const total = (shares) => shares.reduce((sum, share) => sum + share.quantity, 0);
 const wanted = () => (state.shownAuction ? `${identity(state.shownAuction)} ${authorized()}` : "");
+// Left to right, a bar reads in the order in which a PRIME allocates.
+const turn = ({ role, origin }) => (role === "initiator" ? 1 : ({ customer: 0, mm: 2 }[origin] ?? 3));
 let drawn = "";
 
 function groups(shares, key) {
@@ -67,7 +69,7 @@ function bars(auction, shares, colourOf) {
 }
 
 function picture(auction) {
-  const shares = auction.allocations ?? [];
+  const shares = (auction.allocations ?? []).toSorted((a, b) => turn(a) - turn(b));
   const byRule = groups(shares, (share) => share.rule);
   const colourOf = (rule) => byRule.findIndex(([first]) => first.rule === rule) % COLOURS;
   const legend = byRule.map((same) => {

@@ -23,7 +23,7 @@ function row(auction, onclick, ...end) {
       { onclick, "data-side": auction.side },
       el("span.kind", {}, el("span.badge", { "data-term": auction.kind, "data-kind": auction.kind }, kindName(auction))),
       el("span.side", {}, terms(auction)),
-      el("span.name", { title: name }, name.replace(`${state.underlying} `, "")),
+      el("span.name", { title: name }, instrument(auction.instrument, { brief: true })),
       ...end,
     ),
   );

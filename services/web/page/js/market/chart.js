@@ -5,7 +5,7 @@ import { byId, setText, show } from "../dom.js";
 import { instrument, price, time } from "../format.js";
 import { poll } from "../poll.js";
 import { chosenSeries, nowMs, schedule, state, watch } from "../state.js";
-import { Plot } from "./plot.js";
+import { Plot, QUOTED } from "./plot.js";
 
 const MOST_POINTS = 1500;
 const frame = byId("chart");
@@ -33,10 +33,9 @@ async function fetchHistory() {
 
 function addLatest() {
   addTrades(state.seriesTape.toReversed());
-  const { bid, ask } = chosenSeries() ?? {};
-  const last = past.quotes.at(-1) ?? { time_ms: 0, bid: null, ask: null };
-  if (bid === undefined || (bid === last.bid && ask === last.ask)) return;
-  past.quotes.push({ time_ms: Math.max(last.time_ms, nowMs()), bid, ask });
+  const [now, last] = [chosenSeries(), past.quotes.at(-1)];
+  if (!now || QUOTED.every((field) => now[field] === last?.[field])) return;
+  past.quotes.push({ ...now, time_ms: Math.max(last?.time_ms ?? 0, nowMs()) });
   if (past.quotes.length > MOST_POINTS) past.quotes.shift();
 }
 

@@ -30,7 +30,7 @@ function draw() {
   setText(byId("stock"), stock && price(stock));
   setText(badge, capital(chain?.status ?? ""));
   setAttribute(badge, "data-tone", TONES[chain?.status]);
-  show(halt, chain && authorized());
+  show(halt, chain && authorized() && state.controls.length);
   setText(halt, `${chain?.status === "open" ? "Halt" : "Open"} ${state.underlying}`);
 }
 
@@ -48,5 +48,5 @@ export function startPickers() {
   classes.addEventListener("change", () => chooseClass(classes.value));
   expiries.addEventListener("change", () => chooseExpiry(expiries.value));
   halt.addEventListener("click", haltOrOpen);
-  watch(["exchange", "chain", "underlying", "expiry"], draw);
+  watch(["exchange", "chain", "underlying", "expiry", "controls"], draw);
 }

@@ -1,8 +1,9 @@
-// Draws a bid and an offer as steps through time, with a dot for each trade.
+// Draws our bid and offer as steps through time, over the NBBO's band, with a dot for each trade.
 
 import { keyedList, setAttribute, setText, show, svg } from "../dom.js";
 import { price, time } from "../format.js";
 
+export const QUOTED = ["bid", "ask", "nbb", "nbo"];
 const MARGIN = { top: 12, right: 48, bottom: 22, left: 12 };
 const LEAST_SPAN_MS = 10_000;
 const CENT_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 50_000];
@@ -58,12 +59,12 @@ export class Plot {
 
   /** Returns whether there was any price to draw. */
   draw(quotes, trades, nowMs) {
-    const prices = [...quotes.flatMap((each) => [each.bid, each.ask]), ...trades.map((each) => each.price)].filter(Boolean);
+    const prices = [...quotes.flatMap((each) => QUOTED.map((field) => each[field])), ...trades.map((each) => each.price)].filter(Boolean);
     show(this.root, prices.length);
     const [right, bottom] = [this.#size.width - MARGIN.right, this.#size.height - MARGIN.bottom];
     if (!prices.length || right <= MARGIN.left || bottom <= MARGIN.top) return prices.length > 0;
 
-    const times = [quotes.find((each) => each.bid || each.ask), quotes.at(-1), trades[0], trades.at(-1)];
+    const times = [quotes.find((each) => QUOTED.some((field) => each[field])), quotes.at(-1), trades[0], trades.at(-1)];
     const known = times.filter(Boolean).map((each) => each.time_ms);
     const end = Math.max(nowMs, ...known);
     const start = Math.min(end - LEAST_SPAN_MS, ...known);
@@ -84,7 +85,7 @@ export class Plot {
     this.pointedMs = pointed && start + ((pointed - MARGIN.left) / (right - MARGIN.left)) * (end - start);
     const shapes = {
       "rule-line": levels.map((level) => `M${MARGIN.left} ${Math.round(y(level)) + 0.5}H${right}`),
-      spread: spans.map(({ bid, ask, from, to }) => (bid && ask ? `M${from} ${y(bid)}H${to}V${y(ask)}H${from}z` : "")),
+      spread: spans.map(({ nbb, nbo, from, to }) => (nbb && nbo ? `M${from} ${y(nbb)}H${to}V${y(nbo)}H${from}z` : "")),
       bids: steps("bid"),
       asks: steps("ask"),
       trades: trades.map((trade) => `M${x(trade.time_ms)} ${y(trade.price)}h0`),

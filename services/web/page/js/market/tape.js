@@ -1,7 +1,7 @@
 // The latest trades, in the chosen series or in its whole class.
 
 import { byId, el, keyedList, setCells, setText, show } from "../dom.js";
-import { count, instrument, parseSeries, price, time } from "../format.js";
+import { contract, count, instrument, parseSeries, price, time } from "../format.js";
 import { state, watch } from "../state.js";
 
 const panel = byId("tape");
@@ -24,7 +24,7 @@ const wholeClass = () => panel.querySelector(":checked").value === "class";
 
 function shortName(symbol) {
   const series = parseSeries(symbol);
-  return series ? `${series.strike}${series.kind[0].toUpperCase()}` : "Strategy";
+  return series ? contract(series) : "Strategy";
 }
 
 const setTrades = keyedList(panel.querySelector("tbody"), {
