@@ -41,6 +41,7 @@ def backtest(
     config: ConfigOption = None,
     underlying: ChainClassOption = None,
     trading_date: TradingDateOption = None,
+    timezone: options.TimezoneOption = None,
 ) -> None:
     """Run a day in simulated time, with a crowd and your own agents.
 
@@ -58,7 +59,9 @@ def backtest(
     began = time.monotonic()
     backtesting.check_seed(seed)
     chosen = as_text(" ".join(settings or ()))
-    market = open_market(data, config=config, underlying=underlying, trading_date=trading_date)
+    market = open_market(
+        data, config=config, underlying=underlying, trading_date=trading_date, timezone=timezone
+    )
     usual = backtesting.USUAL_CROWD if crowd else None
     setup = backtesting.set_up(market, agent or (), duration, usual, fees, markout or None)
     setup.check(chosen)

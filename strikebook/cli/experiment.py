@@ -32,7 +32,7 @@ def experiment(
     data: Annotated[Path | None, typer.Option(help=options.DATA_HELP)] = None,
     agent: options.AgentOption = None,
     seeds: Annotated[int, typer.Option(help="How many seeds each setting is run with.")] = 20,
-    first_seed: Annotated[int, typer.Option(help="The seeds count up from this one.")] = 1,
+    first_seed: Annotated[int, typer.Option(metavar="N", help="The seeds count up from this one.")] = 1,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="Write the tables and the report here."),
@@ -46,6 +46,7 @@ def experiment(
     config: ConfigOption = None,
     underlying: ChainClassOption = None,
     trading_date: TradingDateOption = None,
+    timezone: options.TimezoneOption = None,
 ) -> None:
     """Measure what a setting changes, over many seeds.
 
@@ -59,7 +60,9 @@ def experiment(
 
     if files := [each for each in compared if "=" not in each and each and os.path.exists(each)]:
         raise StrikebookError(f"{files[0]} is not a setting; give market data as --data {files[0]}")
-    market = open_market(data, config=config, underlying=underlying, trading_date=trading_date)
+    market = open_market(
+        data, config=config, underlying=underlying, trading_date=trading_date, timezone=timezone
+    )
     setup = set_up(market, agent or (), duration, USUAL_CROWD if crowd else None, fees, None)
     common = " ".join(settings or ())
     plan = running.plan(setup, compared, range(first_seed, first_seed + seeds), common, confidence, jobs)

@@ -29,6 +29,9 @@ SetOption = Annotated[
 FeesOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A CSV fee table, in dollars a contract; else no fees.")
 ]
+TimezoneOption = Annotated[
+    str | None, typer.Option(metavar="ZONE", help="Of a recording whose times name none, such as UTC.")
+]
 CrowdOption = Annotated[bool, typer.Option(help="Simulated makers, customers, initiators and responders.")]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from typing import Final, SupportsFloat
@@ -75,6 +76,8 @@ class Plan:
         return [*self.setup.market.summary(), runs]
 
     def run(self, measure: Measure | None = None, progress: bool = True) -> Findings:
+        for module in ("numpy.random", "pandas") if measure else ("numpy.random",):
+            import_module(module)  # once, and not in every run's process
         tasks = {
             _name(title, seed): partial(_run, self.setup, seed, variant, measure)
             for seed in self.seeds
