@@ -33,9 +33,13 @@ def simulate(
     ] = None,
     password: PasswordOption = DEMO_PASSWORD,
     dir: DirOption = DEFAULT_DIR,
+    move: Annotated[
+        bool, typer.Option(help="Move the simulated away markets' quotes and the stocks.")
+    ] = True,
 ) -> None:
     """Trade on a running exchange with seeded Market Makers, customers and responders.
 
+    They are a backtest's crowd, at a faster pace, in a market that moves.
     It logs on as up to three makers and three other members, and leaves `demo` free for you.
     """
     seconds = _seconds(duration)
@@ -43,11 +47,13 @@ def simulate(
     cluster = Cluster(dir)
     with cluster.control:
         try:
-            crowd = Crowd(cluster.require_running(), password, seed, member or (), classes)
+            crowd = Crowd(cluster.require_running(), password, seed, member or (), classes, move)
         except LogonError as error:
             raise StrikebookError(f"{error}. Choose members with --member, and give --password") from None
         with crowd:
             print(f"Trading as {', '.join(crowd.clients)}. Ctrl-C stops.", flush=True)
+            if crowd.player:
+                print(f"Prices come from {crowd.player.source}.", flush=True)
             print(
                 f"Quoted {crowd.quote_everything():,} of {len(crowd.market.products):,} series.", flush=True
             )

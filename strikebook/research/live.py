@@ -34,23 +34,20 @@ _MESSAGES_A_TURN: Final = 1000
 class Live:
     """Agents on one feed, each with a client. The caller owns both, and `now` gives the exchange's time."""
 
-    def __init__(self, feed: Feed, now: Callable[[], int] = time.time_ns, seed: object = 0) -> None:
+    def __init__(self, feed: Feed, now: Callable[[], int] = time.time_ns) -> None:
         self.feed = feed
         self.clock = Clock(now())
         self.after_sending: Callable[[Client], None] | None = None  # called once a callback that sent is over
         self._now = now
-        self._seed = seed
         self._outside = OutsidePrices()
         self._sessions: list[LiveSession] = []
         self._clients: dict[Client, list[LiveSession]] = {}
 
-    def add(self, agent: Agent, client: Client) -> None:
+    def add(self, agent: Agent, client: Client, seed: int = 0) -> None:
         """Starts an agent. Several may share a client: each hears of its own orders, and the first of the rest."""
         member_of(agent)
         sharing = self._clients.setdefault(client, [])
-        session = LiveSession(
-            self, agent, client, self._outside, f"{self._seed} {len(sharing)}" if sharing else self._seed
-        )
+        session = LiveSession(self, agent, client, self._outside, seed)
         sharing.append(session)
         self._sessions.append(session)
         session.start()
@@ -84,9 +81,11 @@ class Live:
                 report
             )
 
-    def tell_outside(self, quotes: Sequence[OptionTick], stocks: Sequence[StockTick]) -> None:
+    def tell_outside(
+        self, quotes: Sequence[OptionTick], stocks: Sequence[StockTick], quietly: bool = False
+    ) -> None:
         """Gives agents the away markets' and the stocks' prices, which the exchange's feeds do not carry."""
-        if moved := self._outside.take(self.clock.now_ns, quotes, stocks):
+        if (moved := self._outside.take(self.clock.now_ns, quotes, stocks)) and not quietly:
             for session in self._sessions:
                 session.tell_away(moved)
 
@@ -138,9 +137,9 @@ def run_live(
         clients = {
             name: held.enter_context(Client.at(name, password, folder)) for name in dict.fromkeys(members)
         }
-        live = Live(feed, exchange_time(cluster), seed)
+        live = Live(feed, exchange_time(cluster))
         for agent, member in zip(agents, members, strict=True):
-            live.add(agent, clients[member])
+            live.add(agent, clients[member], seed)
         end_s = time.monotonic() + lasts_s
         with suppress(KeyboardInterrupt):
             while time.monotonic() < end_s:

@@ -1,18 +1,22 @@
-"""Logs the participants on, and gives them their turns at a steady rate."""
+"""Puts the research crowd on a running exchange, moves the outside market, and sets a steady pace."""
 
 import random
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
+from itertools import chain
 from typing import Final, Self
 
 from strikebook.client.blocking import Client
 from strikebook.client.errors import ClientError, NoAnswerError, NotConnectedError
-from strikebook.client.feed_messages import ClassStatus, Delisted, Message, Rfr, SeriesListed
+from strikebook.client.feed_messages import Delisted, Message, SeriesListed
 from strikebook.cluster.running import Cluster
 from strikebook.cluster.spec import EVERY, Member, Spec
 from strikebook.errors import StrikebookError
 from strikebook.model.prices import NS_PER_SECOND
+from strikebook.research.crowd import CrowdParameters
+from strikebook.research.live import exchange_time
+from strikebook.research.outside.player import Player
 from strikebook.scenario.cluster.live import subscribe
 from strikebook.simulation.brokers import Broker
 from strikebook.simulation.counters import Counters
@@ -21,6 +25,7 @@ from strikebook.simulation.market import Market
 
 RESERVED_MEMBER: Final = "demo"  # left free for the user's own client, unless it is the only one
 _EACH_ROLE: Final = 3
+_MOST_RESPONDERS: Final = 50
 _ROUND_S: Final = 0.02
 _QUOTE_SHARE: Final = 0.3
 _QUOTES_A_MESSAGE: Final = 500
@@ -54,7 +59,10 @@ def _member(spec: Spec, name: str) -> Member:
 
 
 class Crowd:
-    """The seed fixes every choice. On a stepped clock, which the crowd moves, it fixes every outcome too."""
+    """The seed fixes every choice. On a stepped clock, which the crowd moves, it fixes every outcome too.
+
+    It moves the away markets and the stocks, unless `moves` is off. A day that is being replayed is followed.
+    """
 
     def __init__(
         self,
@@ -63,6 +71,7 @@ class Crowd:
         seed: int = 0,
         members: Sequence[str] = (),
         underlyings: Sequence[str] = (),
+        moves: bool = True,
     ) -> None:
         self._cluster = cluster
         self._seed = seed
@@ -71,30 +80,48 @@ class Crowd:
         self.counters = Counters()
         self.stopping = False  # set it to end `trade` early
         makers, brokers = cast(cluster.spec, members)
+        player = Player(cluster.control, seed)
+        self.player = player if moves or player.follows else None
         with ExitStack() as held:
             self._feed = held.enter_context(subscribe(cluster, list(underlyings) or None))
-            self.market = Market(self._feed, cluster.listing, underlyings)
+            self.market = Market(
+                self._feed,
+                cluster.listing,
+                underlyings,
+                now=exchange_time(cluster),
+                parameters=CrowdParameters(responders=min(len(makers), _MOST_RESPONDERS)),
+                prices_listing=not player.follows,
+            )
             self.clients = {
                 name: held.enter_context(Client.at(name, password, cluster.layout.root))
                 for name in dict.fromkeys(each.name for each in (*makers, *brokers))
             }
             self._held = held.pop_all()
-        self._relisted = self._reopened = False
-        self.makers = [Maker(self.clients[m.name], m, self.market, self._own_rng("mm", m)) for m in makers]
+        self._relisted = self._has_quoted = False
+        self._live = self.market.live
+        self._live.after_sending = self._keep_order
+        self.makers = [
+            Maker(self.clients[m.name], m, self.market, self._own_rng("mm", m), place)
+            for place, m in enumerate(makers)
+        ]
         self.brokers = [
             Broker(self.clients[m.name], m, self.market, self._own_rng("broker", m)) for m in brokers
         ]
 
     def forget_the_past(self) -> None:
         """Leaves out of the counters whatever has happened so far."""
-        self._listen(self._catch_up(), respond=False)
+        self._listen(self._catch_up())
         self.counters = Counters()
 
     def quote_everything(self, progress: Callable[[int], None] = lambda count: None) -> int:
         """Returns how many series now have a quote."""
         batch = min(_QUOTES_A_MESSAGE, self._cluster.spec.limits.quotes_per_message)
+        if not self._has_quoted:
+            self._has_quoted = True
+            self._pull_old_quotes()
+            self._move_market(quietly=True)
         quoted = set[str]().union(*(maker.quote_everything(batch, progress) for maker in self.makers))
-        self._listen(self._catch_up(), respond=False)
+        self._listen(self._catch_up())
         return len(quoted)
 
     def trade(self, seconds: float, rate: float, progress: Callable[[float], None] = lambda s: None) -> None:
@@ -106,6 +133,7 @@ class Crowd:
             # The clients reconnect by themselves, so a gateway's restart only makes the market pause.
             with suppress(NotConnectedError, NoAnswerError):
                 self._follow_the_day()
+                self._move_market()
                 for _ in range(turns):
                     self._take_turn()
                 self._pass_time(_ROUND_S, max(began_s + (rounds + 1) * _ROUND_S, time.monotonic()))
@@ -122,7 +150,8 @@ class Crowd:
             self._pass_time(_ROUND_S, time.monotonic() + _ROUND_S)
         for broker in self.brokers:
             broker.withdraw()
-        self._listen(self._catch_up(), respond=False)
+        self._listen(self._catch_up())
+        self.market.read_listings()
 
     def close(self) -> None:
         """Quotes stay, so that the market is still there to trade with."""
@@ -139,13 +168,25 @@ class Crowd:
         return random.Random(f"{self._seed} {role} {member.name}")
 
     def _follow_the_day(self) -> None:
-        """A close pulls every quote, and takes expired series with it."""
+        """Series come and go with the date."""
         if self._relisted:
             self._relisted = False
             self.market.read_listings()
-        if self._reopened:
-            self._reopened = False
-            self.quote_everything()
+
+    def _pull_old_quotes(self) -> None:
+        """An earlier run left them at the prices that its own market had reached."""
+        for maker in self.makers:
+            for underlying in sorted(self._feed.book.settings):
+                maker.client.send.cancel_quotes(underlying)
+            maker.client.flush()
+
+    def _move_market(self, quietly: bool = False) -> None:
+        self._live.keep_time()
+        if self.player is not None:
+            quotes, stocks = self.player.due(self._live.clock.now_ns)
+            if self._stepped and (quotes or stocks):
+                self._cluster.control.settle()
+            self.market.move(quotes, stocks, quietly)
 
     def _take_turn(self) -> None:
         participant: Maker | Broker
@@ -178,16 +219,14 @@ class Crowd:
             client.sync()
         return sorted(self._feed.sync(), key=lambda message: (message.underlying, message.feed))
 
-    def _listen(self, messages: Iterable[Message], respond: bool = True) -> None:
-        for client in self.clients.values():
-            for report in client.poll():
-                self.counters.note_report(report)
+    def _listen(self, messages: Sequence[Message]) -> None:
+        told = {client: client.poll() for client in self.clients.values()}
+        for report in chain.from_iterable(told.values()):
+            self.counters.note_report(report)
         for message in messages:
             self.counters.note_message(message)
             self._relisted |= isinstance(message, SeriesListed | Delisted)
-            self._reopened |= isinstance(message, ClassStatus) and message.status == "open"
-            if respond and isinstance(message, Rfr):
-                rng = random.Random(f"{self._seed} {message.underlying} {message.auction_id}")
-                for maker in self.makers:
-                    maker.respond(message, rng)
-                    self._keep_order(maker.client)
+        self._live.keep_time()
+        for client, reports in told.items():
+            self._live.tell_reports(client, reports)
+        self._live.tell_messages(messages)

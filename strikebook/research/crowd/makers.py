@@ -86,6 +86,13 @@ class MarketMaker(Participant):
         listed = self.book.series
         return self._send([quote for each in series if each in listed and (quote := self._quote(each))])
 
+    def resize(self, series: Sequence[str]) -> None:
+        """Quotes again, with new sizes."""
+        for each in series:
+            if standing := self._standing.get(each):
+                standing.size = pick(self.random, _SIZES)
+        self.requote(series)
+
     def _send(self, quotes: list[Quote]) -> list[Request]:
         most = self.quotes_a_message
         return [self.mass_quote(quotes[start : start + most]) for start in range(0, len(quotes), most)]

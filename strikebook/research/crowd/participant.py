@@ -7,6 +7,7 @@ from functools import lru_cache
 from random import Random
 from typing import Any, ClassVar, Final, TypeVar
 
+from strikebook.client.feed_messages import Delisted, Message, SeriesListed
 from strikebook.client.values import Side, strategy
 from strikebook.model.instruments import is_stock, is_strategy, parse_strategy, underlying_of
 from strikebook.model.prices import NS_PER_MS, NS_PER_SECOND
@@ -81,6 +82,7 @@ class Flow(Participant, ABC):
     def __init__(self, parameters: CrowdParameters, member: str, place: int = 0) -> None:
         super().__init__(parameters, member, place)
         self._arrivals = 0
+        self._relisted = False
         self._surveyed_ns = 0
         self._priced: list[str] = []
         self._active: list[str] = []
@@ -101,9 +103,12 @@ class Flow(Participant, ABC):
         self.arrive()
         self._wait()
 
+    def on_message(self, message: Message) -> None:
+        self._relisted |= isinstance(message, (SeriesListed, Delisted))
+
     def arrive(self) -> None:
         self._arrivals += 1
-        if not self._priced or self.now_ns >= self._surveyed_ns + _SURVEY_EVERY_NS:
+        if self._relisted or not self._priced or self.now_ns >= self._surveyed_ns + _SURVEY_EVERY_NS:
             self.survey()
         if not self._priced:
             return
@@ -119,6 +124,7 @@ class Flow(Participant, ABC):
 
     def survey(self) -> None:
         """Looks at which series are worth trading."""
+        self._relisted = False
         quotes = ((series, self._running.away(series)) for series in sorted(self.book.series))
         prices = {series: (bid, ask) for series, (bid, _, ask, _) in quotes if bid < ask}
         self._surveyed_ns, self._priced, self._active = self.now_ns, list(prices), most_active(prices)
