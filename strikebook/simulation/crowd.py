@@ -27,6 +27,7 @@ RESERVED_MEMBER: Final = "demo"  # left free for the user's own client, unless i
 _EACH_ROLE: Final = 3
 _MOST_RESPONDERS: Final = 50
 _ROUND_S: Final = 0.02
+_LONGEST_MOVE_NS: Final = NS_PER_SECOND // 2
 _QUOTE_SHARE: Final = 0.3
 _QUOTES_A_MESSAGE: Final = 500
 _LONGEST_TIMER_S: Final = 1.0
@@ -99,6 +100,7 @@ class Crowd:
             self._held = held.pop_all()
         self._relisted = self._has_quoted = False
         self._live = self.market.live
+        self._moved_ns, self._skipped_ns = self._live.clock.now_ns, 0
         self._live.after_sending = self._keep_order
         self.makers = [
             Maker(self.clients[m.name], m, self.market, self._own_rng("mm", m), place)
@@ -181,9 +183,14 @@ class Crowd:
             maker.client.flush()
 
     def _move_market(self, quietly: bool = False) -> None:
+        """The model stands still through a night that the clock skips, or a stall of this process."""
         self._live.keep_time()
         if self.player is not None:
-            quotes, stocks = self.player.due(self._live.clock.now_ns)
+            now_ns = self._live.clock.now_ns
+            if not self.player.follows:
+                self._skipped_ns += max(now_ns - self._moved_ns - _LONGEST_MOVE_NS, 0)
+            self._moved_ns = now_ns
+            quotes, stocks = self.player.due(now_ns - self._skipped_ns)
             if self._stepped and (quotes or stocks):
                 self._cluster.control.settle()
             self.market.move(quotes, stocks, quietly)
