@@ -1,6 +1,7 @@
 """Holds the web port, and becomes the server when someone connects. A server left alone becomes this again.
 
-Every cluster starts it, and most never use it, so it imports next to nothing.
+Every cluster starts it, and most never use it, so it imports next to nothing. It can be run by its path, with
+no site packages, which is quicker still.
 """
 
 import os
@@ -24,12 +25,14 @@ def main(arguments: list[str]) -> None:
     while 0 in select.select([listener.fileno(), *lifeline], [], [])[0]:
         if not os.read(0, 4096):
             return
-    from .server import serve
+    if __package__:
+        from .server import serve
 
-    if serve(folder, listener, lifeline):
-        listener.set_inheritable(True)
-        again = ["-m", __package__, "--dir", folder, "--socket", str(listener.fileno())]
-        os.execv(sys.executable, [sys.executable, "-P", *again])
+        if not serve(folder, listener, lifeline):
+            return
+    listener.set_inheritable(True)
+    again = ["-m", "strikebook.services.web", "--dir", folder, "--socket", str(listener.fileno())]
+    os.execv(sys.executable, [sys.executable, "-P", *again])
 
 
 def _listen(folder: str, wanted: int) -> socket.socket:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from decimal import Decimal
 from typing import Final, Literal
 
+from strikebook.cluster.controls.tables import ORIGIN_NAMES, dollars
 from strikebook.engine import Engine
 from strikebook.model import terms
 from strikebook.model.commands import NewOrder, PairedOrder
@@ -12,21 +13,20 @@ from strikebook.model.instruments import is_strategy, underlying_of
 from strikebook.model.market_events import AuctionEnded, AuctionStarted, LiquidityNotice, RouteNotice
 from strikebook.model.message import Event
 from strikebook.model.prices import format_price
+from strikebook.model.views import ROUTE_TIMER
 from strikebook.transport.records import Record
 
 from . import values
-from .shapes import Allocated, Allocation, Running
+from .shapes import AllocatedAuction, RunningNotice, Share
 
 OF_AUCTIONS: Final[frozenset[type]] = frozenset(
     [AuctionStarted, AuctionEnded, AuctionSummary, Fill, RouteNotice, LiquidityNotice]
 )
 _MAX_FINISHED: Final = 200  # kept for each class
-_ROUTE_TIMER: Final = "route-timer"
-_ORIGINS: Final = {number: name for name, number in terms.ORIGINS.items()}
 
 
 class _Auction:
-    def __init__(self, shown: Running) -> None:
+    def __init__(self, shown: RunningNotice) -> None:
         self.shown = shown
         self.roles: dict[int, Literal["initiator", "response"]] = {}  # by order id
         self.fills: list[Fill] | None = None  # those since it ended
@@ -35,18 +35,18 @@ class _Auction:
 class AuctionLog:
     def __init__(self) -> None:
         self._open: dict[tuple[str, int], _Auction] = {}  # by class and id
-        self._timers: dict[tuple[str, int], Running] = {}  # the latest on each side of a series
-        self._finished: dict[str, dict[int, Allocated]] = defaultdict(dict)
+        self._timers: dict[tuple[str, int], RunningNotice] = {}  # the latest on each side of a series
+        self._finished: dict[str, dict[int, AllocatedAuction]] = defaultdict(dict)
         self._exposure = ("", 0)  # the last that was announced
 
-    def running(self, underlying: str, engine: Engine) -> list[Running]:
+    def running(self, underlying: str, engine: Engine) -> list[RunningNotice]:
         """No event says that a timer has ended, so the engine is asked."""
         self._timers = {key: each for key, each in self._timers.items() if _runs(each, engine)}
         found = [*(each.shown for each in self._open.values()), *self._timers.values()]
         own = [each for each in found if underlying_of(each["instrument"]) == underlying]
         return sorted(own, key=lambda each: each["ends_ms"])
 
-    def finished(self, underlying: str) -> dict[int, Allocated]:
+    def finished(self, underlying: str) -> dict[int, AllocatedAuction]:
         """By id, in the order in which they ended."""
         return self._finished.get(underlying, {})
 
@@ -88,7 +88,7 @@ class AuctionLog:
 
     def _start_timer(self, notice: RouteNotice | LiquidityNotice, time_ns: int) -> None:
         if isinstance(notice, RouteNotice):
-            kind, quantity = _ROUTE_TIMER, notice.quantity
+            kind, quantity = ROUTE_TIMER, notice.quantity
         else:
             kind, quantity = notice.kind, notice.matched + notice.routed + notice.unfilled
         if kind == terms.EXPOSURE:
@@ -104,7 +104,7 @@ def _key(event: AuctionStarted | AuctionEnded | AuctionSummary) -> tuple[str, in
 
 def _running(
     kind: str, id: int, quantity: int, notice: AuctionStarted | RouteNotice | LiquidityNotice, time_ns: int
-) -> Running:
+) -> RunningNotice:
     return {
         "kind": kind,
         "id": id,
@@ -117,11 +117,11 @@ def _running(
     }
 
 
-def _runs(timer: Running, engine: Engine) -> bool:
+def _runs(timer: RunningNotice, engine: Engine) -> bool:
     view = engine.view(timer["instrument"])
     if view is None or timer["ends_ms"] <= values.ms(engine.now_ns):
         return False
-    return view["route_timer"] or timer["kind"] not in (_ROUTE_TIMER, terms.REFRESH_PAUSE)
+    return view["route_timer"] or timer["kind"] not in (ROUTE_TIMER, terms.REFRESH_PAUSE)
 
 
 def _note_roles(record: Record, auctions: list[_Auction]) -> None:
@@ -136,7 +136,7 @@ def _note_roles(record: Record, auctions: list[_Auction]) -> None:
         auction.roles |= roles
 
 
-def _allocated(auction: _Auction, summary: AuctionSummary, time_ns: int) -> Allocated:
+def _allocated(auction: _Auction, summary: AuctionSummary, time_ns: int) -> AllocatedAuction:
     shown, filled = auction.shown, summary.filled
     return {
         "kind": shown["kind"],
@@ -153,25 +153,25 @@ def _allocated(auction: _Auction, summary: AuctionSummary, time_ns: int) -> Allo
         "filled": filled,
         "average_price": values.average(Decimal(summary.notional) / (100 * filled) if filled else None),
         "member": summary.member,
-        "far_price": values.price(summary.far_price),
+        "far_price": dollars(summary.far_price),
         "responders": summary.responders,
         "allocations": _allocations(auction, summary),
     }
 
 
-def _allocations(auction: _Auction, summary: AuctionSummary) -> list[Allocation]:
+def _allocations(auction: _Auction, summary: AuctionSummary) -> list[Share]:
     """One for each fill of the auctioned order. A strategy that legged has no one contra."""
     fills = auction.fills or []
     contras = {each.trade_id: each for each in fills if each.order_id != summary.order_id}
-    found: list[Allocation] = []
+    found: list[Share] = []
     for own in (each for each in fills if each.order_id == summary.order_id):
         contra = contras.get(own.trade_id)
         rule = (contra or own).rule
-        allocation: Allocation = {
+        allocation: Share = {
             "price": format_price(own.price * own.side * summary.side),  # in the book's terms
             "quantity": own.quantity,
             "member": contra.member if contra else "",
-            "origin": _ORIGINS[contra.origin] if contra else "",
+            "origin": ORIGIN_NAMES[contra.origin] if contra else "",
             "role": "legs",
             "trade_id": own.trade_id,
             "rule": rule,

@@ -1,21 +1,37 @@
 """One class of a replica, in the API's shapes. Nothing here changes the engine."""
 
 from collections import defaultdict
-from typing import Any, cast
+from typing import Any, Final, cast
 from weakref import WeakKeyDictionary
 
+from strikebook.cluster.controls.books import Level
+from strikebook.cluster.controls.tables import dollars
+from strikebook.engine.viewing import book_named, displayed_depth
 from strikebook.model.instruments import Series, is_strategy, parse_series, parse_strategy, underlying_of
+from strikebook.model.prices import format_price
+from strikebook.model.terms import BUY, SELL
 from strikebook.model.views import InstrumentView
 
 from . import values
 from .activity import Activity
 from .errors import invalid, not_found
 from .replica import Replica
-from .shapes import Allocated, Auctions, Chain, ChainRow, Finished, History, StockPrice, Tape
+from .shapes import (
+    AllocatedAuction,
+    Chain,
+    ChainRow,
+    ClassAuctions,
+    EndedAuction,
+    History,
+    Levels,
+    StockPrice,
+    Tape,
+)
 
-_FINISHED_SHOWN = 50
+_FINISHED_SHOWN: Final = 50
+_LEVELS_SHOWN: Final = 10
 _Expiries = dict[str, list[Series]]
-# By class, the series of each expiry, and the count of listings at which they were sorted.
+# By class, the series of each expiry, and which listings of which engine they were sorted from.
 _sorted: WeakKeyDictionary[Activity, dict[str, tuple[tuple[int, int], _Expiries]]] = WeakKeyDictionary()
 
 
@@ -79,7 +95,19 @@ class Market:
             "stock": self._prices.stock(self._underlying, self._engine),
         }
 
-    def auctions(self, now_ms: int) -> Auctions:
+    def depth(self, instrument: str) -> Levels:
+        self._require(instrument)
+        book, sign = book_named(self._engine.state, instrument)
+        bids, asks = (
+            [
+                Level(price=format_price(side * rank), size=size, customer_size=customer_size)
+                for rank, size, customer_size in displayed_depth(book.on(side * sign), _LEVELS_SHOWN)
+            ]
+            for side in (BUY, SELL)
+        )
+        return {"instrument": instrument, "bids": bids, "asks": asks}
+
+    def auctions(self, now_ms: int) -> ClassAuctions:
         log = self._activity.auctions
         latest = list(log.finished(self._underlying).values())[::-1][:_FINISHED_SHOWN]
         return {
@@ -88,7 +116,7 @@ class Market:
             "finished": [_public(each) for each in latest],
         }
 
-    def auction(self, auction_id: int) -> Allocated:
+    def auction(self, auction_id: int) -> AllocatedAuction:
         if found := self._activity.auctions.finished(self._underlying).get(auction_id):
             return found
         raise not_found(f"auction {auction_id} is not among those that lately finished in {self._underlying}")
@@ -109,12 +137,13 @@ class Market:
             "strike": values.strike(series.strike_mills),
             "right": "call" if series.is_call else "put",
             "mini": series.mini,
-            "bid": values.price(bid["price"]),
+            "status": view["status"],
+            "bid": dollars(bid["price"]),
             "bid_size": bid["size"],
-            "ask": values.price(ask["price"]),
+            "ask": dollars(ask["price"]),
             "ask_size": ask["size"],
-            "nbb": values.price(bid["national"]),
-            "nbo": values.price(ask["national"]),
+            "nbb": dollars(bid["national"]),
+            "nbo": dollars(ask["national"]),
             "last": self._activity.last(series.symbol),
             "volume": self._activity.volumes[series.symbol],
         }
@@ -124,8 +153,8 @@ def _place_in_chain(series: Series) -> tuple[Any, ...]:
     return series.expiry, series.strike_mills, series.mini, not series.is_call
 
 
-def _public(auction: Allocated) -> Finished:
+def _public(auction: AllocatedAuction) -> EndedAuction:
     """With no member's name."""
     return cast(
-        Finished, {name: value for name, value in auction.items() if name in Finished.__annotations__}
+        EndedAuction, {name: value for name, value in auction.items() if name in EndedAuction.__annotations__}
     )

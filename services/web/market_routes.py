@@ -12,7 +12,7 @@ from .activity import MAX_TRADES
 from .errors import failures
 from .guard import NEEDS_TOKEN, TOKEN_FAILURES, Authorized
 from .market import class_of
-from .shapes import Allocated, Auctions, Chain, Exchange, Health, History, Sentences, Tape
+from .shapes import AllocatedAuction, Chain, ClassAuctions, Exchange, Health, History, Sentences, Tape
 from .site import TheSite
 
 router = APIRouter(prefix="/api", tags=["market"], responses=failures(404, 422, 503))
@@ -31,8 +31,8 @@ async def exchange(site: TheSite, authorized: Authorized) -> Exchange:
 
 
 @router.get("/health", summary="Show the state of each process")
-async def health(site: TheSite) -> Health:
-    return await site.health()
+async def health(site: TheSite, authorized: Authorized) -> Health:
+    return await site.health(authorized)
 
 
 @router.get("/rules", summary="Explain each paragraph that a fill, a cancel or a reject can name")
@@ -63,7 +63,7 @@ async def history(site: TheSite, instrument: _Instrument) -> History:
 @router.get(
     "/classes/{underlying}/auctions", summary="Show running auctions and timers, and finished auctions"
 )
-async def class_auctions(site: TheSite, underlying: _Class) -> Auctions:
+async def class_auctions(site: TheSite, underlying: _Class) -> ClassAuctions:
     now_ms = await site.now_ms()
     return (await site.market(underlying)).auctions(now_ms)
 
@@ -74,5 +74,5 @@ async def class_auctions(site: TheSite, underlying: _Class) -> Auctions:
     dependencies=NEEDS_TOKEN,
     responses=TOKEN_FAILURES,
 )
-async def allocations(site: TheSite, underlying: _Class, id: int) -> Allocated:
+async def allocations(site: TheSite, underlying: _Class, id: int) -> AllocatedAuction:
     return (await site.market(underlying)).auction(id)

@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Iterator
 from typing import Final
 
+from strikebook.cluster.controls.tables import dollars
 from strikebook.engine import Engine
 from strikebook.model.market_events import Delisted, Top
 from strikebook.model.message import Command, Event
@@ -70,7 +71,7 @@ class Prices:
         self._sample(instrument, engine)
         points: list[QuotePoint] = []
         for time_ms, *cells in self._series.get(instrument, ()):
-            bid, ask, nbb, nbo = (None if cell == _NONE else values.price(cell) for cell in cells)
+            bid, ask, nbb, nbo = (None if cell == _NONE else dollars(cell) for cell in cells)
             points.append({"time_ms": time_ms, "bid": bid, "ask": ask, "nbb": nbb, "nbo": nbo})
         return points
 

@@ -40,6 +40,7 @@ class Replica:
         self.activity = Activity()
         self.prices = Prices()
         self._applied = 0  # the engine's last record
+        self._tried = 0  # the newest snapshot that has been loaded, or found damaged
         self._reader: JournalReader | None = None
         self._unread: deque[tuple[int, bytes]] = deque()
         self._end_seen_s = 0.0  # all that had been journaled by then has been read
@@ -55,6 +56,9 @@ class Replica:
                 except (StrikebookError, OSError) as error:
                     self._forget()
                     raise unavailable(f"the journal cannot be read: {error}") from None
+                except Exception:
+                    self._forget()  # a record that was half applied must never be shown
+                    raise
             if time.monotonic() > called_s + patience_s:
                 raise ApiError(503, "catching_up", "the web process is still reading the journal")
             await asyncio.sleep(0)
@@ -79,11 +83,12 @@ class Replica:
             recent = sorted({*recent, *segments(self._journal / ARCHIVE)})[-_HISTORY_SEGMENTS:]
         first = min(recent, default=1)
         newest = max(snapshot_numbers(self._snapshots), default=0)
-        if self._reader and self._reader.number < min(first, newest):
+        if self._reader and newest > self._tried and self._reader.number < min(first, newest):
             self._forget()
-        leaps = self._reader is None or newest > self._applied + _LEAP_RECORDS
-        if leaps and (loaded := await asyncio.to_thread(self._load_snapshot)):
-            self._applied, self.engine = loaded
+        if self._reader is None or newest > max(self._tried, self._applied + _LEAP_RECORDS):
+            if loaded := await asyncio.to_thread(self._load_snapshot):
+                self._applied, self.engine = loaded
+            self._tried = newest
         if self._reader is None:
             self._reader = JournalReader.starting_after(self._journal, min(self._applied, first - 1))
         return self._reader

@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 
 from strikebook.client.orders import Status
 from strikebook.client.values import Side
+from strikebook.cluster.controls.books import Level
 
 
 class Problem(TypedDict):
@@ -72,6 +73,7 @@ class ChainRow(TypedDict):
     strike: str
     right: Literal["call", "put"]
     mini: bool
+    status: str
     bid: str | None
     bid_size: int
     ask: str | None
@@ -129,19 +131,12 @@ class History(TypedDict):
     stock: list[StockPoint]
 
 
-class DepthLevel(TypedDict):
-    price: str
-    size: int
-    customer_size: int
-    orders: int
-
-
-class Depth(TypedDict):
-    """The best price is first. These are book prices, some of which the market is not shown."""
+class Levels(TypedDict):
+    """Displayed depth, the best price first."""
 
     instrument: str
-    bids: list[DepthLevel]
-    asks: list[DepthLevel]
+    bids: list[Level]
+    asks: list[Level]
 
 
 class Notice(TypedDict):
@@ -154,13 +149,13 @@ class Notice(TypedDict):
     started_ms: int
 
 
-class Running(Notice):
+class RunningNotice(Notice):
     """An auction or a timer. `side` is that of the order which started it."""
 
     ends_ms: int
 
 
-class Finished(Notice):
+class EndedAuction(Notice):
     """`rule` is the paragraph that ended the auction."""
 
     ended_ms: int
@@ -171,7 +166,7 @@ class Finished(Notice):
     average_price: str | None
 
 
-class Allocation(TypedDict):
+class Share(TypedDict):
     price: str
     quantity: int
     member: str
@@ -182,19 +177,19 @@ class Allocation(TypedDict):
     sentence: str
 
 
-class Allocated(Finished):
+class AllocatedAuction(EndedAuction):
     """Who traded with the order that started the auction, which is `member`'s."""
 
     member: str
     far_price: str | None
     responders: int
-    allocations: list[Allocation]
+    allocations: list[Share]
 
 
-class Auctions(TypedDict):
+class ClassAuctions(TypedDict):
     now_ms: int
-    running: list[Running]
-    finished: list[Finished]
+    running: list[RunningNotice]
+    finished: list[EndedAuction]
 
 
 class TicketFill(TypedDict):

@@ -100,8 +100,10 @@ class Site:
         shown: Exchange = {**whole, "now_ms": await self.now_ms()}
         return shown if authorized else {**shown, "authorized": False, "members": [], "demo_password": None}
 
-    async def health(self) -> Health:
-        return await self._health.get(self.actions)
+    async def health(self, authorized: bool) -> Health:
+        """A note may quote a process's log."""
+        whole = await self._health.get(self.actions)
+        return whole if authorized else {"processes": [{**each, "note": ""} for each in whole["processes"]]}
 
     def _ask_exchange(self) -> Exchange:
         with Control(self.layout) as control:

@@ -67,6 +67,7 @@ class Frames:
         if self._instrument:
             with suppress(ApiError):  # it has left the chain, which says so
                 self.tell_if_changed("series_tape", market.tape(self._instrument, _TRADES_SHOWN))
+                self.tell_if_changed("depth", market.depth(self._instrument))
 
     def _show_chain(self, chain: Chain) -> None:
         before, self._chain = self._chain, chain
@@ -153,7 +154,8 @@ async def stream(
     """Each event is sent at the start, and again when it has changed, five times a second at most.
 
     The events are `exchange` (Exchange, every second at least), `chain` (Chain), `quotes` (the rows of the chain
-    that changed), `tape` and `series_tape` (Tape), `depth` (Depth), `auctions` (Auctions) and `problem` (Problem).
+    that changed), `tape` and `series_tape` (Tape), `depth` (`bids` and `asks`, of Level), `auctions`
+    (ClassAuctions) and `problem` (Problem).
     """
     if site.streams >= MAX_STREAMS:
         raise unavailable(f"{MAX_STREAMS} streams are open already; close a page")

@@ -4,17 +4,13 @@ from decimal import Decimal
 from typing import Final
 
 from strikebook.engine.rule_sentences import SENTENCES
-from strikebook.model.prices import format_price, format_stock_price
+from strikebook.model.prices import format_stock_price
 
 _AVERAGE_PLACES: Final = Decimal("0.0001")
 
 
 def ms(time_ns: int) -> int:
     return time_ns // 1_000_000
-
-
-def price(cents: int | None) -> str | None:
-    return None if cents is None else format_price(cents)
 
 
 def stock_price(units: int) -> str | None:

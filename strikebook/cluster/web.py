@@ -3,6 +3,7 @@
 import secrets
 import sys
 import time
+from importlib.resources import files
 from itertools import count
 from typing import Final
 
@@ -33,7 +34,8 @@ def wanted_port(spec: Spec) -> int:
 
 def commands(layout: Layout, spec: Spec) -> dict[str, list[str]]:
     """For supervisord. Given its port, the process starts without reading the spec."""
-    command = [sys.executable, "-P", "-m", "strikebook.services.web", "--dir", str(layout.root)]
+    holder = files("strikebook.services.web") / "__main__.py"
+    command = [sys.executable, "-I", "-S", str(holder), "--dir", str(layout.root)]
     return {WEB: [*command, "--port", str(wanted_port(spec))]} if spec.web.enabled else {}
 
 

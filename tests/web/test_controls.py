@@ -20,6 +20,8 @@ def test_every_control_has_a_typed_route_under_its_own_name(document):
         for operation in operations:
             assert "$ref" in operation["responses"]["200"]["content"]["application/json"]["schema"]
     assert "HTTPValidationError" not in document["components"]["schemas"]
+    # Two types with one name would each be named by its module, in every generated client.
+    assert [name for name in document["components"]["schemas"] if "__" in name] == []
 
 
 def test_the_catalogue_describes_arguments(http):

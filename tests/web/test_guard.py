@@ -4,7 +4,6 @@ import stat
 import pytest
 
 from strikebook.cluster import web
-from strikebook.cluster.controls.catalogue import CATALOGUE
 from strikebook.cluster.layout import Layout
 from strikebook.errors import InputError
 
@@ -18,11 +17,10 @@ PUBLIC = {
     "/api/controls",
     "/api/exchange",
     "/api/health",
-    "/api/instruments/{instrument}/depth",
     "/api/instruments/{instrument}/history",
     "/api/rules",
     "/api/stream",
-} | {route.path for each in CATALOGUE.values() if not each.needs_token for route in each.routes}
+}
 
 
 @pytest.mark.parametrize(

@@ -118,6 +118,8 @@ def test_the_stream_tells_only_what_changed_and_outlives_a_matcher(venue, http, 
         venue.client("mm1").quote(call, "1.00", 20, "1.10", 20)
         assert [(each["symbol"], each["bid"]) for each in next_event("quotes")["series"]] == [(call, "1.00")]
         venue.client("broker2").buy(7, call, "1.02", tif="gtc")
+        bids = next_event("depth", lambda depth: len(depth["bids"]) == 2)["bids"]
+        assert [(each["price"], each["size"]) for each in bids] == [("1.02", 7), ("1.00", 20)]
         venue.cluster.kill(venue.cluster.spec.matchers[0])
         venue.cluster.wait_ready()
         venue.client("broker1").sell(2, call, "1.02")
@@ -138,7 +140,7 @@ def test_health_lists_every_process(venue, http):
     assert names == [*(each.name for each in venue.cluster.spec.processes), "web"]
 
 
-def test_a_replica_starts_from_a_snapshot_and_catches_up_after_a_long_absence(tmp_path):
+def test_a_replica_starts_from_a_snapshot_and_catches_up_after_an_absence_or_a_damaged_one(tmp_path):
     call, small = "XYZ270115C00050000", {"every_commands": 40, "segment_bytes": 4096}
     with Exchange(tmp_path, {"trading_date": "2026-12-21", "snapshots": small, "away": {}}) as exchange:
         exchange.list_series(call, settings={"ticks": "penny"})
@@ -154,3 +156,7 @@ def test_a_replica_starts_from_a_snapshot_and_catches_up_after_a_long_absence(tm
             assert replica.engine.view(call) == exchange.control.view(call)
             assert replica.engine.open_orders() == 150
             assert replica.activity.last(call) == "2.49"
+    max((folder / "snapshots").iterdir()).write_bytes(b"damaged")
+    fallen_back = Replica(folder)
+    asyncio.run(fallen_back.catch_up(60))
+    assert fallen_back.engine.view(call) == early.engine.view(call)

@@ -80,12 +80,14 @@ def test_it_can_be_turned_off(tmp_path):
 
 def test_it_imports_nothing_heavy_until_someone_connects(tmp_path):
     """With no one at the other end of its standard input, it ends at once."""
+    spec = resolve(build_config(SMALL), tmp_path, 70_000)  # no such port, so it takes a free one
     (tmp_path / "run").mkdir()
-    command = [sys.executable, "-P", "-X", "importtime", "-m", "strikebook.services.web", "--dir", tmp_path]
-    done = subprocess.run([*command, "--port", "0"], input="", capture_output=True, text=True, check=True)
+    python, *arguments = web.commands(Layout(tmp_path), spec)["web"]
+    command = [python, "-X", "importtime", *arguments]
+    done = subprocess.run(command, input="", capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "socket" in imported
-    assert not imported & {"fastapi", "pydantic", "zmq", "asyncio", "strikebook.cluster"}
+    assert not imported & {"fastapi", "asyncio", "site", "strikebook"}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
