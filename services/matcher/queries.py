@@ -6,7 +6,7 @@ Prices are cents, and None where there is none. `strikebook.cluster.controls` gi
 from collections.abc import Iterator
 from heapq import nsmallest
 from itertools import islice
-from typing import Any, Final
+from typing import Any, Final, cast
 
 from strikebook.engine import quote_table
 from strikebook.engine.auctions.auction import Auction
@@ -24,7 +24,7 @@ from strikebook.model.views import MAX_ROWS, ROUTE_TIMER, OrderView, TimerView
 
 from ..runtime.control import Request
 
-_MAX_ORDERS_READ: Final = 20_000  # in search of those that match
+_MAX_ORDERS_READ: Final = 5_000  # in search of those that match
 
 
 def book(state: State, request: Request) -> dict[str, Any]:
@@ -70,9 +70,8 @@ def timers(state: State, request: Request) -> dict[str, Any]:
     if underlying or instrument:
         running = [
             each
-            for each in running
-            if underlying in ("", _book_of(each).option_class.underlying)
-            and instrument in ("", _book_of(each).instrument)
+            for each, book in zip(running, map(_book_of, running), strict=True)
+            if underlying in ("", book.option_class.underlying) and instrument in ("", book.instrument)
         ]
     first = nsmallest(limit, running, lambda each: (type(each) is Opening, each.deadline_ns))
     return {"timers": [_timer_view(each) for each in first], "count": len(running)}
@@ -144,10 +143,7 @@ def _order_view(order: Order) -> OrderView:
 
 
 def _book_of(timed: Timed) -> Book:
-    if isinstance(timed, RouteTimer):
-        return timed.near.book
-    assert isinstance(timed, Auction | Opening)
-    return timed.book
+    return timed.book if isinstance(timed, Opening) else cast("Auction | RouteTimer", timed).near.book
 
 
 def _timer_view(timed: Timed) -> TimerView:

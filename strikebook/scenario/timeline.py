@@ -69,7 +69,8 @@ def describe(event: Event, ledger: Ledger) -> str | None:
                 f"{event.member}'s quote is rejected: {text}  [{rule}]" for _, rule, text in event.rejects
             )
         case events.QuotesPulled():
-            return f"{event.member}'s quotes are pulled  [{event.rule}]"
+            where = f" in {ledger.names.label(event.instrument)}" if event.instrument else ""
+            return f"{event.member}'s quotes{where} are pulled  [{event.rule}]"
         case events.Busted():
             return (
                 f"{name(event.order_id, event.member)}'s fill of {event.quantity} is busted  [{event.rule}]"

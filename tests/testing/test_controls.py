@@ -7,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from strikebook.cli import admin as admin_command
+from strikebook.client.mei_messages import MeiCancel
 from strikebook.errors import StrikebookError
 from strikebook.testing import Exchange
 
@@ -48,6 +49,10 @@ def admin(exchange):
 
 def levels(side):
     return [(each["size"], each["price"], each["customer_size"]) for each in side]
+
+
+def cancels(maker):
+    return [each for each in iter(lambda: maker.next(0), None) if isinstance(each, MeiCancel)]
 
 
 def test_the_book_shows_what_is_displayed_and_only_orders_shows_what_is_hidden(exchange, admin, call):
@@ -96,6 +101,16 @@ def test_a_cancelled_order_is_reported_unasked(exchange, admin, root, call):
     assert exchange.orders(underlying=root) == {"orders": [], "more": False}
     with pytest.raises(StrikebookError, match="no longer open"):
         exchange.cancel(order.exchange_id)
+
+
+def test_a_cancelled_equote_is_reported_on_mei(exchange, root, call):
+    maker = exchange.mei("equoter", root)
+    exchange.client("mm").quote(call, "1.10", 20, "1.30", 20)
+    exchange.client("ann").prime("buy", 100, call, "1.20")
+    client_id = maker.equote("aoc", "sell", 7, call, "1.19", event=exchange.book(call)["auction_id"])
+    (response,) = exchange.orders("equoter")["orders"]
+    exchange.cancel(response["order_id"])
+    assert [(each.client_id, each.quantity) for each in cancels(maker)] == [(client_id, 7)]
 
 
 def test_trades_show_each_rule_and_what_became_of_them(exchange, admin, root, call):
@@ -167,6 +182,10 @@ def test_a_halted_series_reaches_the_feed_and_outlives_its_matcher(exchange, adm
     maker = exchange.mei("maker", root)
     maker.quote(call, "1.10", 20, "1.30", 20)
     assert admin("halt-series", call) == f"{call} is halted.\nQuotes pulled: 1.\n"
+    assert [(each.side, each.quantity, each.reason) for each in cancels(maker)] == [
+        ("buy", 20, "S"),
+        ("sell", 20, "S"),
+    ]
     assert f"Series halted: 1 in {root}." in admin("list")
     feed = exchange.feed()
     buy = exchange.client("ann").buy(5, call, "1.20")

@@ -43,7 +43,10 @@ class RoutingControls(Processes):
         return {"routes": self.request("router", "routes")["routes"]}
 
     @declared(
-        ACTION, "POST /api/routes/{route}/resolve", example="SPY-7 4 --price 1.20", text=_RESOLVED.format_map
+        ACTION,
+        "POST /api/routes/{route}/resolve",
+        example="1-SPY-7 4 --price 1.20",
+        text=_RESOLVED.format_map,
     )
     def resolve(
         self,
