@@ -90,7 +90,6 @@ class Logons:
             return
         connection.record_in(self._sessions.state_of(session).traffic)
         log = self._sessions.log_of(session)
-        log.stir()
         self._sessions.set_dialect(session, member.dialect)
         state, today = self._sessions.state_of(session), self._today()
         is_new_day = connection.session is None and daily_numbers.is_past(state, today)

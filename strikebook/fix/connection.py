@@ -299,6 +299,7 @@ class Connection:
             return
         self._write_refusal(session.envelope, session.store.next_out, text, cause)
         session.store.next_out += 1
+        session.store.stir()
         self.close(text, cause)
 
     def _write_refusal(self, envelope: Envelope, seq: int, text: str, cause: CloseCause) -> None:

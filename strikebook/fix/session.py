@@ -158,6 +158,8 @@ class Session:
         admin = is_admin(msg_type)
         if not admin or msg_type == MsgType.REJECT:
             store.save(seq, raw)
+        else:
+            store.stir()
         store.next_out = seq + 1
         if connection is not None and (self.logged_on or admin):
             if store.keeps_all and not admin:
@@ -232,6 +234,7 @@ class Session:
 
     def receive(self, connection: "Connection", message: Message) -> None:
         """Takes each message that follows the Logon."""
+        self.store.stir()
         if message.seq < 0:
             connection.abort("MsgSeqNum (34) is missing or not a number", CloseCause.BAD_HEADER)
         elif not message.equals(tags.BEGIN_STRING, self._version):

@@ -22,6 +22,9 @@ class Store:
         self.next_in = 1
         self.next_out = 1
 
+    def stir(self) -> None:
+        """The numbers may be moving, with no call to `save` or `reset`."""
+
     def save(self, seq: int, raw: bytes) -> None:
         """Keeps a framed application message or Reject. Numbers only rise, until a reset."""
 

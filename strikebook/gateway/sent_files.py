@@ -139,7 +139,7 @@ class Departures:
             if connection.closed and connection.cause not in (CloseCause.LOGGED_OUT, CloseCause.SHUT_DOWN):
                 del self._watched[state]
             elif not (connection.has_output() or log.damage):
-                if connection.closed:
+                if connection.closed or not log.missed_through:  # its next change has it watched again
                     del self._watched[state]
                 if not log.missed_through and log.sent_through < log.next_out - 1:
                     log.sent_through = log.next_out - 1

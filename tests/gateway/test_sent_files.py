@@ -156,3 +156,20 @@ def test_a_failed_snapshot_is_counted_until_one_succeeds(make_floor):
     fill_journal(floor, 0)
     wait_until(lambda: floor.store.maintain() or not floor.store.snapshot_failing)
     assert floor.store.snapshot_failures == 1
+
+
+def test_a_turn_does_not_visit_idle_sessions(floor):
+    for name in "abc":
+        floor[name].read()
+    floor["a"].ask("35=1|112=awake")
+    floor["a"].read()
+    assert (floor.store.sessions._stirred, floor.store.departures._watched) == ([], {})
+    floor["b"].send("35=0")
+    floor.store.commit()
+    floor.restart()
+    logs = [state.log for state in floor.store.sessions.all]
+    assert [(log.next_in, log.next_out, log.sent_through) for log in logs] == [
+        (3, 3, 2),
+        (3, 2, 1),
+        (2, 2, 1),
+    ]

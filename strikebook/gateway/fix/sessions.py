@@ -111,21 +111,13 @@ class Sessions:
         return False
 
     def take_changed(self) -> list[SessionState]:
-        """A connected session moves its numbers without notice, so it stays under watch."""
-        stirred = self._stirred
+        """Only stirred logs are looked at, so an idle session costs a turn nothing."""
         changed = []
-        kept = 0
-        for log in stirred:
-            state = self.all[log.number]
+        for log in self._stirred:
+            log.is_stirred = False
             if log.has_changed():
-                changed.append(state)
-            if state.session.connection is None:
-                log.is_stirred = False
-            else:
-                stirred[kept] = log
-                kept += 1
-        while len(stirred) > kept:
-            stirred.pop()
+                changed.append(self.all[log.number])
+        self._stirred.clear()
         return changed
 
     def _add(self, name: str, is_drop_copy: bool) -> Session:
