@@ -1,17 +1,17 @@
 """On a stepped clock, the same test gets the same messages."""
 
 import re
+from pathlib import Path
 
 from order_router import Router
 
 from strikebook.testing import Exchange
-from tests.gateway.orders import C50
-from tests.gateway.wire import wait_until
 
+C50 = "XYZ270115C00050000"
 BY_THE_WALL_CLOCK = re.compile(r"\|(52|122|10)=[^|]*")  # engines check the first two against their own
 
 
-def play(folder):
+def play(folder: Path) -> list[str]:
     with Exchange(folder, {"trading_date": "2026-12-21"}) as exchange:
         exchange.list_series(C50)
         router = Router(exchange.fix_address, "router", exchange.password)
@@ -32,15 +32,15 @@ def play(folder):
         session.sync()
         exchange.release("router")
         exchange.cluster.kill("gateway")
-        wait_until(lambda: (exchange.control.try_status("gateway") or {}).get("ready"))
+        exchange.cluster.wait_ready()
         session.log_on()
-        router.order("buy", 1, C50, "1.001")  # refused by the gateway, which nothing has told the time
+        router.order("buy", 1, C50, "1.001")  # the gateway refuses this itself
         session.sync()
         session.close()
         return [BY_THE_WALL_CLOCK.sub("", line) for line in session.transcript]
 
 
-def test_two_runs_have_one_transcript(tmp_path):
+def test_two_runs_have_one_transcript(tmp_path: Path) -> None:
     first, second = play(tmp_path / "1"), play(tmp_path / "2")
     assert first == second
     reports = [dict(re.findall(r"\|(\d+)=([^|]*)", line)) for line in first if "|35=8|" in line]
