@@ -70,14 +70,14 @@ class Group:
             self.improvement_cents += cents
             self.saved_cents += cents * multiplier(auction.instrument)
 
-    def quality(self) -> dict[str, Decimal | None]:
+    def quality(self, more_places: int = 0) -> dict[str, Decimal | None]:
         """A figure with nothing to measure it on is None."""
         return {
-            "mean_responders": ratio(self.responders, self.auctions, 2),
-            "improved_percent": ratio(100 * self.improved_auctions, self.measured_auctions, 1),
-            "improvement_cents": ratio(self.improvement_cents, self.measured, 2),
+            "mean_responders": ratio(self.responders, self.auctions, 2 + more_places),
+            "improved_percent": ratio(100 * self.improved_auctions, self.measured_auctions, 1 + more_places),
+            "improvement_cents": ratio(self.improvement_cents, self.measured, 2 + more_places),
             "improvement_dollars": Decimal(format_price(self.saved_cents)),
-            "initiator_percent": ratio(100 * self.initiator_filled, self.filled, 1),
+            "initiator_percent": ratio(100 * self.initiator_filled, self.filled, 1 + more_places),
         }
 
 

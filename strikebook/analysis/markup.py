@@ -57,7 +57,7 @@ def captioned(title: str, unit: str, svg: str, legend: Iterable[str] = ()) -> st
     """The legend's names take the colours `s0`, `s1` and so on."""
     keys = "".join(f'<span><i class="s{at}"></i>{text(name)}</span>' for at, name in enumerate(legend))
     body = svg or '<p class="muted">None.</p>'
-    caption = f'<b>{text(title)}</b> <span class="muted">{text(unit)}</span>{keys}'
+    caption = f'<b>{text(title)}</b> <span class="muted">{text(unit)}</span><span class="keys">{keys}</span>'
     return f"<figure><figcaption>{caption}</figcaption>{body}</figure>"
 
 

@@ -149,6 +149,6 @@ def _run(
 ) -> tuple[Figures, tuple[str, ...]]:
     seed_shared_generators(seed)
     results = setup.run(seed, settings)
-    figures = {**results.summary, **(measure(results) if measure else {})}
+    figures = {**results.figures(), **(measure(results) if measure else {})}
     numbers = {name: math.nan if value is None else float(value) for name, value in figures.items()}
     return {name: value if math.isfinite(value) else None for name, value in numbers.items()}, results.notes

@@ -22,6 +22,7 @@ from strikebook.research.results.summary import (
     Summary,
     groups_of,
     mean_markouts,
+    name_of,
     pnl_by_group,
 )
 from strikebook.research.results.tables import Tables
@@ -71,23 +72,19 @@ def heading_of(title: str, about: Sequence[str], notes: Sequence[str]) -> str:
     return f'<h1>{title}</h1>\n<p class="muted">{lines}</p>\n{warnings}{folded}'
 
 
-def _name(group: str) -> str:
-    return group.removeprefix(f"{AGENT}_")
-
-
 def _tiles(summary: Summary) -> str:
     share, cents = summary["initiator_percent"], summary["improvement_cents"]
     agents = {
-        f"P&L of {_name(name.removeprefix(PNL))}": f"{'-' if pnl < 0 else ''}${abs(pnl):,.2f}"
+        f"P&L of {name_of(name.removeprefix(PNL))}": f"{'-' if pnl < 0 else ''}${abs(pnl):,.0f}"
         for name, pnl in summary.items()
         if name.startswith(f"{PNL}{AGENT}_") and pnl is not None
     }
     return tiles(
         {
             **agents,
-            "contracts traded here": summary["contracts"],
+            "contracts traded": summary["contracts"],
             "auctions": summary["auctions"],
-            "responders to an auction": summary["mean_responders"],
+            "mean responders": summary["mean_responders"],
             "price improvement": None if cents is None else f"{cents}\u00a2",
             "the initiator's share": None if share is None else f"{share}%",
         }
@@ -120,7 +117,9 @@ def _pnl_chart(tables: Tables) -> str:
     samples = [
         (_across(recording, each.time_ns), pnl_by_group(tables, each.pnl)) for each in recording.samples
     ]
-    lines = {_name(group): [(x, pnl[group] / 10**PLACES) for x, pnl in samples] for group in _plotted(tables)}
+    lines = {
+        name_of(group): [(x, pnl[group] / 10**PLACES) for x, pnl in samples] for group in _plotted(tables)
+    }
     return line_chart("Profit and loss", "dollars, New York time", lines, _clock_labels(recording), wide=True)
 
 
@@ -137,10 +136,12 @@ def _stock_chart(recording: Recording) -> str:
 
 
 def _markout_chart(tables: Tables) -> str:
-    horizons, means = tables.recording.horizons_ns, mean_markouts(tables)
+    means = mean_markouts(tables)
+    reached = max((sum(cents is not None for cents in each) for each in means.values()), default=0)
+    horizons = tables.recording.horizons_ns[:reached]
     places = [at / max(len(horizons) - 1, 1) for at in range(len(horizons))]
     lines: dict[str, Points] = {
-        _name(group): [
+        name_of(group): [
             (x, float(cents))
             for x, cents in zip(places, means.get(group, ()), strict=False)
             if cents is not None

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REPORT: Final = "report.html"
+_MORE_PLACES: Final = 10
 
 
 class Results:
@@ -67,6 +68,11 @@ class Results:
     @cached_property
     def summary(self) -> Summary:
         return summarize(self._tables)
+
+    def figures(self) -> dict[str, float | None]:
+        """The summary as floats, with its means and percentages not rounded for reading."""
+        precise = summarize(self._tables, _MORE_PLACES)
+        return {name: None if value is None else float(value) for name, value in precise.items()}
 
     def as_html(self) -> str:
         """One page that has no script and fetches nothing."""

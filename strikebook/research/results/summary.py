@@ -35,8 +35,13 @@ LABELS: Final = {
 def label(figure: str) -> str:
     for prefix, words in ((PNL, "P&L"), (EDGE, "Edge")):
         if figure.startswith(prefix):
-            return f"{words} of {figure.removeprefix(prefix).replace('agent_', 'agent ', 1)}, $"
+            return f"{words} of {name_of(figure.removeprefix(prefix))}, $"
     return LABELS.get(figure, figure)
+
+
+def name_of(group: str) -> str:
+    """An agent keeps the word, since it may be named as a role is."""
+    return group.replace(f"{AGENT}_", f"{AGENT} ", 1)
 
 
 def group_of(tables: Tables, party: Party) -> str:
@@ -60,7 +65,7 @@ def pnl_by_group(tables: Tables, pnl: dict[Party, int]) -> Counter[str]:
     return totals
 
 
-def summarize(tables: Tables) -> Summary:
+def summarize(tables: Tables, more_places: int = 0) -> Summary:
     """A figure with nothing to measure it on is None."""
     recording = tables.recording
     statistics, total = recording.statistics, recording.statistics.total
@@ -74,9 +79,13 @@ def summarize(tables: Tables) -> Summary:
         "contracts": statistics.volume.total(),
         "contracts_routed": statistics.routed,
         "auctions": total.auctions,
-        "early_percent": ratio(100 * total.early_ends.total(), total.auctions, 1),
-        **total.quality(),
-        **{f"prime_{name}": value for name, value in prime.quality().items() if f"prime_{name}" in LABELS},
+        "early_percent": ratio(100 * total.early_ends.total(), total.auctions, 1 + more_places),
+        **total.quality(more_places),
+        **{
+            f"prime_{name}": value
+            for name, value in prime.quality(more_places).items()
+            if f"prime_{name}" in LABELS
+        },
         **{EDGE + group: dollars(edges[group]) for group in groups if group not in _NOT_DEALERS},
         **{PNL + group: dollars(pnl[group]) for group in groups},
     }
