@@ -123,7 +123,9 @@ class Service:
 
     def open(self) -> None:
         """Starts answering, once the service has registered its parts."""
-        self.control.add("status", lambda _: self.status())
+        self.control.add(
+            "status", lambda request: self._progress() if request.get("brief") else self.status()
+        )
         self.control.add("advance", self._advance)
         self.control.add("reload", self._reload)
         self.control.add("metrics", lambda _: {"text": self.metrics.text().decode()})
@@ -141,9 +143,18 @@ class Service:
         self._stops.close()
 
     def status(self) -> dict[str, Any]:
+        health = {
+            "compiled": COMPILED,
+            "uptime_s": time.monotonic() - self._started_s,
+            "cpu_s": time.process_time(),
+            "links": self._links_up(),
+            "warnings": list(self._host.warnings().values()),
+        }
+        return self._progress() | health | self.details()
+
+    def _progress(self) -> dict[str, Any]:
+        """The part of the status that settling reads, several times for each step of a test."""
         sent, received = self.count_flows()
-        sent = sent | {f"{self.name}>{each.matcher}": each.sent for each in self._streams}
-        received = received | {f"{each.matcher}>{self.name}": each.cursor for each in self._streams}
         drained = all(each.caught_up and each.applied == each.sent for each in self._streams)
         return {
             "name": self.name,
@@ -151,17 +162,12 @@ class Service:
             "pid": os.getpid(),
             "ready": self._is_ready(),
             "idle": drained and not self.busy(),
-            "compiled": COMPILED,
             "stepped": self.clock.stepped,
             "now_ns": self.clock.now_ns(),
             "next_deadline_ns": self.next_deadline_ns(),
-            "uptime_s": time.monotonic() - self._started_s,
-            "cpu_s": time.process_time(),
-            "links": self._links_up(),
-            "warnings": list(self._host.warnings().values()),
-            "sent": sent,
-            "received": received,
-        } | self.details()
+            "sent": sent | {f"{self.name}>{each.matcher}": each.sent for each in self._streams},
+            "received": received | {f"{each.matcher}>{self.name}": each.cursor for each in self._streams},
+        }
 
     def _beat(self) -> None:
         self.pulse.beat()

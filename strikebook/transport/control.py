@@ -74,7 +74,7 @@ def submit(matcher: ControlClient, commands: Sequence[Command], timeout_s: float
 
 
 def settle(clients: Sequence[ControlClient], timeout_s: float = 10.0) -> list[Status]:
-    """Waits until no process has work and nothing is on its way between two. Returns their statuses.
+    """Waits until no process has work and nothing is on its way between two. Returns their brief statuses.
 
     Processes answer at different instants, so one quiet round proves nothing. Two with the same counts do.
     """
@@ -83,7 +83,7 @@ def settle(clients: Sequence[ControlClient], timeout_s: float = 10.0) -> list[St
     pause_s = 0.0002
     while True:
         try:
-            statuses = _call_all(clients, "status", min(timeout_s, 2.0))
+            statuses = _call_all(clients, "status", min(timeout_s, 2.0), brief=True)
             unsettled = _unsettled(statuses) or _align_clocks(clients, statuses)
         except NoAnswerError as error:
             statuses, unsettled = [], str(error)
