@@ -99,7 +99,7 @@ class Scripted:
         }
         self.statuses = [usual | each for each in statuses]
 
-    def ask(self, op):
+    def ask(self, op, **arguments):
         assert op == "status"
 
     def answer(self, timeout_s):
