@@ -34,7 +34,7 @@ const setRunning = keyedList(byId("running"), {
   make: (auction) => row(auction, () => prepareResponse(auction), el("span.when"), el("span.progress")),
   update(node, { started_ms, ends_ms }) {
     const leftMs = Math.max(0, ends_ms - nowMs());
-    setText(node.querySelector(".when"), duration(leftMs / 1000));
+    setText(node.querySelector(".when"), leftMs ? duration(leftMs / 1000) : "ending");
     node.querySelector(".progress").style.scale = `${Math.min(1, leftMs / (ends_ms - started_ms || 1))} 1`;
   },
 });
@@ -88,7 +88,7 @@ function draw() {
   if (!byId("finished").matches(":hover") || matchMedia("(hover: none)").matches) listed = finished.slice(0, MOST_SHOWN);
   setFinished(listed);
   drawRunning();
-  show(byId("auction-list").querySelector(".empty"), !finished.length && !state.auctions?.running.length);
+  show(byId("auction-list").querySelector(".empty"), !finished.length);
 }
 
 export function startAuctions() {

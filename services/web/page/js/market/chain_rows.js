@@ -79,7 +79,8 @@ export function updateRow(row, { strike, call, put, stock, firstAboveStock, chos
 function fill(row, start, columns, quote) {
   columns.forEach(({ field, write }, index) => {
     const cell = row.children[start + index];
-    setText(cell, quote ? write(quote[field]) : "");
+    const halted = quote?.status === "halted" && field === "bid_size" && !quote.bid_size;
+    setText(cell, halted ? "Halt" : quote ? write(quote[field]) : "");
     const national = { bid: "nbb", ask: "nbo" }[field];
     if (national) cell.classList.toggle("best", Boolean(quote?.[field]) && quote[field] === quote[national]);
   });

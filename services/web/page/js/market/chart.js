@@ -39,7 +39,10 @@ function addLatest() {
   if (past.quotes.length > MOST_POINTS) past.quotes.shift();
 }
 
+const market = ({ bid, ask, nbb, nbo }) => (bid || ask ? `${price(bid)} × ${price(ask)}` : `NBBO ${price(nbb)} × ${price(nbo)}`);
+
 function draw() {
+  setText(byId("series-status"), chosenSeries()?.status === "halted" ? "Halted" : "");
   setText(byId("series-name"), state.symbol ? instrument(state.symbol) : "Chart");
   const known = past.name === wanted();
   if (known) addLatest();
@@ -49,7 +52,7 @@ function draw() {
   show(frame.querySelector(".empty"), !drawn && (known || !state.symbol));
   const quote = drawn && quotes.findLast((each) => each.time_ms <= (plot.pointedMs ?? Infinity));
   const when = plot.pointedMs ? `${time(plot.pointedMs)} · ` : "";
-  setText(byId("readout"), quote ? `${when}${price(quote.bid)} × ${price(quote.ask)}` : "");
+  setText(byId("readout"), quote ? when + market(quote) : "");
 }
 
 export function startChart() {

@@ -30,6 +30,9 @@ function draw() {
   setText(byId("stock"), stock && price(stock));
   setText(badge, capital(chain?.status ?? ""));
   setAttribute(badge, "data-tone", TONES[chain?.status]);
+  const unquoted = chain?.status === "open" && ![...chain.series.values()].some((row) => row.bid || row.ask);
+  show(byId("unquoted"), unquoted);
+  show(byId("hint"), chain && !unquoted);
   show(halt, chain && authorized() && state.controls.length);
   setText(halt, `${chain?.status === "open" ? "Halt" : "Open"} ${state.underlying}`);
 }

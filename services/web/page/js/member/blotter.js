@@ -27,7 +27,8 @@ function reason(what, rule, sentence) {
 function reasons({ fills, status, text, rule, sentence }) {
   const lines = fills.map((fill) => {
     const where = fill.market ? ` on ${fill.market}` : "";
-    return reason(`${count(fill.quantity)} at ${price(fill.price)}${where}`, fill.rule, fill.sentence);
+    const what = el("span", { title: `Trade ${fill.trade_id}` }, `${count(fill.quantity)} at ${price(fill.price)}${where}`);
+    return reason(what, fill.rule, fill.sentence);
   });
   if (status === "rejected") lines.push(reason(capital(text || "rejected"), rule, sentence));
   if (status === "cancelled") lines.push(reason("Cancelled", rule, sentence || text));
@@ -41,7 +42,7 @@ function make(order) {
     "li.order",
     { "data-side": order.side },
     el("div.line", {}, what, done, badge, button),
-    el("div.line", {}, el("span.series", {}, instrument(order.instrument)), el("span.id.push", { title: order.id }, order.id)),
+    el("div.line", {}, el("span.series", {}, instrument(order.instrument)), el("span.id.push", { title: `ClOrdID ${order.id}, OrderID ${order.order_id}` }, order.id)),
     list,
   );
   const redraw = (now) => {

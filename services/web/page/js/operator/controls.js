@@ -23,7 +23,7 @@ function choose(name) {
 }
 
 function entry({ name, summary }) {
-  const attributes = { onclick: () => choose(name), "data-name": name };
+  const attributes = { onclick: () => choose(name), "data-name": name, title: summary };
   return el("li", {}, el("button.plain", attributes, el("b", {}, name), el("span", {}, summary.replaceAll("`", ""))));
 }
 

@@ -12,7 +12,7 @@ const JOBS = {
   matcher: "The rules and the journal",
   router: "Orders to other exchanges",
   feed: "Market data, out and in",
-  away: "A simulated exchange or broker",
+  away: "A simulated exchange",
   broker: "A simulated stock broker",
   web: "This page and the HTTP API",
 };

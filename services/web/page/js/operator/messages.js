@@ -6,6 +6,8 @@ import { askControl } from "./calling.js";
 
 const MOST_SHOWN = 60;
 const HEADER_TAGS = new Set([8, 9, 10, 34, 35, 49, 52, 56]);
+const FILL_TAGS = new Set([31, 32]); // zero unless the report is of a fill
+const TELLING_TAGS = [150, 58, 32, 31, 54, 38, 44, 55, 11];
 const TONES = { in: "info", out: "good", note: "warn" };
 const panel = byId("messages");
 const list = panel.querySelector("ol");
@@ -15,8 +17,15 @@ function fieldLine({ tag, name, value, meaning }) {
   return el("div", {}, el("dt", {}, el("span", {}, tag), name), el("dd", {}, value, meaning && el("span.faint", {}, ` ${meaning}`)));
 }
 
+/** The fields that say most, first. */
+function gist(fields) {
+  const body = fields.filter(({ tag, value }) => !HEADER_TAGS.has(tag) && !(FILL_TAGS.has(tag) && !Number(value)));
+  const rank = ({ tag }) => (TELLING_TAGS.includes(tag) ? TELLING_TAGS.indexOf(tag) : TELLING_TAGS.length);
+  const first = body.sort((a, b) => rank(a) - rank(b)).slice(0, 8);
+  return first.map(({ tag, name, value, meaning }) => el("span", {}, el("span.faint", {}, `${name || tag} `), meaning || value));
+}
+
 function make({ time_ns, direction, seq, name, text, fields }) {
-  const body = fields.filter(({ tag }) => !HEADER_TAGS.has(tag)).map(({ tag, value }) => `${tag}=${value}`);
   const details = el(
     "details",
     { ontoggle: () => details.children.length === 1 && details.append(el("dl", {}, ...(fields.length ? fields.map(fieldLine) : [text]))) },
@@ -27,7 +36,7 @@ function make({ time_ns, direction, seq, name, text, fields }) {
       el("span.badge", { "data-tone": TONES[direction] }, direction),
       el("span.num.faint", {}, seq),
       el("b", {}, name),
-      el("span.gist.mono.soft", {}, fields.length ? body.join(" ") : text),
+      el("span.gist", {}, ...(fields.length ? gist(fields) : [text])),
     ),
   );
   return el("li", {}, details);
