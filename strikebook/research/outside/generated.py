@@ -19,7 +19,7 @@ def generated(config: Config, origin: str, parameters: ModelParameters, seed: in
     listing = Listing({name: each for name, each in config.listing.classes.items() if each.series})
     if not listing.classes:
         raise StrikebookError(f"{origin} lists no series; list some in the config, or give a chain")
-    surfaces, settings, notes = {}, class_settings(config, listing), list(config.notes)
+    surfaces, settings, notes = {}, class_settings(config, listing), list(config.summaries + config.notes)
     for name, listed in listing.classes.items():
         written = exchange.classes.get(name)
         stated = written.volatility if written and not written.chain else None
@@ -37,7 +37,7 @@ def generated(config: Config, origin: str, parameters: ModelParameters, seed: in
     model = Model(surfaces, settings, market, parameters, step_ns)
     source = f"Generated a market that moves every {format_duration(step_ns)}, starting from {origin}"
     hours = session(today, settings)
-    config = replace(config, notes=())
+    config = replace(config, notes=(), summaries=())
     return OutsideMarket(config, listing, (market,), *hours, model, source, 0, tuple(notes), seed)
 
 

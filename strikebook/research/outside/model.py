@@ -3,8 +3,8 @@
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from itertools import count
-from math import ceil, exp, floor, isfinite, log, sqrt
+from itertools import count, pairwise
+from math import ceil, exp, floor, inf, isfinite, log, sqrt
 from typing import Final
 
 from strikebook.cluster.listing import DEFAULT_SIZE, SeriesQuote
@@ -115,23 +115,29 @@ class _Class:
         if (bid := max(floor(stock), 1)) != self._stock_bid:
             self._stock_bid = bid
             stocks.append((self._name, bid, bid + 1))
-        exercised = stock if self._american else None
-        for expiry, rows in self._expiries:
+        american = self._american
+        later: dict[float, tuple[float, float]] = {}  # by strike, the next expiry's call and forward
+        for expiry, rows in reversed(self._expiries):
             root_years = sqrt(max(expiry.years - elapsed_years, _LEAST_YEARS))
             damping = min(sqrt(MONTH / expiry.years), 1.0)  # far expiries move less
             forward, discount = stock * expiry.carry, expiry.discount
-            last_call, last_strike = forward, 0.0
-            for strike, volatility, distance, calls, puts in rows:
+            curve, most = [(0.0, forward)], forward
+            for strike, volatility, distance, _, _ in rows:
                 deviation = volatility * exp(damping * (level + tilt * distance)) * root_years
-                # No call spread is worth less than nothing, or more than the gap between its strikes.
-                call = max(
-                    min(call_value(forward, strike, deviation), last_call), last_call - strike + last_strike
-                )
-                last_call, last_strike = call, strike
+                # No vertical spread is worth less than nothing, and no calendar spread, dividends aside.
+                if (call := call_value(forward, strike, deviation)) < most:
+                    most = call
+                if (far := later.get(strike)) and far[0] < most:
+                    most = min(most, far[0] + max(forward - far[1], 0))
+                curve.append((strike, most))
+            for (strike, _, _, calls, puts), call in zip(rows, _convex(curve), strict=True):
+                later[strike] = call, forward
                 put = (call - forward + strike) * discount
                 call *= discount
-                if exercised is not None:
-                    call, put = max(call, exercised - strike), max(put, strike - exercised)
+                if american and call < stock - strike:
+                    call = stock - strike
+                if american and put < strike - stock:
+                    put = strike - stock
                 for each in calls:
                     if not each.low <= call <= each.high:
                         each.requote(call, quotes)
@@ -167,6 +173,24 @@ class _Quote:
         if quote != self._last:
             self._last = quote
             quotes.append(quote)
+
+
+def _convex(curve: list[tuple[float, float]]) -> Iterator[float]:
+    """Each value after the first, lowered just enough that no butterfly is worth less than nothing."""
+    corners: list[tuple[int, float]] = []  # of the lower hull: its place, and the slope that leads to it
+    for at, (strike, value) in enumerate(curve):
+        slope = -inf
+        while corners:
+            last, last_slope = corners[-1]
+            slope = (value - curve[last][1]) / (strike - curve[last][0])
+            if slope >= last_slope:
+                break
+            corners.pop()
+        corners.append((at, slope))
+    for (start, _), (end, slope) in pairwise(corners):
+        for at in range(start + 1, end):
+            yield curve[start][1] + slope * (curve[at][0] - curve[start][0])
+        yield curve[end][1]
 
 
 def _margins(listed: SeriesQuote, value: float) -> tuple[float, float]:
