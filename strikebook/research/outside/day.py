@@ -15,9 +15,15 @@ from strikebook.model.instruments import is_stock
 
 UNITS_PER_CENT: Final = 100
 MAX_SYMBOLS_AT_VENUES: Final = 1_000_000
+CUT_SHORT: Final = "left out last rows that were cut short"
+_PROBED: Final = 20_000  # symbols on the days that are not kept
 
 # When it was known; a series or a stock; the venue, or ""; bid, size, ask, size. Prices are units of 0.0001.
 Row = tuple[int, str, str, int, int, int, int]
+
+
+class NotTimedError(InputError):
+    """The file has no times, or one quote for each series, so it may be a chain."""
 
 
 @dataclass
@@ -30,6 +36,7 @@ class Findings:
     days: set[date] = field(default_factory=set)  # that have option quotes
     delay_ns: int = 0  # from each row's time until it was known, where only all the rows together show that
     zone_assumed: bool = False
+    moves: bool = False  # whether any symbol is quoted at two times of one day
 
     def lines(self) -> list[str]:
         return [*dict.fromkeys(self.notes), *(f"{what}: {n:,}" for what, n in self.counts.items() if n)]
@@ -41,7 +48,6 @@ class Day:
     def __init__(self, path: Path, wanted: date | None, findings: Findings) -> None:
         self.date = wanted
         self.series: set[str] = set()
-        self.moves = False  # whether any series is quoted at two times
         self._path = path
         self._wanted = wanted
         self._findings = findings
@@ -66,6 +72,7 @@ class Day:
 
     def _kept(self, rows: Iterable[Row]) -> Iterator[Row]:
         latest: dict[tuple[str, str], int] = {}
+        probed: dict[tuple[str, date], int] = {}
         start_ns = stop_ns = late = 0
         today = date.min
         for row in rows:
@@ -80,13 +87,15 @@ class Day:
                     continue
                 self._findings.days.add(today)
                 if self._wanted or today > (self.date or date.max):
+                    if len(probed) < _PROBED and probed.setdefault((row[1], today), time_ns) != time_ns:
+                        self._findings.moves = True
                     continue
                 self.date, self.series, latest, late = today, set(), {}, 0
             before_ns = latest.get(key := row[1:3])
             if before_ns is None:
                 self._meet(row[1], today, len(latest))
             elif before_ns != time_ns:
-                self.moves = True
+                self._findings.moves = True
                 late += time_ns < before_ns
             latest[key] = time_ns
             yield row

@@ -17,11 +17,10 @@ from strikebook.cluster.chain.rows import DELIMITERS, split_rows
 from strikebook.errors import InputError
 from strikebook.model.prices import NS_PER_MS, NS_PER_SECOND
 from strikebook.research.outside.cleaning import stock_name
-from strikebook.research.outside.day import Findings, Row
+from strikebook.research.outside.day import CUT_SHORT, Findings, Row
 from strikebook.textfile import decode_text, lines_of
 
 MAX_MEMBER_BYTES: Final = 16 << 20  # a day of one symbol's bars of a second takes half of this
-CUT_SHORT: Final = "left out last rows that were cut short"
 _BAR_NS: Final = {"minute": 60 * NS_PER_SECOND, "second": NS_PER_SECOND}
 _BARS: Final = re.compile(
     r"(?P<day>\d{8})_(?P<ticker>[a-z0-9.]+)_(?P<bar>minute|second)_quote"
@@ -44,7 +43,7 @@ def is_lean(path: Path) -> bool:
 
 def holds_lean(path: Path) -> bool:
     """Whether it is a zip of Lean's quote bars, whatever it has been named."""
-    with _opened(path) as archive:
+    with open_zip(path) as archive:
         return any(_BARS.fullmatch(PurePosixPath(name).name) for name in archive.namelist())
 
 
@@ -84,7 +83,7 @@ def _may_hold(path: Path, underlying: str) -> bool:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         archive = zipfile.ZipFile(path)
     except OSError as error:
@@ -101,7 +100,7 @@ def _members(files: Iterable[Path], day: str) -> Iterator[_Member]:
             if name["day"].startswith(day):
                 yield name, str(path), partial(_open_file, path)
         elif not _ZIP.fullmatch(path.name) or path.name.startswith(day):
-            with _opened(path) as archive:
+            with open_zip(path) as archive:
                 for member in archive.infolist():
                     name = _BARS.fullmatch(PurePosixPath(member.filename).name)
                     if name and name["day"].startswith(day):

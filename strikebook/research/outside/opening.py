@@ -1,8 +1,9 @@
 """Opens whatever a user gives as market data."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, tzinfo
 from pathlib import Path
 from typing import Any, Final
 
@@ -10,14 +11,18 @@ from strikebook.cluster.config import Config, load_config
 from strikebook.cluster.config.schema import parse_date
 from strikebook.errors import InputError, StrikebookError
 from strikebook.research.outside import lean
-from strikebook.research.outside.cleaning import stock_name
-from strikebook.research.outside.day import Findings
+from strikebook.research.outside.cleaning import AFTER_CLOSE, BEFORE_OPEN, stock_name
+from strikebook.research.outside.day import Findings, NotTimedError
 from strikebook.research.outside.generated import generated
 from strikebook.research.outside.market import OutsideMarket
 from strikebook.research.outside.model import ModelParameters
-from strikebook.research.outside.recorded import NotTimedError, recorded
+from strikebook.research.outside.recorded import OutOfHoursError, recorded
+from strikebook.research.outside.sheets import SUFFIXES, sources_in
+from strikebook.research.outside.timed import read_timed
+from strikebook.research.outside.times import zone_named
 
 MAX_FILES: Final = 250_000  # in a folder and those under it
+_FITTING_ROWS: Final = 10  # in the trading day for each outside it, to be sure of a zone
 _OTHER_ASSETS: Final = frozenset({"cfd", "crypto", "cryptofuture", "forex", "future", "futureoption"})
 
 
@@ -60,6 +65,10 @@ def open_recording(
 ) -> OutsideMarket:
     """Raises NotTimedError for a file that may be a chain."""
     path, wanted, chosen = Path(data), _date(trading_date), stock_name(underlying or "")
+    try:
+        zone = zone_named(timezone) if timezone else None
+    except ValueError as error:
+        raise StrikebookError(str(error)) from None
 
     def configure(chain: Path, day: date) -> Config:
         return load_config(config, chain, day, overrides)
@@ -72,7 +81,32 @@ def open_recording(
         findings = Findings(f"Read Lean's quote bars in {path}, each as of its end")
         rows = lean.read_lean(bars, wanted, chosen, findings)
         return recorded(path, rows, findings, wanted, configure, may_be_chain=False)
-    raise NotTimedError(path, 0, "has no times")
+    tables = [each for each in files if each == path or each.suffix.lower() in SUFFIXES]
+    if not tables:
+        raise InputError(path, 0, "holds neither Lean's quote bars nor CSV or Parquet files")
+    sources = [source for each in tables for source in sources_in(each)]
+    may_be_chain = tables == [path] and sources[0].is_plain
+
+    def read(zone: tzinfo | None, findings: Findings) -> OutsideMarket:
+        findings.source = f"Read timed quotes from {f'{len(sources):,} files in ' * (len(sources) > 1)}{path}"
+        rows = (
+            row for each in sources for row in read_timed(each, wanted, chosen, zone, findings, may_be_chain)
+        )
+        return recorded(path, rows, findings, wanted, configure, may_be_chain)
+
+    try:
+        return read(zone, first := Findings())
+    except OutOfHoursError:
+        if not first.zone_assumed:
+            raise
+        again = Findings(
+            notes=["the times name no zone, and fit the trading day as UTC, so they were read so"]
+        )
+        with suppress(InputError):
+            market = read(UTC, again)
+            if (again.counts[AFTER_CLOSE] + again.counts[BEFORE_OPEN]) * _FITTING_ROWS <= market.rows:
+                return market
+        raise
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -20,15 +20,11 @@ from strikebook.errors import InputError, StrikebookError
 from strikebook.model.instruments import parse_series, series_class
 from strikebook.model.settings import ClassSettings
 from strikebook.research.outside.cleaning import AFTER_CLOSE, Cleaner
-from strikebook.research.outside.day import Day, Findings, Row
+from strikebook.research.outside.day import Day, Findings, NotTimedError, Row
 from strikebook.research.outside.generated import session
 from strikebook.research.outside.market import OutsideMarket, class_settings, simulated_markets
 
 _DAYS_NAMED: Final = 4
-
-
-class NotTimedError(InputError):
-    """The file has no times, or one quote for each series, so it may be a chain."""
 
 
 class OutOfHoursError(InputError):
@@ -66,8 +62,8 @@ def recorded(
     try:
         with closing(Day(path, wanted, findings)) as day:
             day.take(rows)
-            if may_be_chain and not day.moves and len(findings.days) <= 1:
-                raise NotTimedError(path, 0, "has no series that is quoted at two times")
+            if may_be_chain and not findings.moves:
+                raise NotTimedError(path, 0, "has no series that is quoted at two times of a day")
             return _market(path, day, findings, configure)
     except (sqlite3.OperationalError, OSError) as error:
         cause = f"cannot sort {path} in the temporary folder: {error}"
@@ -86,7 +82,7 @@ def _market(
         raise InputError(path, 0, f"has only series that expired before the day of their quotes, {today}")
     recording = Recording()
     recording.chain_file.write_text("\n".join(["symbol", *series, ""]))
-    config = replace(configure(recording.chain_file, today), notes=())
+    config = replace(configure(recording.chain_file, today), notes=(), summaries=())
     listing = Listing({name: config.listing.classes[name] for name in sorted({*map(series_class, series)})})
     settings = class_settings(config, listing)
     hours, markets = session(today, settings), simulated_markets(config)

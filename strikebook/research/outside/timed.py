@@ -1,0 +1,327 @@
+"""Reads a table of timed quotes. The chain reader settles its columns and series; this adds times and stocks."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date, tzinfo
+from functools import lru_cache
+from math import gcd
+from operator import itemgetter
+from pathlib import Path
+from typing import Final
+
+from strikebook.cluster.chain import cells, symbols
+from strikebook.cluster.chain.header import Columns, read_header
+from strikebook.cluster.chain.table import Table
+from strikebook.cluster.listing import DEFAULT_SIZE
+from strikebook.errors import InputError
+from strikebook.model.instruments import is_stock, series_class
+from strikebook.model.prices import NS_PER_SECOND
+from strikebook.research.outside.day import CUT_SHORT, UNITS_PER_CENT, Findings, NotTimedError, Row
+from strikebook.research.outside.sheets import Sheet, Source
+from strikebook.research.outside.times import TimeReader, find_times
+
+_SAMPLE_ROWS: Final = 500
+_ROWS_SEARCHED: Final = 20_000  # for different series, since a file may give one series' whole day first
+_CACHED: Final = 1 << 14
+_CACHED_SERIES: Final = 250_000
+_NAMING: Final = ("symbol", "root", "underlying")
+_IDENTITY: Final = (*_NAMING, "expiry", "strike", "type")
+_VENUE_NAMES: Final = ("market", "venue", "exchange", "exch", "mic")
+_CLOSE: Final = re.compile(r"close(bid|ask)(?:price)?(size)?|(bid|ask)close(?:price)?")
+_BILLIONTHS_PER_CENT: Final = 10**7
+_NO_PRICE: Final = ("-1", "-1.0", "-1.00", str(2**63 - 1))
+_FLOAT_NOISE_UNITS: Final = 2  # a price that went through a 32-bit float is this near its cent
+_MAX_UNITS: Final = 10**15
+_TELLING_PRICES: Final = 10
+
+
+def read_timed(
+    source: Source,
+    wanted: date | None,
+    underlying: str,
+    zone: tzinfo | None,
+    findings: Findings,
+    may_be_chain: bool,
+) -> Iterator[Row]:
+    """Raises NotTimedError, if the file has given no sign of being more than a chain, or else InputError."""
+    try:
+        with source.read(Findings()) as sheet:
+            reader = _Reader(source.name, sheet, wanted, underlying, zone, findings)
+        with source.read(findings) as sheet:
+            yield from reader.rows(sheet)
+    except InputError as fault:
+        if findings.moves or not may_be_chain:
+            raise
+        raise NotTimedError(fault.path, fault.line, fault.cause) from None
+
+
+class _Reader:
+    def __init__(
+        self,
+        path: Path,
+        sheet: Sheet,
+        wanted: date | None,
+        underlying: str,
+        zone: tzinfo | None,
+        findings: Findings,
+    ) -> None:
+        line, self._header = sheet.header
+        self._path, self._underlying, self._findings, self._wanted = path, underlying, findings, wanted
+        plain = [re.sub("[^a-z]", "", cell.lower()) for cell in self._header]
+        closes = [_CLOSE.fullmatch(name) for name in plain]
+        header = [
+            each.expand(r"\1\2\3") if each else cell for each, cell in zip(closes, self._header, strict=True)
+        ]
+        self._by_name = next(iter(read_header(header, [])), Columns({}))
+        sample, repeats = self._sample(sheet)
+        rows = [row for _, row in sample]
+        halves = read_header(header, [], rows)
+        taken = {at for half in halves for role, at in half.index.items() if role != "quote_date"}
+        times = find_times(header, rows, taken)
+        if not times:
+            raise InputError(path, line, "has no column of times, such as `time` or `timestamp`")
+        self._times = times
+        findings.moves |= any(one[times.at] != other[times.at] for one, other in repeats)
+        self._table = table = Table(
+            sheet.titles, (line, header), iter(sample), path, underlying, sheet.delimiter
+        )
+        if not all({"bid", "ask"} <= half.index.keys() for half in table.halves):
+            raise InputError(path, line, "has no `bid` and `ask` columns")
+        self._venue_at = next((plain.index(name) for name in _VENUE_NAMES if name in plain), None)
+        self._are_bars = times.says_start or (any(closes) and not times.says_end)
+        self._zone_is_given = bool(zone or times.zone)
+        self._clock = TimeReader(times.zone or zone, self._day_first(rows), self._default_day)
+        self._billionths = self._settle_prices(rows, line)
+        self._named: list[dict[object, tuple[str, str]]] = [{} for _ in table.halves]
+        self._describe(header)
+
+    def rows(self, sheet: Sheet) -> Iterator[Row]:
+        table, counts, width = self._table, self._findings.counts, len(self._header)
+        time_at, date_at = self._times.at, self._times.date_at
+        read_time = lru_cache(_CACHED)(self._clock.read)
+        price = lru_cache(_CACHED)(self._price)
+        halves = [self._half(number, price) for number in range(len(table.halves))]
+        first_ns = bar_ns = 0
+        for line, row in sheet.rows:
+            if len(row) != width or not row[0] or not row[-1] or row[0][0] == "#" or row == self._header:
+                if row == self._header or table.is_remark(row):
+                    counts["passed over headings, totals and remarks"] += 1
+                    continue
+                if len(row) < width and self._is_last(row, line, sheet):
+                    counts[CUT_SHORT] += 1
+                    break
+                if any(row[width:]):
+                    raise InputError(
+                        self._path, line, f"the row has {len(row)} cells, but the header has {width}"
+                    )
+            try:
+                time_ns = read_time(row[time_at], None if date_at is None else row[date_at])
+                for half in halves:
+                    yield from half(line, row, time_ns)
+            except ValueError as error:
+                raise InputError(self._path, line, str(error)) from None
+            if self._are_bars:
+                first_ns = first_ns or time_ns
+                bar_ns = gcd(bar_ns, time_ns - first_ns)
+        counts.update(table.counts)
+        self._finish(bar_ns)
+
+    def _is_last(self, row: list[str], line: int, sheet: Sheet) -> bool:
+        """Some programs drop a row's empty last cells, so a short row with all that is needed is filled out."""
+        needed = [at for half in self._table.halves for at in half.index.values()]
+        if len(row) > max(*needed, self._times.at, self._times.date_at or 0, self._venue_at or 0) + 1:
+            row += [""] * (len(self._header) - len(row))
+            return False
+        if next(sheet.rows, None):
+            raise InputError(
+                self._path, line, f"the row has {len(row)} cells, but the header has {len(self._header)}"
+            )
+        return True
+
+    def _half(
+        self, number: int, price: Callable[[str, str], int]
+    ) -> Callable[[int, list[str], int], list[Row]]:
+        """Reads one series of a row, and its stock's quote if that has changed."""
+        half, named, venue_at = self._table.halves[number], self._named[number], self._venue_at
+        index = half.index
+        identity = itemgetter(*[index[role] for role in _IDENTITY if role in index])
+        bid_at, ask_at = index["bid"], index["ask"]
+        size_at = [index.get(role, index.get("sizes")) for role in ("bid_size", "ask_size")]
+        written_sizes = itemgetter(*[bid_at if at is None else at for at in size_at])
+        sizes = lru_cache(_CACHED)(lambda texts: self._sizes(texts, size_at))
+        roles = (
+            ("stock_bid", "stock_ask") if {"stock_bid", "stock_ask"} <= index.keys() else ("stock_price",) * 2
+        )
+        stock_at = [index[role] for role in roles if role in index and not number]
+        stocks: dict[str, tuple[int, str, str]] = {}
+
+        def read(line: int, row: list[str], time_ns: int) -> list[Row]:
+            if (found := named.get(key := identity(row))) is None:
+                if len(named) > _CACHED_SERIES:
+                    named.clear()
+                found = named[key] = self._name(line, row, half)
+            symbol, venue = found
+            if not symbol:
+                return []
+            if venue_at is not None:
+                venue = row[venue_at][: cells.MAX_CHARS].upper()
+            bid_size, ask_size = sizes(written_sizes(row))
+            quotes = [
+                (
+                    time_ns,
+                    symbol,
+                    venue,
+                    price(row[bid_at], "bid"),
+                    bid_size,
+                    price(row[ask_at], "ask"),
+                    ask_size,
+                )
+            ]
+            if stock_at and not is_stock(symbol):
+                stock, (bid, ask) = series_class(symbol), (row[at] for at in stock_at)
+                if stocks.get(stock) != (time_ns, bid, ask):
+                    stocks[stock] = time_ns, bid, ask
+                    quotes.append(
+                        (time_ns, stock, "", price(bid, "stock's price"), 1, price(ask, "stock's price"), 1)
+                    )
+            return quotes
+
+        return read
+
+    def _name(self, line: int, row: list[str], half: Columns) -> tuple[str, str]:
+        """The series or stock, and the venue in its symbol. One that is not wanted has no name."""
+        if stock := self._stock(row):
+            return stock, ""
+        entry = self._table.entry(line, row, half)
+        if entry is None or self._underlying not in ("", series_class(entry.series)):
+            return "", ""
+        return entry.series, entry.values.get("venue", "")
+
+    def _stock(self, row: list[str]) -> str | None:
+        """A stock's row has a ticker where a series would be named, and no strike."""
+        index = self._by_name.index
+        texts = {role: row[at] for role, at in index.items() if at < len(row) and not cells.is_blank(row[at])}
+        tickers = [symbols.ticker(texts[role]) for role in _NAMING if role in texts]
+        if texts.get("strike", "").strip("0.,") or cells.is_type(texts.get("type", "")) or not all(tickers):
+            return None
+        return None if any(symbols.is_osi(text) for text in row[:50]) else next(iter(tickers), None)
+
+    def _sample(self, sheet: Sheet) -> tuple[list[tuple[int, list[str]]], list[tuple[list[str], list[str]]]]:
+        """Rows of as many series as can soon be found, or else of stocks; and some pairs of rows of one series."""
+        places = [at for role, at in self._by_name.index.items() if role in _IDENTITY]
+        options: list[tuple[int, list[str]]] = []
+        stocks: list[tuple[int, list[str]]] = []
+        repeats: list[tuple[list[str], list[str]]] = []
+        seen: dict[tuple[str, ...], tuple[list[str], bool]] = {}
+        searched = 0
+        for line, row in sheet.rows:
+            if len(row) < len(self._header) or row == self._header:
+                continue
+            key = tuple(row[at] for at in places)
+            first, of_stock = seen.get(key) or (row, bool(self._stock(row)))
+            kept = stocks if of_stock else options
+            if len(kept) < _SAMPLE_ROWS * (1 + (first is row and not of_stock)):
+                kept.append((line, row))
+                seen[key] = first, of_stock
+                repeats.append((first, row))
+            searched += bool(options)
+            if searched >= _ROWS_SEARCHED or len(options) == 2 * _SAMPLE_ROWS:
+                break
+        return options or stocks, repeats
+
+    def _settle_prices(self, rows: list[list[str]], line: int) -> bool:
+        """Whether prices are whole billionths of a dollar, as some feeds have them."""
+        texts = {
+            row[half.index[side]] for row in rows for half in self._table.halves for side in ("bid", "ask")
+        }
+        texts = {text for text in texts if not cells.is_blank(text) and text not in _NO_PRICE and text != "0"}
+        if not texts or not all(text.isascii() and text.isdigit() and len(text) < 19 for text in texts):
+            return False
+        if min(map(int, texts)) >= _BILLIONTHS_PER_CENT:
+            self._findings.notes.append("read the prices as billionths of a dollar")
+            return True
+        if len(texts) >= _TELLING_PRICES and max(map(int, texts)) >= 100:
+            raise InputError(
+                self._path, line, "has only whole numbers as prices, which may be cents; write dollars"
+            )
+        return False
+
+    def _price(self, text: str, what: str) -> int:
+        if cells.is_blank(text) or text in _NO_PRICE:
+            return 0
+        if self._billionths and text.isdigit():
+            return min(int(text[:19]) * UNITS_PER_CENT // _BILLIONTHS_PER_CENT, _MAX_UNITS)
+        units = min(
+            round(cells.number(text[: cells.MAX_CHARS], what, self._table.commas).scaleb(4)), _MAX_UNITS
+        )
+        return round(units, -2) if abs(units - round(units, -2)) <= _FLOAT_NOISE_UNITS else units
+
+    def _sizes(self, texts: tuple[str, str], places: list[int | None]) -> tuple[int, int]:
+        """They have a column each, or share one as `5 x 10`."""
+        if places[0] == places[1]:
+            parts = re.split(r"\s*[xX*/\u00d7]\s*", texts[0]) if places[0] is not None else []
+            texts = (parts[0], parts[1]) if len(parts) == 2 else ("", "")
+        bid, ask = (
+            DEFAULT_SIZE
+            if at is None or cells.is_blank(text)
+            else cells.size(text, f"{side} size", self._table.commas)
+            for side, text, at in zip(("bid", "ask"), texts, places, strict=True)
+        )
+        return min(bid, _MAX_UNITS), min(ask, _MAX_UNITS)
+
+    def _day_first(self, rows: list[list[str]]) -> bool | None:
+        """If the file does not tell, the date that was asked for may."""
+        at = self._times.at if self._times.date_at is None else self._times.date_at
+        written = {row[at].partition(" ")[0] for row in rows}
+        asked = {
+            order
+            for text in written
+            for order in (False, True)
+            if self._wanted and cells.readings(text)[order] == self._wanted
+        }
+        orders = (
+            self._table.day_first,
+            cells.day_comes_first(written),
+            asked.pop() if len(asked) == 1 else None,
+        )
+        return next((order for order in orders if order is not None), None)
+
+    def _default_day(self) -> date:
+        in_name = re.sub(r"(?i)exp[a-z]*[-_ ]*[\d-]+|\d{6}[CP]\d+", "", self._path.stem)
+        stated: set[date] = set()
+        with suppress(ValueError):
+            stated = self._table.titles.trading_dates({date.max}, self._table.day_first)
+        day = self._wanted or (stated.pop() if len(stated) == 1 else cells.find_date(in_name))
+        if day is None:
+            raise ValueError("the times have no date; add a `date` column, or give --trading-date")
+        return day
+
+    def _describe(self, header: list[str]) -> None:
+        table, times = self._table, self._times
+        when = ", ".join(repr(header[at][:40]) for at in (times.date_at, times.at) if at is not None)
+        taken = {
+            "times": when,
+            "series": table.columns_of("symbol") or table.columns_of(*_IDENTITY),
+            "quotes": table.columns_of("bid", "ask", "bid_size", "ask_size", "sizes"),
+            "the stock": table.columns_of("stock_bid", "stock_ask") or table.columns_of("stock_price"),
+            "venues": "" if self._venue_at is None else repr(header[self._venue_at]),
+        }
+        self._findings.notes.append(
+            "took " + "; ".join(f"{what} from {where}" for what, where in taken.items() if where)
+        )
+        self._findings.notes += table.notes
+        if not table.columns_of("bid_size", "ask_size", "sizes"):
+            self._findings.notes.append(f"the data has no sizes, so each is {DEFAULT_SIZE}")
+
+    def _finish(self, bar_ns: int) -> None:
+        findings = self._findings
+        if self._clock.zoneless and not self._zone_is_given:
+            findings.zone_assumed = True
+            findings.notes.append("the times name no zone, so they are New York's; --timezone gives another")
+        if bar_ns:
+            findings.delay_ns = max(findings.delay_ns, bar_ns)
+            findings.notes.append(
+                f"took each time for the start of a bar, so its quote is known {bar_ns / NS_PER_SECOND:g} s later; "
+                "a column named `bar_end` is taken as it is"
+            )
