@@ -1,5 +1,6 @@
 import io
 from contextlib import closing
+from dataclasses import replace
 
 from rich.console import Console
 
@@ -65,7 +66,19 @@ def test_top_shows_the_market_an_auction_the_tape_and_a_dead_process(tmp_path):
             assert "PRIME XYZ 15Jan27 50C buy 50 @ 1.15 500 ms" in screen
             assert "XYZ 15Jan27 50C 3 1.20" in screen
 
+        busy = replace(
+            frame,
+            health=frame.health * 3,
+            markets={f"XYZ270115C000{strike}000": frame.markets[CALL] for strike in range(50, 62)},
+            tape=frame.tape * 40,
+        )
+        small = drawn(busy, 80, 24)
+        assert sum("10 @ 1.00 7 @ 1.20" in line for line in small) >= 7
+        assert sum("XYZ 15Jan27 50C 3 1.20" in line for line in small) >= 7
+        assert any("Order to ack" in line for line in small)
+
         cluster.stop_process("matcher-XYZ")
+        assert "matcher-XYZ stopped" in " ".join(drawn(watch.frame(), 80, 24))
         assert "matcher-XYZ stopped" in " ".join(
             strikebook("top", "--dir", tmp_path, "--interval", 0.1).split()
         )

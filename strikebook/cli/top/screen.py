@@ -40,9 +40,43 @@ _CONDITIONS: Final = {
 }  # fmt: skip
 _FRAME_ROWS: Final = 3  # a panel's two borders and its heading
 _SIDE_BY_SIDE_COLUMNS: Final = 110
+_ROWS_FOR_PANELS: Final = 36
+_MARKET_HEADINGS: Final = "Series|MBBO bid>|MBBO offer>|NBBO bid>|NBBO offer>| "
+_BAR: Final = "bold cyan reverse"
 
 
 def render(frame: Frame, width: int, height: int) -> RenderableType:
+    return _in_panels(frame, width, height) if height >= _ROWS_FOR_PANELS else _compact(frame, width, height)
+
+
+def _compact(frame: Frame, width: int, height: int) -> RenderableType:
+    """No borders, and the processes summed up, so that most rows go to the market and the tape."""
+    troubled = [each for each in frame.health if not each.good]
+    ready = f"Processes: {len(frame.health) - len(troubled)} of {len(frame.health)} ready"
+    cpu = sum(frame.meter.rate("cpu", each.name) or 0 for each in frame.health)
+    speeds = _speeds(frame)
+    lines = [
+        _heading(frame, width),
+        Text.assemble((ready, "bold red" if troubled else "green"), f"   CPU {cpu:.0%}"),
+        *(Text(f"  {each.name} {each.state} {each.note}", "bold red") for each in troubled[: height // 6]),
+        Text("Per s  " + "  ".join(f"{label} {rate}" for label, rate, _, _ in speeds if rate)),
+        Text("p99    " + "  ".join(f"{label} {p99}" for label, _, _, p99 in speeds if p99)),
+    ]
+    for line in lines:
+        line.truncate(width, overflow="ellipsis")
+    spare = max(height - len(lines) - 3, 3)  # after a heading for each table
+    running = max(spare // 6, 1)
+    series = min(len(frame.markets), (spare - running + 1) // 2)
+    auctions = f"Auctions: {len(frame.auctions)}|Instrument|Agency>|Left>"
+    return Group(
+        *lines,
+        _table(_MARKET_HEADINGS, _markets(frame), series, _BAR),
+        _table(auctions, [*_auctions(frame), *[("",)] * running], running, _BAR),
+        _table("Tape|Instrument|Size>|Price>| ", _tape(frame), spare - running - series, _BAR),
+    )
+
+
+def _in_panels(frame: Frame, width: int, height: int) -> RenderableType:
     speeds = _speeds(frame)
     ready = sum(each.good for each in frame.health)
     upper = min(max(len(frame.health), len(speeds)), max(height // 2 - _FRAME_ROWS, 1))
@@ -67,7 +101,7 @@ def render(frame: Frame, width: int, height: int) -> RenderableType:
             ),
             _panel(f"Last {WINDOW_S:g} s", " |Per s>|p50>|p99>", speeds, upper),
         ),
-        _panel("Market", "Series|MBBO bid>|MBBO offer>|NBBO bid>|NBBO offer>| ", _markets(frame), series),
+        _panel("Market", _MARKET_HEADINGS, _markets(frame), series),
         _beside(auctions, tape) if wide else Group(auctions, tape),
     )
 
@@ -146,8 +180,15 @@ def _tape(frame: Frame) -> list[Row]:
 
 
 def _panel(title: str, headings: str, rows: list[Row], height: int) -> Panel:
+    table = _table(headings, rows, height, "bold cyan")
+    return Panel(
+        table, box.ROUNDED, title=title, title_align="left", border_style="blue", height=height + _FRAME_ROWS
+    )
+
+
+def _table(headings: str, rows: list[Row], height: int, style: str) -> Table:
     """A heading that ends in `>` is set to the right."""
-    table = Table(box=None, expand=True, pad_edge=False, header_style="bold cyan")
+    table = Table(box=None, expand=True, pad_edge=False, header_style=style)
     for heading in headings.split("|"):
         justify: Literal["left", "right"] = "right" if heading.endswith(">") else "left"
         # A column that may wrap is the one that rich narrows first, which spares the numbers.
@@ -157,9 +198,7 @@ def _panel(title: str, headings: str, rows: list[Row], height: int) -> Panel:
         for cell in cells:
             cell.no_wrap, cell.overflow = True, "ellipsis"
         table.add_row(*cells)
-    return Panel(
-        table, box.ROUNDED, title=title, title_align="left", border_style="blue", height=height + _FRAME_ROWS
-    )
+    return table
 
 
 def _beside(left: Panel, right: Panel) -> Table:
