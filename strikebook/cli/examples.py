@@ -8,7 +8,7 @@ EXAMPLES: Final = {
     "status": ("", "--dir venue --json"),
     "down": ("", "--dir venue"),
     "backup": ("copy-of-monday --dir venue",),
-    "run": ("auction.scenario", "auction.scenario --cluster"),
+    "run": ("auction.scn", "auction.scn --cluster"),
     "console": ("", "--member mm1 --dir venue"),
     "admin": ("halt SPY", "classes --json --dir venue", "set --help"),
     "member": ("add acme --generate",),
@@ -17,5 +17,5 @@ EXAMPLES: Final = {
     "top": ("", "--series SPY270115C00600000 --once"),
     "replay": ("--member demo --from 14:30", "--dir venue -o day.csv", "--verify"),
     "report": ("", "--dir venue -o report.html"),
-    "compare": ("auction.scenario edition=original edition=pilot", "--dir venue prime-period=100ms"),
+    "compare": ("auction.scn edition=original edition=pilot", "--dir venue prime-period=100ms"),
 }

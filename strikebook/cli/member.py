@@ -91,11 +91,9 @@ def add(
     if generate:
         print(f"Password: {password}")
     if is_new:
-        print(f"Made {config} from the bundled config, without its demo members (demo, mm1 and the rest),")
-        print(
-            f"because their password is public. {name} is its only member, so `console` and `simulate` need"
-        )
-        print("--member and --password.")
+        print(f"Made {config} from the bundled config, with {name} as its only member.")
+        print("The demo members (demo, mm1 and the rest) are left out, because their password")
+        print("is public, so `console` and `simulate` now need --member and --password.")
     given = f"--config {shlex.quote(str(config))}"
     print(f"Saved {name}. It takes effect at the next `strikebook up {given}`,")
     print(f"or on a running exchange with `strikebook admin reload {given}`.")

@@ -35,7 +35,7 @@ def test_help_covers_the_whole_language():
         ("order a buy 1 c", ["C50"]),
         ("order a buy 1 C50 1.00 ioc cu", ["customer"]),
         ("cancel ", ["b1"]),
-        ("cancel b1 ", []),
+        ("kill ann ", []),
         ("halt ", ["XYZ"]),
     ],
 )
@@ -53,6 +53,26 @@ def test_a_fill_by_someone_else_is_news(market, member, name, call, console):
     market.settle()
     (line,) = console.news(everything=True)
     assert line.startswith("a buys 2 C50 at 1.20 from another member  [514")
+
+
+def test_a_typed_line_lists_something_new_only_when_told_to(market, name, call):
+    with closing(Console(market.cluster, name, market.password, cautious=True)) as typed:
+        assert typed.handle(f"series C50 {name} 2027-01-15 call 50") == []
+        with pytest.raises(ValueError, match=f"C00050010 is not listed; the nearest is {call}. To list"):
+            typed.handle(f"series C {name} 2027-01-15 call 50.01")
+        with pytest.raises(ValueError, match="TYPO is not listed"):
+            typed.handle("class TYPO")
+        symbol = f"{name}270115C00050010"
+        assert market.cluster.control.view(symbol) is None
+        told = typed.handle(f"series C {name} 2027-01-15 call 50.01 new")
+        assert told == [f"listed a new series, {symbol}"]
+        assert market.cluster.control.view(symbol)
+
+
+def test_a_piped_line_lists_a_series_and_says_so(name, console):
+    told = console.handle(f"series P {name} 2027-01-15 put 7")
+    assert told == [f"listed a new series, {name}270115P00007000"]
+    assert "listed a new" not in " ".join(console.handle(f"series OLD {name} 2020-01-17 put 7"))
 
 
 def test_a_mistake_leaves_the_console_usable(call, console):

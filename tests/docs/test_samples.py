@@ -5,13 +5,12 @@ import shlex
 import subprocess
 import sys
 import tomllib
-from importlib import import_module
 from itertools import pairwise, takewhile
 from pathlib import Path
 
 import pytest
-from typer.main import get_command
 
+from strikebook.cli.loading import load_command
 from strikebook.cli.root import SUBCOMMANDS
 from strikebook.client.defaults import BASE_PORT
 from strikebook.cluster.config import load_config
@@ -121,7 +120,7 @@ def test_shell(code, as_a_reader, restored):
     for name, *written in commands(code, "strikebook"):
         arguments = [each for word in written for each in expanded(word, folder)]
         if name in SUBCOMMANDS and "--help" not in arguments:
-            parse_arguments(get_command(import_module(f"strikebook.cli.{name}").app), name, arguments)
+            parse_arguments(load_command(name), name, arguments)
         if name not in ONLY_PARSED and not needs_the_readers_own_file(arguments, folder):
             briefly = ["--duration", "1s"] if name == "simulate" else []
             command = ["strikebook", name, *arguments, *briefly]
