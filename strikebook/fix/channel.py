@@ -7,7 +7,8 @@ from abc import abstractmethod
 from mypy_extensions import mypyc_attr
 
 from strikebook.fix.closing import CloseCause
-from strikebook.fix.connection import NEVER_NS, Connection
+from strikebook.fix.connection import Connection
+from strikebook.fix.heartbeats import NEVER_NS
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)

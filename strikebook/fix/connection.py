@@ -16,8 +16,10 @@ from typing import Final
 
 from strikebook.fix import tags
 from strikebook.fix.closing import CloseCause, is_from_first_client, read_cause, read_size_limit
-from strikebook.fix.codes import Boolean, EncryptMethod, MsgType
+from strikebook.fix.codes import Boolean, MsgType
 from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer, TooLargeError
+from strikebook.fix.heartbeats import NEVER_NS, Heartbeats
+from strikebook.fix.logon import logon_body, logon_fault, wants_reset
 from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
 from strikebook.fix.outbox import Outbox, Resend
 from strikebook.fix.session import Application, Session
@@ -32,13 +34,11 @@ ACTIVE: Final = 3
 LOGGING_OUT: Final = 4
 CLOSED: Final = 5
 
-NEVER_NS: Final = (1 << 62) - 1
 LOGON_TIMEOUT_NS: Final = 10_000_000_000
 LOGOUT_TIMEOUT_NS: Final = 2_000_000_000
 OWED_TIMEOUT_NS: Final = 10_000_000_000  # how long answers and resends may hold up a Logout's confirmation
 RESEND_TIMEOUT_NS: Final = 30_000_000_000
 STALLED_READER_NS: Final = 2_000_000_000
-MAX_HEARTBEAT_S: Final = 3600
 MAX_GARBLED_IN_A_ROW: Final = 100
 
 
@@ -83,14 +83,9 @@ class Connection:
         self._resumed = False
         self._dispatching = False
         self._garbled = 0
-        self._heartbeat_s = 0
-        self._heartbeat_ns = 0
-        self._patience_ns = 0  # a heartbeat interval, and a fifth more for the journey
+        self._heartbeats = Heartbeats(now_ns)
         self._state_deadline_ns = now_ns + LOGON_TIMEOUT_NS
-        self._sent_ns = now_ns
         self._taken_ns = now_ns  # when the peer last had room
-        self._received_ns = now_ns
-        self._testing = False
         self._recovery_deadline_ns = NEVER_NS
         self._recovery_seq = 0
 
@@ -181,13 +176,13 @@ class Connection:
             self.abort(str(error), CloseCause.GARBLED)
 
     def _on_message(self, message: Message) -> None:
-        self._received_ns = self.now_ns
+        self._heartbeats.received_ns = self.now_ns
         self._garbled = 0
         traffic = self._traffic
         if traffic is not None:
             traffic.received(message, self.now_ns)
-        if self._testing:
-            self._testing = False
+        if self._heartbeats.testing:
+            self._heartbeats.testing = False
             self.ask_for_attention()  # heartbeats resume, so the deadline has come nearer
         session = self.session
         if session is not None and self.state >= ACTIVE:
@@ -222,14 +217,16 @@ class Connection:
         reset = reset or session.reset_on_logon
         if reset:
             session.reset()
-        self._logon_seq = session.send(MsgType.LOGON, self._logon_body(reset) + fields, now_ns)
+        self._logon_seq = session.send(
+            MsgType.LOGON, logon_body(self._heartbeats.interval_s, reset) + fields, now_ns
+        )
 
     def _on_logon_reply(self, session: Session, logon: Message) -> None:
         problem = session.validate(logon) or session.check_origin(logon, self.now_ns)
         if problem is not None:
             self.close(f"bad Logon from the acceptor: {problem.text}", CloseCause.LOGON_REFUSED)
             return
-        if _asks_reset(logon):
+        if wants_reset(logon):
             session.store.next_in = 1
         self.state = ACTIVE
         if logon.seq < session.store.next_in:
@@ -250,8 +247,8 @@ class Connection:
         if problem is not None or not self._may_take(session):
             self.refuse("the session is already logged on" if problem is None else problem.text)
             return
-        asks_reset = _asks_reset(logon)
-        refusal = _logon_fault(session, logon, asks_reset)
+        asks_reset = wants_reset(logon)
+        refusal = logon_fault(session, logon, asks_reset)
         if refusal:
             self.refuse_in(session, refusal)
             return
@@ -266,7 +263,7 @@ class Connection:
             self._attach(session, logon.integer(tags.HEART_BT_INT))
             if asks_reset or session.reset_on_logon:
                 session.reset()
-            session.send(MsgType.LOGON, self._logon_body(asks_reset), self.now_ns)
+            session.send(MsgType.LOGON, logon_body(self._heartbeats.interval_s, asks_reset), self.now_ns)
             self._begin(session, logon)
         self._dispatch()
 
@@ -285,7 +282,7 @@ class Connection:
         if self.session is not None:
             self.abort(reason, cause)
             return
-        if text and _asks_reset(logon) and (self._peer_wants_cause or is_from_first_client(logon)):
+        if text and wants_reset(logon) and (self._peer_wants_cause or is_from_first_client(logon)):
             envelope = Envelope(
                 logon.begin_string, logon.get(tags.TARGET_COMP_ID)[:64], logon.get(tags.SENDER_COMP_ID)[:64]
             )
@@ -320,25 +317,14 @@ class Connection:
     def _answer_reset(self, session: Session, logon: Message) -> None:
         self._outbox.abandon_resends()
         session.reset()
-        session.send(MsgType.LOGON, self._logon_body(True), self.now_ns)
+        session.send(MsgType.LOGON, logon_body(self._heartbeats.interval_s, True), self.now_ns)
         session.count(self, logon)
 
     def _attach(self, session: Session, heartbeat_s: int) -> None:
         self.session = session
         session.connection = self
         session.forget_gap()
-        self._heartbeat_s = heartbeat_s
-        self._heartbeat_ns = heartbeat_s * 1_000_000_000
-        self._patience_ns = heartbeat_s * 1_200_000_000
-
-    def _logon_body(self, reset: bool) -> bytes:
-        return encode(
-            [
-                (tags.ENCRYPT_METHOD, EncryptMethod.NONE),
-                (tags.HEART_BT_INT, self._heartbeat_s),
-                (tags.RESET_SEQ_NUM_FLAG, Boolean.YES if reset else ""),
-            ]
-        )
+        self._heartbeats.set_interval(heartbeat_s)
 
     def _logout_body(self, text: str, cause: CloseCause) -> bytes:
         fields: list[tuple[int, str | int]] = [(tags.TEXT, text)]
@@ -366,16 +352,16 @@ class Connection:
             self._drop_slow_reader()
         else:
             outbox.add_stored(store, seq)
-            self._sent_ns = now_ns
+            self._heartbeats.sent_ns = now_ns
             self._on_output()
 
     def write(self, raw: bytes, now_ns: int) -> None:
         self._outbox.add(raw)
-        self._sent_ns = now_ns
+        self._heartbeats.sent_ns = now_ns
         self._on_output()
 
     def skip_heartbeat(self, now_ns: int) -> None:
-        self._sent_ns = now_ns
+        self._heartbeats.sent_ns = now_ns
 
     def resend(self, resend: Resend) -> None:
         self._outbox.add_resend(resend)
@@ -449,7 +435,7 @@ class Connection:
     def _logout_deadline_ns(self) -> int:
         """When the peer's Logout stops waiting: for its gap, then for answers, then for a resend to be read."""
         if not self._answers_requested:
-            return max(self._peer_logout_ns, self._received_ns) + LOGOUT_TIMEOUT_NS
+            return max(self._peer_logout_ns, self._heartbeats.received_ns) + LOGOUT_TIMEOUT_NS
         if not self._answered:
             return self._peer_logout_ns + OWED_TIMEOUT_NS
         return max(self._peer_logout_ns, self._taken_ns) + OWED_TIMEOUT_NS if self._outbox.has_pages() else 0
@@ -496,9 +482,8 @@ class Connection:
     def follow_clock_step(self, step_ns: int, now_ns: int) -> None:
         """The wall clock was set. Each timer keeps the time that it had left."""
         self.now_ns = now_ns
-        self._sent_ns = min(self._sent_ns + step_ns, now_ns)
+        self._heartbeats.follow_clock_step(step_ns, now_ns)
         self._taken_ns = min(self._taken_ns + step_ns, now_ns)
-        self._received_ns = min(self._received_ns + step_ns, now_ns)
         self._peer_logout_ns = min(self._peer_logout_ns + step_ns, now_ns)
         self._state_deadline_ns = shifted(self._state_deadline_ns, step_ns, now_ns + LOGON_TIMEOUT_NS)
         self._recovery_deadline_ns = shifted(self._recovery_deadline_ns, step_ns, now_ns + RESEND_TIMEOUT_NS)
@@ -512,16 +497,8 @@ class Connection:
         if self._peer_logout is not None:
             return self._logout_deadline_ns()
         return min(
-            self._recovery_deadline_ns, min(self._silence_deadline_ns(), self._heartbeat_deadline_ns())
+            self._recovery_deadline_ns, min(self._heartbeats.hear_by_ns(), self._heartbeats.speak_by_ns())
         )
-
-    def _silence_deadline_ns(self) -> int:
-        if not self._heartbeat_ns:
-            return NEVER_NS
-        return self._received_ns + self._patience_ns + (self._patience_ns if self._testing else 0)
-
-    def _heartbeat_deadline_ns(self) -> int:
-        return self._sent_ns + self._heartbeat_ns if self._heartbeat_ns and not self._testing else NEVER_NS
 
     def tick(self, now_ns: int) -> None:
         self.now_ns = now_ns
@@ -541,17 +518,15 @@ class Connection:
             self._review_logout(session)
             return
         if self._paused:  # the silence is of our own making
-            self._received_ns = now_ns
+            self._heartbeats.received_ns = now_ns
             self.note_recovery()
-        if now_ns >= self._silence_deadline_ns():
-            if self._testing:
+        if now_ns >= self._heartbeats.hear_by_ns():
+            if self._heartbeats.testing:
                 self.close("no answer to a TestRequest", CloseCause.HEARTBEAT_TIMEOUT)
                 return
-            # However late this tick is, the peer gets its full time to answer.
-            self._received_ns = now_ns - self._patience_ns
-            self._testing = True
+            self._heartbeats.begin_test(now_ns)
             session.send(MsgType.TEST_REQUEST, encode([(tags.TEST_REQ_ID, "TEST")]), now_ns)
-        elif now_ns >= self._heartbeat_deadline_ns():
+        elif now_ns >= self._heartbeats.speak_by_ns():
             session.send(MsgType.HEARTBEAT, b"", now_ns)
         if not session.recovering:
             self._recovery_deadline_ns = NEVER_NS
@@ -565,20 +540,3 @@ class Connection:
 
 def shifted(deadline_ns: int, step_ns: int, latest_ns: int) -> int:
     return NEVER_NS if deadline_ns == NEVER_NS else min(deadline_ns + step_ns, latest_ns)
-
-
-def _asks_reset(logon: Message) -> bool:
-    return logon.char(tags.RESET_SEQ_NUM_FLAG) == ord(Boolean.YES)
-
-
-def _logon_fault(session: Session, logon: Message, asks_reset: bool) -> str:
-    if logon.begin_string != session.begin_string:
-        return f"BeginString (8) must be {session.begin_string}"
-    problem = session.validate(logon)
-    if problem is not None:
-        return problem.text
-    if not 0 <= logon.integer(tags.HEART_BT_INT) <= MAX_HEARTBEAT_S:
-        return f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S} seconds"
-    if logon.seq < 1 or (asks_reset and logon.seq != 1):
-        return "MsgSeqNum (34) starts from 1, and must be 1 with ResetSeqNumFlag (141)"
-    return ""

@@ -8,7 +8,8 @@ from zmq.utils.monitor import parse_monitor_message
 
 from strikebook.fix.channel import Channel
 from strikebook.fix.closing import CloseCause
-from strikebook.fix.connection import NEVER_NS, Connection
+from strikebook.fix.connection import Connection
+from strikebook.fix.heartbeats import NEVER_NS
 from strikebook.fix.zeromq import FRAMES_A_TURN, NOBLOCK, QUEUED_FRAMES, RETRY_NS
 from strikebook.transport.zmq_link import client_key_pair, readable
 from strikebook.transport.zmq_port import LINGER_MS
