@@ -166,9 +166,14 @@ def test_delayed_reports_keep_their_order_by_the_stepped_clock(control, peer):
     assert row_of(control, peer.name)["faults"] == ["delays reports by 500ms (2 waiting)"]
     control.advance(1 * MS)
     assert show(peer.drain(), 11) == ["1"]
+    control.advance(400 * MS)
+    assert show(peer.drain(), 11) == ["2"]
+    peer.send(bid("3"))
+    peer.drain()
+    control.settle()
     control.delay(peer.name, 10 * MS)
     control.advance(10 * MS)
-    assert show(peer.drain(), 11) == ["2"]
+    assert show(peer.drain(), 11) == ["3"]
 
 
 def test_an_order_released_after_a_disconnect_is_cancelled_on_disconnect(control, peer):

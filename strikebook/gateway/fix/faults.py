@@ -47,6 +47,7 @@ class Faults(Interference):
         self._clock = clock
         self._on_due = on_due
         self._due_ns: deque[int] = deque()  # of each delayed report
+        self._alarm_ns = 0  # when the clock will next call, if it will
 
     def describe(self) -> list[str]:
         """Empty once it has nothing left to do."""
@@ -100,10 +101,8 @@ class Faults(Interference):
             return self._send_report(msg_type, body, now_ns)
         self.withheld.add_report(msg_type, body)
         self._state.log.touch()
-        due_ns = self._clock.now_ns() + self.delay_ns
-        if not self._due_ns or due_ns != self._due_ns[-1]:
-            self._clock.call_at(due_ns, self._on_due)
-        self._due_ns.append(due_ns)
+        self._due_ns.append(self._clock.now_ns() + self.delay_ns)
+        self._set_alarm()
         while _is_full(self.withheld.reports):
             self._send_oldest()
         return 0
@@ -115,13 +114,21 @@ class Faults(Interference):
         self._due_ns = deque(min(due_ns, latest_ns) for due_ns in self._due_ns)
         while self._due_ns and not delay_ns:
             self._send_oldest()
-        if self._due_ns:
-            self._clock.call_at(latest_ns, self._on_due)
+        self._set_alarm()
 
     def send_due(self) -> None:
         now_ns = self._clock.due_ns()
         while self._due_ns and self._due_ns[0] <= now_ns:
             self._send_oldest()
+        if self._alarm_ns <= now_ns:
+            self._alarm_ns = 0
+        self._set_alarm()
+
+    def _set_alarm(self) -> None:
+        """For the oldest report alone, so that a long delay does not pile up timers."""
+        if self._due_ns and not 0 < self._alarm_ns <= self._due_ns[0]:
+            self._alarm_ns = self._due_ns[0]
+            self._clock.call_at(self._alarm_ns, self._on_due)
 
     def _send_oldest(self) -> None:
         self._due_ns.popleft()
