@@ -11,7 +11,7 @@ SOURCES := $(shell find strikebook services config deploy -type f -not -path '*/
 # A safe path keeps the checkout's own strikebook/ from hiding the compiled one.
 RUN_COMPILED := PYTHONSAFEPATH=1 $(COMPILED)/python
 
-.PHONY: demo test test-compiled lint compatibility bench parity conformance mutants chaos chaos-planted soak failover dashboards fuzz clean
+.PHONY: demo test test-compiled browser lint compatibility bench parity conformance mutants chaos chaos-planted soak failover dashboards fuzz clean
 
 demo: $(COMPILED)/.installed
 	$(COMPILED)/strikebook demo
@@ -25,6 +25,10 @@ test-compiled: $(COMPILED)/.dev
 	$(RUN_COMPILED) -c 'from strikebook.model import COMPILED; assert COMPILED, "this build is interpreted"'
 	$(RUN_COMPILED) -m pytest -n 4 --dist loadfile -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport \
 		tests/sesm tests/mei tests/engine/test_copying.py
+
+# The page, in the Chromium on PATH.
+browser: $(DEV)/.installed
+	$(DEV)/pytest -q tests/browser
 
 lint: $(DEV)/.installed
 	$(DEV)/ruff check .
