@@ -16,7 +16,7 @@ from strikebook.model import COMPILED
 
 SECTIONS = (
     "order_flow", "options_mix", "quotes", "quote_memory", "independence", "leg_pricer", "links",
-    "cluster_quotes", "trading", "throughput", "latency", "matcher", "replication",
+    "cluster_quotes", "trading", "throughput", "latency", "matcher", "replication", "backtest",
 )  # fmt: skip
 PARTS = ("latency.light_load", "latency.half_load", "throughput.peers_alone")  # to run a part of a section
 

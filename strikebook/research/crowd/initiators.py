@@ -47,8 +47,9 @@ class Initiator(Flow):
     def _facilitate(self, arrival: Arrival, instrument: str, shock: float, auto_match: bool) -> None:
         """An order that it cannot stop at a profit goes to the book, at the far side of the market."""
         outside, national = self.outside(instrument), self.national(instrument)
-        if outside is None or national is None:
+        if outside is None:
             return
+        is_crossed, national = national is None, national or outside
         given, rules, side = self.parameters, self.rules(instrument), SIDES[arrival.side]
         far, half, is_spread = national[side > 0], (outside[1] - outside[0]) / 2, is_strategy(instrument)
         if not (far or is_spread):
@@ -68,7 +69,7 @@ class Initiator(Flow):
         allowed = (
             rules.cprime if is_spread else rules.prime
         ) and rules.prime_min <= arrival.size <= rules.prime_max
-        if not (choices and allowed):
+        if is_crossed or not (choices and allowed):
             price = far if is_spread else rules.round_to_tick(far, side)
             self.order(
                 arrival.side, arrival.size, instrument, to_dollars(price), origin="customer", tif="ioc"

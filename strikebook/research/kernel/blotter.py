@@ -11,7 +11,8 @@ from strikebook.model import events, member_messages
 from strikebook.model.instruments import is_stock
 from strikebook.model.message import Event
 from strikebook.model.prices import NS_PER_MS, format_stock_price
-from strikebook.model.terms import BUY, SELL
+from strikebook.model.refusals import ENTRY
+from strikebook.model.terms import BUY, SELL, UNKNOWN_ORDER
 
 _SIDES: Final[dict[int, Side]] = {BUY: "buy", SELL: "sell"}
 
@@ -57,7 +58,10 @@ class EventBlotter:
                 )
             case events.RequestRejected():
                 refused = self._answer(event.request_id)
-                refused.error = RejectedError(refused.what, event.rule, event.text, event.reason)
+                rule = (
+                    ENTRY if event.reason == UNKNOWN_ORDER else event.rule
+                )  # a gateway refuses these itself
+                refused.error = RejectedError(refused.what, rule, event.text, event.reason)
                 return reports.Answered(refused)
             case events.Acknowledged():
                 done = self._answer(event.request_id)
@@ -80,7 +84,8 @@ class EventBlotter:
             request.rejects[place] = RejectedError(
                 f"the quote in {request.quotes[place].instrument}", rule, text
             )
-        if len(request.rejects) == len(request.quotes):
+        request.count = len(request.quotes) - len(request.rejects)
+        if not request.count:
             request.error = request.rejects[0]
         return reports.Answered(request)
 

@@ -17,7 +17,7 @@ from strikebook.model.away_book import AwayBook
 from strikebook.model.instruments import is_strategy
 from strikebook.model.market_events import Top
 from strikebook.model.message import Command, Event, PublicEvent
-from strikebook.model.prices import STOCK_UNITS_PER_CENT
+from strikebook.model.prices import NS_PER_SECOND, STOCK_UNITS_PER_CENT
 from strikebook.model.system_commands import AwayQuote, RouteDone, RouteFill, StockQuote, StockResult, Tick
 from strikebook.research.agent import Agent, AgentError
 from strikebook.research.clock import Clock
@@ -29,6 +29,7 @@ from strikebook.research.prices import OutsidePrices
 from strikebook.research.recorder import Recorder
 from strikebook.research.session import Session
 
+_REPLENISH_NS: Final = NS_PER_SECOND
 _ABOUT_AN_ORDER: Final = (events.Accepted, events.Rejected, events.Cancelled, events.Replaced)
 
 
@@ -61,7 +62,7 @@ class SimulatedSession(Session):
         self.clock.call_after(self.latency_ns, self._arrive, command)
 
     def _arrive(self, command: Command) -> None:
-        if not self.stopped:
+        if not self._exchange.closed:
             self._exchange.enter(self, command)
 
 
@@ -85,10 +86,13 @@ class SimulatedExchange:
         self.sessions = {name: SimulatedSession(self, agent, name, seed) for name, agent in agents.items()}
         self.feeds.tells_tops = any(each.hears_tops for each in self.sessions.values())
         self.started = False  # until then agents' books follow the feeds, with no callback
+        self.closed = False
         self._watchers = [each for each in self.sessions.values() if each.listens("on_away")]
         self._recorders = recorders
         self._away_latencies_ns = away_latencies_ns
         self._away_books: dict[str, AwayBook] = {}
+        self._away_quotes: dict[tuple[str, str], OptionTick] = {}  # by market and series
+        self._answered_at_once: list[events.RouteOrder | events.StockOrder] = []
         self._owners: dict[int, SimulatedSession] = {}  # of each open order
 
     def enter(self, session: SimulatedSession, command: Command) -> None:
@@ -122,6 +126,7 @@ class SimulatedExchange:
             self._apply_quietly(StockQuote(name, bid * STOCK_UNITS_PER_CENT, ask * STOCK_UNITS_PER_CENT))
         for tick in quotes:
             quote = AwayQuote(*tick)
+            self._away_quotes[tick[:2]] = tick
             if quote.market not in self._away_books:
                 self._away_books[quote.market] = AwayBook()
             self._away_books[quote.market].quote(quote)
@@ -147,6 +152,10 @@ class SimulatedExchange:
                 self._send_on(event)
         if public:
             self._publish(self.feeds.publish(now_ns, public))
+        if self._answered_at_once:
+            sent, self._answered_at_once = self._answered_at_once, []
+            for each in sent:
+                self._execute_away(each)
 
     def _publish(self, messages: Sequence[feed_messages.Message]) -> None:
         but_tops = [
@@ -163,10 +172,10 @@ class SimulatedExchange:
                 self.clock.call_after(session.latency_ns, session.hear, heard)
 
     def _send_on(self, event: Event) -> None:
-        if isinstance(event, events.RouteOrder):
-            self.clock.call_after(self._away_latencies_ns.get(event.market, 0), self._execute_away, event)
-        elif isinstance(event, events.StockOrder):
-            self.clock.call_after(0, self._execute_stock, event)
+        if isinstance(event, events.RouteOrder) and (latency_ns := self._away_latencies_ns.get(event.market)):
+            self.clock.call_after(latency_ns, self._execute_away, event)
+        elif isinstance(event, (events.RouteOrder, events.StockOrder)):
+            self._answered_at_once.append(event)
         elif session := self._addressee(event):
             self.clock.call_after(session.latency_ns, session.learn, event)
 
@@ -178,15 +187,22 @@ class SimulatedExchange:
             return self._owners[event.order_id] if is_open else self._owners.pop(event.order_id)
         return self.sessions.get(getattr(event, "member", ""))
 
-    def _execute_away(self, route: events.RouteOrder) -> None:
-        book = self._away_books[route.market]
-        filled, price = book.fill(route.instrument, route.side, route.quantity, route.price)
+    def _execute_away(self, sent: events.RouteOrder | events.StockOrder) -> None:
+        if isinstance(sent, events.StockOrder):
+            self.apply(StockResult(sent.underlying, sent.route_id, True))
+            return
+        filled, price = self._away_books[sent.market].fill(
+            sent.instrument, sent.side, sent.quantity, sent.price
+        )
         if filled:
-            self.apply(RouteFill(route.instrument, route.route_id, filled, price))
-        self.apply(RouteDone(route.instrument, route.route_id))
+            self.apply(RouteFill(sent.instrument, sent.route_id, filled, price))
+        self.apply(RouteDone(sent.instrument, sent.route_id))
+        self.clock.call_after(_REPLENISH_NS, self._replenish, self._away_quotes[sent.market, sent.instrument])
 
-    def _execute_stock(self, order: events.StockOrder) -> None:
-        self.apply(StockResult(order.underlying, order.route_id, True))
+    def _replenish(self, hit: OptionTick) -> None:
+        """The engine counts what it routed as gone until the market quotes again, as a simulated one soon does."""
+        if self._away_quotes[hit[:2]] is hit and not self.closed:
+            self.move_market([(*hit,)], ())
 
 
 def _latency_ns(agent: Agent) -> int:

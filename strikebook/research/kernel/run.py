@@ -121,6 +121,7 @@ def _close(exchange: SimulatedExchange, away_latency_ns: int) -> None:
     sessions = exchange.sessions.values()
     for session in sessions:
         session.stopped = True
+    exchange.closed = True
     exchange.apply(Close())
     slowest_ns = max((each.latency_ns for each in sessions), default=0)
     _run_until(exchange, exchange.clock.now_ns + away_latency_ns + slowest_ns)
