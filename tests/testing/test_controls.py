@@ -86,11 +86,11 @@ def test_the_book_shows_what_is_displayed_and_only_orders_shows_what_is_hidden(e
     assert exchange.orders(instrument=call, limit=3)["more"]
 
 
-def test_a_strategy_is_seen_as_it_is_written(exchange, root, call):
+def test_a_strategy_is_seen_as_it_is_written(exchange, admin, root, call):
     far = f"{root}270115C00055000"
     exchange.client("ann").buy(2, f"+1 {call} -1 {far}", "0.50")
     assert levels(exchange.book(f"+1 {call} -1 {far}")["bids"]) == [(2, "0.50", 0)]
-    assert levels(exchange.book(f"+1 {far} -1 {call}")["asks"]) == [(2, "-0.50", 0)]
+    assert levels(json.loads(admin("book", f"-1 {call} +1 {far}", "--json"))["asks"]) == [(2, "-0.50", 0)]
 
 
 def test_a_cancelled_order_is_reported_unasked(exchange, admin, root, call):

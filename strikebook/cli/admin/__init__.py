@@ -25,7 +25,14 @@ for control in CATALOGUE.values():
     for name in (control.name, *control.aliases):
         heading, hidden = _HEADINGS[control.kind], name != control.name
         example = f"strikebook admin {name} {control.example}".rstrip()
+        # A strategy may begin with a minus sign.
+        signed = any(each.name == "instrument" and each.required for each in control.arguments)
         register = app.command(
-            name, help=control.summary, epilog=example, hidden=hidden, rich_help_panel=heading
+            name,
+            help=control.summary,
+            epilog=example,
+            hidden=hidden,
+            rich_help_panel=heading,
+            context_settings={"ignore_unknown_options": signed},
         )
         register(command_for(control))
