@@ -48,7 +48,7 @@ class AwayProcess:
         service.control.add("quote", self._quote)
         service.control.add(
             "stock",
-            lambda ask: quoter.source.stock(
+            lambda ask: quoter.stock(
                 ask["symbol"],
                 ask["bid"],
                 ask["ask"],
@@ -58,6 +58,7 @@ class AwayProcess:
             ),
         )
         service.control.add("set", self._set)
+        service.control.add("quotes", self._quotes)
         service.control.add("move", self._move)
         service.control.add("replay", self._replay)
         service.metrics.counter(
@@ -107,6 +108,11 @@ class AwayProcess:
             raise StrikebookError(str(error)) from None
         sides = (request.get(key) or 0 for key in ("bid", "bid_size", "ask", "ask_size"))
         self._quoter.quote(AwayQuote(self._market.name, series, *map(_whole, sides)), fills)
+
+    def _quotes(self, request: Request) -> dict[str, Any]:
+        """Serials start again with the process, so a reader that sees another pid asks from 0."""
+        shown = self._quoter.shown_since(_whole(request.get("since", 0)))
+        return shown | {"pid": os.getpid(), "down": self._order_entry.down}
 
     def _move(self, request: Request) -> dict[str, int]:
         """The answer tells a player when the market has restarted, and so has lost what it was sent."""

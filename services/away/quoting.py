@@ -1,6 +1,7 @@
 """A simulated market's quotes: what it tells the feed, and what it will therefore fill."""
 
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any, Final
 
 from strikebook.cluster.dates import load_dates
@@ -9,7 +10,7 @@ from strikebook.cluster.spec import BROKER
 from strikebook.fix.routing import Order
 from strikebook.marketdata.source import HEARTBEAT_S, QuoteSource
 from strikebook.model.away_book import AwayBook
-from strikebook.model.instruments import parse_series
+from strikebook.model.instruments import is_stock, parse_series
 from strikebook.model.system_commands import AwayQuote
 
 from ..runtime import Service
@@ -35,6 +36,8 @@ class Quoter:
         self._standing: dict[str, AwayQuote] = {}  # opening and played quotes come back after a hit
         self._refreshing: set[str] = set()
         self._played: set[str] = set()
+        self._serial = 0
+        self._shown: dict[str, tuple[int, tuple[Any, ...]]] = {}  # by series or stock, the oldest first
         self._quote_listing()
         service.on_reload(lambda _: self._quote_listing())
         service.on_stop(self.source.close)
@@ -50,7 +53,7 @@ class Quoter:
                 if each.stock_bid_cents and each.stock_ask_cents and symbol not in self._quoted:
                     self._quoted.add(symbol)
                     prices = each.stock_bid_cents * _UNITS_PER_CENT, each.stock_ask_cents * _UNITS_PER_CENT
-                    self.source.stock(symbol, *prices)
+                    self.stock(symbol, *prices)
         for seed in opening_quotes(self._service.spec, listing, self._market):
             if seed.series in self._quoted or parse_series(seed.series).expiry.isoformat() < today:
                 continue
@@ -76,6 +79,23 @@ class Quoter:
         self._publish(quote, fills)
         self._standing.pop(quote.instrument, None)
 
+    def stock(
+        self, symbol: str, bid: int, ask: int, lower: int = 0, upper: int = 0, paused: bool = False
+    ) -> None:
+        """In units of 0.0001."""
+        self.source.stock(symbol, bid, ask, lower, upper, paused)
+        self._show(symbol, bid // _UNITS_PER_CENT, -(-ask // _UNITS_PER_CENT))
+
+    def shown_since(self, serial: int) -> dict[str, Any]:
+        """The latest of each quote that was published after `serial`, as `play` takes them."""
+        newer = takewhile(lambda each: each[0] > serial, reversed(self._shown.values()))
+        shown = [fields for _, fields in newer][::-1]
+        return {
+            "serial": self._serial,
+            "quotes": [each for each in shown if not is_stock(each[0])],
+            "stocks": [each for each in shown if is_stock(each[0])],
+        }
+
     def play(self, quotes: Iterable[Sequence[Any]], stocks: Iterable[Sequence[Any]]) -> None:
         """Takes a recording's or a model's (series, bid, size, ask, size) and (stock, bid, ask), in cents."""
         for series, bid, bid_size, ask, ask_size in quotes:
@@ -84,7 +104,7 @@ class Quoter:
             self._standing[series] = quote
             self._played.add(series)
         for symbol, bid, ask in stocks:
-            self.source.stock(symbol, bid * _UNITS_PER_CENT, ask * _UNITS_PER_CENT)
+            self.stock(symbol, bid * _UNITS_PER_CENT, ask * _UNITS_PER_CENT)
 
     def withdraw_played(self) -> None:
         played, self._played = self._played, set()
@@ -115,3 +135,9 @@ class Quoter:
         )
         self._book.quote(quote, fills)
         self._quoted.add(quote.instrument)
+        self._show(quote.instrument, quote.bid, quote.bid_size, quote.ask, quote.ask_size)
+
+    def _show(self, symbol: str, *sides: int) -> None:
+        self._serial += 1
+        self._shown.pop(symbol, None)
+        self._shown[symbol] = self._serial, (symbol, *sides)
