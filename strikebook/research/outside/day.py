@@ -16,6 +16,7 @@ from strikebook.model.instruments import is_stock
 UNITS_PER_CENT: Final = 100
 MAX_SYMBOLS_AT_VENUES: Final = 1_000_000
 CUT_SHORT: Final = "left out last rows that were cut short"
+OUT_OF_ORDER: Final = "sorted rows that were out of time order"
 _PROBED: Final = 20_000  # symbols on the days that are not kept
 
 # When it was known; a series or a stock; the venue, or ""; bid, size, ask, size. Prices are units of 0.0001.
@@ -99,7 +100,7 @@ class Day:
                 late += time_ns < before_ns
             latest[key] = time_ns
             yield row
-        self._findings.counts["sorted rows that were out of time order"] = late
+        self._findings.counts[OUT_OF_ORDER] += late
 
     def _meet(self, symbol: str, today: date, met: int) -> None:
         if not is_stock(symbol):

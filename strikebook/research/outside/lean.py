@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time
 from functools import partial
+from itertools import pairwise
+from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, Final
 
@@ -17,7 +19,7 @@ from strikebook.cluster.chain.rows import DELIMITERS, split_rows
 from strikebook.errors import InputError
 from strikebook.model.prices import NS_PER_MS, NS_PER_SECOND
 from strikebook.research.outside.cleaning import stock_name
-from strikebook.research.outside.day import CUT_SHORT, Findings, Row
+from strikebook.research.outside.day import CUT_SHORT, OUT_OF_ORDER, Findings, Row
 from strikebook.textfile import decode_text, lines_of
 
 MAX_MEMBER_BYTES: Final = 16 << 20  # a day of one symbol's bars of a second takes half of this
@@ -31,6 +33,7 @@ _ZIP: Final = re.compile(r"(?P<day>\d{8})_quote(?P<style>_american|_european)?\.
 _PLAIN: Final = re.compile(r"[0-9,\n]*")
 _CELLS: Final = 11
 _TIME, _BID, _BID_SIZE, _ASK, _ASK_SIZE = _USED = 0, 4, 5, 9, 10  # the closes
+_BLANK: Final = -1
 _DAY_MS: Final = 86_400_000
 _MAX_NUMBER: Final = 10**15
 
@@ -74,7 +77,8 @@ def read_lean(files: list[Path], wanted: date | None, underlying: str, findings:
                 tickers.add(ticker)
                 read.add(name[0])
                 known_ns = instant_ns(day, time.min) + _BAR_NS[name["bar"].lower()]
-                yield from _rows(_text(opener, where), where, _symbol(name, where), known_ns, findings)
+                rows = _rows(_text(opener, where), where, _symbol(name, where), known_ns, findings)
+                yield from _carried(list(rows), findings)
 
 
 def _may_hold(path: Path, underlying: str) -> bool:
@@ -151,7 +155,7 @@ def _rows(text: str, where: str, symbol: str, known_ns: int, findings: Findings)
         if len(row) != _CELLS and (len(row) < _CELLS or any(row[_CELLS:])):
             raise InputError(where, line, f"has {len(row)} cells, and a quote bar has {_CELLS}")
         try:
-            start_ms, bid, ask = int(row[_TIME]), int(row[_BID] or 0), int(row[_ASK] or 0)
+            start_ms, bid, ask = int(row[_TIME]), int(row[_BID] or _BLANK), int(row[_ASK] or _BLANK)
             bid_size, ask_size = int(row[_BID_SIZE] or 0), int(row[_ASK_SIZE] or 0)
         except ValueError:
             raise InputError(where, line, "has no time, or a number that is too long") from None
@@ -160,6 +164,26 @@ def _rows(text: str, where: str, symbol: str, known_ns: int, findings: Findings)
         if bid + ask + bid_size + ask_size > _MAX_NUMBER:
             raise InputError(where, line, "has a number that is too long")
         yield known_ns + start_ms * NS_PER_MS, symbol, "", bid, bid_size, ask, ask_size
+
+
+def _carried(rows: list[Row], findings: Findings) -> Iterator[Row]:
+    """A bar lacks a side that was not quoted again during it. That side stands, until the other reaches it."""
+    findings.counts[OUT_OF_ORDER] += sum(row[0] < before[0] for before, row in pairwise(rows))
+    bid = bid_size = ask = ask_size = carried = 0
+    for time_ns, symbol, venue, new_bid, new_bid_size, new_ask, new_ask_size in sorted(
+        rows, key=itemgetter(0)
+    ):
+        if new_bid != _BLANK:
+            bid, bid_size = new_bid, new_bid_size
+        elif 0 < new_ask <= bid:
+            bid = bid_size = 0
+        if new_ask != _BLANK:
+            ask, ask_size = new_ask, new_ask_size
+        elif ask <= new_bid:
+            ask = ask_size = 0
+        carried += (new_bid == _BLANK and bid > 0) or (new_ask == _BLANK and ask > 0)
+        yield time_ns, symbol, venue, bid, bid_size, ask, ask_size
+    findings.counts["kept the earlier price in bars with a blank side, as Lean does"] += carried
 
 
 def _split(text: str, where: str) -> Iterator[tuple[int, list[str]]]:
@@ -171,8 +195,8 @@ def _split(text: str, where: str) -> Iterator[tuple[int, list[str]]]:
         return
     delimiter, in_titles = max(DELIMITERS, key=text.count), True
     for line, row in split_rows(lines, delimiter, Path(where)):
-        in_titles = in_titles and not row[0][:1].isdigit()
-        if in_titles or row[0].startswith("#"):
+        in_titles = in_titles and sum(map(str.isdigit, row)) < 2
+        if in_titles or row[0].startswith("# "):
             continue
         try:
             for at in _USED if len(row) >= _CELLS else ():

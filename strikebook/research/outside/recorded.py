@@ -75,7 +75,7 @@ def _market(
 ) -> OutsideMarket:
     today = day.date
     if today is None or not day.series:
-        others = f" on {today}; it has {_named(findings.days)}" if findings.days - {today} else ""
+        others = f" on {today}; it has {_named(findings.days)}" if today and findings.days - {today} else ""
         raise InputError(path, 0, f"holds no option quotes{others}")
     series = sorted(symbol for symbol in day.series if parse_series(symbol).expiry >= today)
     if not series:

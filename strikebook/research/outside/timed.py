@@ -33,6 +33,7 @@ _BILLIONTHS_PER_CENT: Final = 10**7
 _NO_PRICE: Final = ("-1", "-1.0", "-1.00", str(2**63 - 1))
 _FLOAT_NOISE_UNITS: Final = 2  # a price that went through a 32-bit float is this near its cent
 _MAX_UNITS: Final = 10**15
+_REMARKS: Final = "passed over headings, totals and remarks"
 _TELLING_PRICES: Final = 10
 
 
@@ -106,7 +107,7 @@ class _Reader:
         for line, row in sheet.rows:
             if len(row) != width or not row[0] or not row[-1] or row[0][0] == "#" or row == self._header:
                 if row == self._header or table.is_remark(row):
-                    counts["passed over headings, totals and remarks"] += 1
+                    counts[_REMARKS] += 1
                     continue
                 if len(row) < width and self._is_last(row, line, sheet):
                     counts[CUT_SHORT] += 1
@@ -120,7 +121,10 @@ class _Reader:
                 for half in halves:
                     yield from half(line, row, time_ns)
             except ValueError as error:
-                raise InputError(self._path, line, str(error)) from None
+                if not table.is_remark(row):
+                    raise InputError(self._path, line, str(error)) from None
+                counts[_REMARKS] += 1
+                continue
             if self._are_bars:
                 first_ns = first_ns or time_ns
                 bar_ns = gcd(bar_ns, time_ns - first_ns)

@@ -31,6 +31,20 @@ def test_a_bar_gives_its_close_and_only_at_its_end(tmp_path, zipped):
     assert "kept quotes with one side: 1" in market.notes
 
 
+def test_a_blank_side_stands_until_the_other_reaches_it(tmp_path):
+    bars = [
+        bar(0, 12000, 1, 12500, 2),
+        bar(1, 0, 0, 12400, 3),
+        bar(2, 12400, 4, 0, 0),
+        bar(3, 0, 0, 12300, 5),
+    ]
+    market = open_market(write_lean(tmp_path, {CALL_FILE: bars[::-1]}))
+    sides = [(120, 1, 125, 2), (120, 1, 124, 3), (124, 4, 0, 0), (0, 0, 123, 5)]
+    assert [quotes[0][2:] for _, quotes, _ in market.batches()] == sides
+    assert "kept the earlier price in bars with a blank side, as Lean does: 1" in market.notes
+    assert "sorted rows that were out of time order: 3" in market.notes
+
+
 def test_the_listing_tells_no_price_ahead_of_its_time(tmp_path):
     listed = open_market(write_lean(tmp_path, lean_files())).config.listing.classes["XYZ"]
     assert [(each.series, each.bid_cents, each.ask_cents) for each in listed.series] == [

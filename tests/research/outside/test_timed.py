@@ -282,6 +282,7 @@ def test_a_compressed_file(read, suffix, pack):
 
 def test_a_spreadsheets_file(read):
     text = "Quotes\r\n\r\n" + PLAIN.replace(",", ";").replace(".", ",").replace("\n", "\r\n")
+    text += "Total;;103;433;104;355\r\n"
     assert played(read(text.encode("utf-8-sig"))) == EXPECTED
 
 
