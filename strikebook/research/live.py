@@ -21,11 +21,13 @@ from strikebook.cluster.passwords import DEMO_PASSWORD
 from strikebook.cluster.running import Cluster
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.research.agent import Agent
+from strikebook.research.away_quotes import AwayQuotes
 from strikebook.research.clock import Clock
 from strikebook.research.outside.stream import OptionTick, StockTick
 from strikebook.research.prices import OutsidePrices
 from strikebook.research.session import Session, member_of
 from strikebook.scenario.cluster.live import subscribe
+from strikebook.transport import control
 
 _TURN_S: Final = 0.002
 _MESSAGES_A_TURN: Final = 1000
@@ -140,12 +142,17 @@ def run_live(
         live = Live(feed, exchange_time(cluster))
         for agent, member in zip(agents, members, strict=True):
             live.add(agent, clients[member], seed)
-        end_s = time.monotonic() + lasts_s
+        end_s, away = time.monotonic() + lasts_s, AwayQuotes(cluster.control)
         with suppress(KeyboardInterrupt):
             while time.monotonic() < end_s:
                 try:
+                    live.tell_outside(*away.changes())
                     live.turn(_TURN_S)
-                except (NotConnectedError, NoAnswerError):  # the clients reconnect by themselves
+                except (
+                    NotConnectedError,
+                    NoAnswerError,
+                    control.NoAnswerError,
+                ):  # the clients reconnect by themselves
                     cluster.require_running()
         live.stop()
         for client in clients.values():

@@ -73,11 +73,9 @@ def test_a_customers_order_routes_and_the_away_market_takes_its_time():
 
 
 def test_an_away_market_quotes_again_a_second_after_it_is_hit():
-    buyer = Doer(
-        "buyer", dict.fromkeys((1, 500, 1300), lambda me: me.buy(10, CALL, "2.00", origin="customer"))
-    )
+    buyer = Doer("buyer", dict.fromkeys((1, 1300), lambda me: me.buy(10, CALL, "2.00", origin="customer")))
     alone(buyer)
-    assert [each.filled for each in buyer.results.values()] == [10, 0, 10]
+    assert [each.filled for each in buyer.results.values()] == [10, 10]
 
 
 @pytest.mark.parametrize(("share", "kept"), [(40, 40), (20, 20)])

@@ -13,7 +13,7 @@ import pytest
 
 from strikebook.client import Contra, Order, Quote, RejectedError, Request, strategy
 from strikebook.engine import AuctionSummary, AwayQuote, Close, Fill, StockQuote
-from strikebook.research import CrowdParameters, Live
+from strikebook.research import Agent, CrowdParameters, Live, run_live
 from strikebook.scenario.cluster.live import LiveVenue
 from strikebook.scenario.cluster.order_entry import MemberCommand
 from strikebook.scenario.script import Away
@@ -147,6 +147,27 @@ def test_an_agent_is_told_the_same_in_a_backtest_and_live(exchange):
     assert len(agent.reports) > 35
     for told_live, told_in_backtest in zip(agent.told(), simulated.before_the_close, strict=True):
         assert told_live == told_in_backtest
+
+
+def test_a_live_agent_follows_the_away_markets(exchange):
+    class Follower(Agent):
+        def on_away(self, series):
+            seen.append(self.away(CALL))
+            if len(seen) == 1:
+                exchange.away(CALL, "5.10", 3, "6.90", 4)
+            else:
+                raise KeyboardInterrupt
+
+        def on_stop(self):
+            seen.append(self.stock("XYZ"))
+            self.quote(CALL, "5.20", 1, "6.80", 1)
+
+    seen = []
+    exchange.away(CALL, 5, 10, 7, 10)
+    run_live(Follower(), folder=exchange.folder, duration="60s")
+    assert seen[:2] == [Quote(CALL, 5, 10, 7, 10), Quote(CALL, Decimal("5.10"), 3, Decimal("6.90"), 4)]
+    assert seen[2] == (Decimal("99.99"), Decimal("100.01"))
+    assert exchange.control.view(CALL)["bid"]["price"] == 520
 
 
 def stage(me):
