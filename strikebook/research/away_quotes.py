@@ -2,7 +2,7 @@
 
 import time
 from contextlib import suppress
-from typing import Final
+from typing import Final, cast
 
 from strikebook.cluster.control import Control
 from strikebook.research.outside.stream import OptionTick, StockTick
@@ -20,6 +20,7 @@ class AwayQuotes:
             each.name: each.serves for each in control.spec.local_processes if each.kind == "away"
         }
         self._due_s = dict.fromkeys(self._markets, 0.0)
+        self._shown: dict[str, set[str]] = {}  # the series that each has quoted
         self._read: dict[
             str, tuple[int, int]
         ] = {}  # each process's id, and how far its quotes have been read
@@ -35,9 +36,15 @@ class AwayQuotes:
             with suppress(NoAnswerError):
                 pid, serial = self._read.get(process, (0, 0))
                 answer = self._control.request(process, "quotes", _PATIENCE_S, since=serial)
-                has_restarted = serial and pid != answer["pid"]
-                self._read[process] = answer["pid"], 0 if has_restarted else answer["serial"]
                 self._due_s[process] = time.monotonic() + _PERIOD_S
-                quotes += [(market, *each) for each in answer["quotes"]]
+                shown = self._shown.setdefault(process, set())
+                if answer["down"] or (serial and pid != answer["pid"]):  # it is out, or it has restarted
+                    quotes += [(market, series, 0, 0, 0, 0) for series in sorted(shown)]
+                    shown.clear()
+                    self._read.pop(process, None)
+                    continue
+                self._read[process] = answer["pid"], answer["serial"]
+                shown.update(each[0] for each in answer["quotes"])
+                quotes += [cast(OptionTick, (market, *each)) for each in answer["quotes"]]
                 stocks += [tuple(each) for each in answer["stocks"]]
         return quotes, stocks

@@ -1,16 +1,18 @@
 import gc
 import subprocess
 import sys
+from collections import Counter
 from decimal import Decimal
 
 import pytest
 
 from strikebook.client import Quote, strategy
-from strikebook.engine import AuctionSummary, ClassUpdated, Fill, RouteFill, RouteOrder
+from strikebook.engine import GTC, AuctionSummary, ClassUpdated, Fill, RouteFill, RouteOrder
 from strikebook.errors import StrikebookError
 from strikebook.research import Agent, AgentError, CrowdParameters, Recorder, simulate
 from tests.research.agents.days import CALL, HIGHER_CALL, MS, SECOND, Doer, moving, run, scripted
 
+SPREAD = strategy((1, CALL), (-1, HIGHER_CALL))
 WIDE = (0, (CALL, 100, 10, 200, 10), (HIGHER_CALL, 50, 10, 90, 10))
 
 
@@ -189,3 +191,52 @@ def test_an_agent_runs_once():
 def test_a_bad_setting_is_named():
     with pytest.raises(StrikebookError, match="did you mean prime-share"):
         alone(settings={"prime-shares": 20})
+
+
+class Erratic(Agent):
+    """Sends requests at random, many of them wrong, and keeps every handle."""
+
+    def __init__(self, member):
+        self.member, self.orders, self.handles = member, [], []
+
+    def on_start(self):
+        self.set_timer("1ms")
+
+    def on_timer(self, tag):
+        pick, size = self.random.choice, self.random.choice((0, 1, 5, 60, 600))
+        side, instrument = pick(("buy", "sell")), pick((CALL, CALL, HIGHER_CALL, SPREAD))
+        away = self.away(HIGHER_CALL if instrument == HIGHER_CALL else CALL)
+        price = (2 if instrument == SPREAD else away.bid or 5) + Decimal(self.random.randrange(-10, 40)) / 100
+        options = {
+            "origin": pick(("customer", "mm", "firm")),
+            "tif": pick(("day", "day", "gtc", "ioc", "fok", "aoc")),
+        }
+        self.orders.append(self.order(side, size, instrument, pick((price, price, None)), **options))
+        requests = (
+            lambda: self.cancel(pick(self.orders[-9:])),
+            lambda: self.cancel("nothing"),
+            lambda: self.replace(pick(self.orders[-9:]), pick((1, 7, 700)), price),
+            lambda: self.quote(instrument, price, size, price + Decimal("0.20"), 9),
+            lambda: self.prime(side, size, instrument, price, auto_match=pick((True, False))),
+            lambda: self.solicit(side, size, instrument, price),
+            lambda: self.set_risk(150, "1s"),
+            self.reset_risk,
+            self.cancel_all,
+        )
+        self.handles.append(pick(requests)())
+        if len(self.orders) < 400:
+            self.set_timer("20ms")
+
+
+@pytest.mark.parametrize("preset", ["none", "miax"])
+def test_whatever_agents_send_each_handle_is_answered_and_agrees_with_the_engine(preset):
+    agents = Erratic("one"), Erratic("two")
+    journal = run(moving(10, "40ms"), *agents, settings={"preset": preset, "derived": "on"})
+    filled = Counter()
+    for fill in journal.all(Fill):
+        filled[str(fill.order_id)] += fill.quantity
+    for agent in agents:
+        assert all(each.done for each in agent.handles)
+        assert all(each.done or each.time_in_force == GTC for each in agent.orders)
+        assert [each.filled for each in agent.orders] == [filled[each.id] for each in agent.orders]
+        assert sum(each.filled for each in agent.orders) > 100
