@@ -53,7 +53,7 @@ def test_the_bundled_exchange_from_up_to_down_and_up_again(folder):
     assert cluster.control.view(SPY_CALL)["ask"]["national"] == 1017
     with Client.at("demo", "demo", folder) as client:
         client.buy(7, SPY_CALL, "9.90", tif="gtc")
-    assert strikebook("status", "--dir", folder).count(" ready ") == 9
+    assert strikebook("status", "--dir", folder).count(" ready ") == 10
     assert "already running" in up(folder, expect=2)
 
     shared = [
