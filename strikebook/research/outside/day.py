@@ -17,6 +17,9 @@ UNITS_PER_CENT: Final = 100
 MAX_SYMBOLS_AT_VENUES: Final = 1_000_000
 CUT_SHORT: Final = "left out last rows that were cut short"
 OUT_OF_ORDER: Final = "sorted rows that were out of time order"
+TOO_MANY_SERIES: Final = (
+    f"has more than the limit of {MAX_SERIES:,} series in a day; choose a class with --underlying"
+)
 _PROBED: Final = 20_000  # symbols on the days that are not kept
 
 # When it was known; a series or a stock; the venue, or ""; bid, size, ask, size. Prices are units of 0.0001.
@@ -107,10 +110,7 @@ class Day:
             self.series.add(symbol)
             self._findings.days.add(today)
         if len(self.series) > MAX_SERIES:
-            cause = (
-                f"has more than the limit of {MAX_SERIES:,} series in a day; choose a class with --underlying"
-            )
-            raise InputError(self._path, 0, cause)
+            raise InputError(self._path, 0, TOO_MANY_SERIES)
         if met >= MAX_SYMBOLS_AT_VENUES:
             cause = f"has more than the limit of {MAX_SYMBOLS_AT_VENUES:,} pairs of a symbol and a venue"
             raise InputError(self._path, 0, cause)

@@ -10,31 +10,31 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Final
 
-from strikebook.cluster.chain import cells, symbols
+from strikebook.cluster import calendar
+from strikebook.cluster.chain import cells
 from strikebook.cluster.chain.header import Columns, read_header
 from strikebook.cluster.chain.table import Table
 from strikebook.cluster.listing import DEFAULT_SIZE
 from strikebook.errors import InputError
 from strikebook.model.instruments import is_stock, series_class
 from strikebook.model.prices import NS_PER_SECOND
-from strikebook.research.outside.day import CUT_SHORT, UNITS_PER_CENT, Findings, NotTimedError, Row
+from strikebook.research.outside.amounts import Amounts
+from strikebook.research.outside.day import (
+    CUT_SHORT,
+    TOO_MANY_SERIES,
+    Findings,
+    NotTimedError,
+    Row,
+)
+from strikebook.research.outside.sample import IDENTITY, Sample
 from strikebook.research.outside.sheets import Sheet, Source
 from strikebook.research.outside.times import TimeReader, find_times
 
-_SAMPLE_ROWS: Final = 500
-_ROWS_SEARCHED: Final = 20_000  # for different series, since a file may give one series' whole day first
 _CACHED: Final = 1 << 14
 _CACHED_SERIES: Final = 250_000
-_NAMING: Final = ("symbol", "root", "underlying")
-_IDENTITY: Final = (*_NAMING, "expiry", "strike", "type")
 _VENUE_NAMES: Final = ("market", "venue", "exchange", "exch", "mic")
 _CLOSE: Final = re.compile(r"close(bid|ask)(?:price)?(size)?|(bid|ask)close(?:price)?")
-_BILLIONTHS_PER_CENT: Final = 10**7
-_NO_PRICE: Final = ("-1", "-1.0", "-1.00", str(2**63 - 1))
-_FLOAT_NOISE_UNITS: Final = 2  # a price that went through a 32-bit float is this near its cent
-_MAX_UNITS: Final = 10**15
 _REMARKS: Final = "passed over headings, totals and remarks"
-_TELLING_PRICES: Final = 10
 
 
 def read_timed(
@@ -74,18 +74,17 @@ class _Reader:
         header = [
             each.expand(r"\1\2\3") if each else cell for each, cell in zip(closes, self._header, strict=True)
         ]
-        self._by_name = next(iter(read_header(header, [])), Columns({}))
-        sample, repeats = self._sample(sheet)
-        rows = [row for _, row in sample]
+        self._sample = sample = Sample(header, sheet.rows)
+        rows = [row for _, row in sample.rows]
         halves = read_header(header, [], rows)
         taken = {at for half in halves for role, at in half.index.items() if role != "quote_date"}
         times = find_times(header, rows, taken)
         if not times:
             raise InputError(path, line, "has no column of times, such as `time` or `timestamp`")
         self._times = times
-        findings.moves |= any(one[times.at] != other[times.at] for one, other in repeats)
+        findings.moves |= any(one[times.at] != other[times.at] for one, other in sample.repeats)
         self._table = table = Table(
-            sheet.titles, (line, header), iter(sample), path, underlying, sheet.delimiter
+            sheet.titles, (line, header), iter(sample.rows), path, underlying, sheet.delimiter
         )
         if not all({"bid", "ask"} <= half.index.keys() for half in table.halves):
             raise InputError(path, line, "has no `bid` and `ask` columns")
@@ -93,15 +92,17 @@ class _Reader:
         self._are_bars = times.says_start or (any(closes) and not times.says_end)
         self._zone_is_given = bool(zone or times.zone)
         self._clock = TimeReader(times.zone or zone, self._day_first(rows), self._default_day)
-        self._billionths = self._settle_prices(rows, line)
+        self._amounts = Amounts(table, rows, line)
         self._named: list[dict[object, tuple[str, str]]] = [{} for _ in table.halves]
         self._describe(header)
+        if not underlying and (last := sample.row_past_the_limit()):
+            self._check_one_day(rows[0], last)
 
     def rows(self, sheet: Sheet) -> Iterator[Row]:
         table, counts, width = self._table, self._findings.counts, len(self._header)
         time_at, date_at = self._times.at, self._times.date_at
         read_time = lru_cache(_CACHED)(self._clock.read)
-        price = lru_cache(_CACHED)(self._price)
+        price = lru_cache(_CACHED)(self._amounts.price)
         halves = [self._half(number, price) for number in range(len(table.halves))]
         first_ns = bar_ns = 0
         for line, row in sheet.rows:
@@ -131,6 +132,16 @@ class _Reader:
         counts.update(table.counts)
         self._finish(bar_ns)
 
+    def _check_one_day(self, *rows: list[str]) -> None:
+        """Too many series lie between these rows. If they are of one day, there is no need to read on."""
+        at, date_at = self._times.at, self._times.date_at
+        with suppress(ValueError):
+            times = (self._clock.read(row[at], None if date_at is None else row[date_at]) for row in rows)
+            days = {*map(calendar.date_at, times), *filter(None, [self._wanted])}
+            if len(days) == 1:
+                self._findings.moves = True  # no chain may be this large either
+                raise InputError(self._path, 0, TOO_MANY_SERIES)
+
     def _is_last(self, row: list[str], line: int, sheet: Sheet) -> bool:
         """Some programs drop a row's empty last cells, so a short row with all that is needed is filled out."""
         needed = [at for half in self._table.halves for at in half.index.values()]
@@ -149,11 +160,11 @@ class _Reader:
         """Reads one series of a row, and its stock's quote if that has changed."""
         half, named, venue_at = self._table.halves[number], self._named[number], self._venue_at
         index = half.index
-        identity = itemgetter(*[index[role] for role in _IDENTITY if role in index])
+        identity = itemgetter(*[index[role] for role in IDENTITY if role in index])
         bid_at, ask_at = index["bid"], index["ask"]
         size_at = [index.get(role, index.get("sizes")) for role in ("bid_size", "ask_size")]
         written_sizes = itemgetter(*[bid_at if at is None else at for at in size_at])
-        sizes = lru_cache(_CACHED)(lambda texts: self._sizes(texts, size_at))
+        sizes = lru_cache(_CACHED)(lambda texts: self._amounts.sizes(texts, size_at))
         roles = (
             ("stock_bid", "stock_ask") if {"stock_bid", "stock_ask"} <= index.keys() else ("stock_price",) * 2
         )
@@ -195,84 +206,12 @@ class _Reader:
 
     def _name(self, line: int, row: list[str], half: Columns) -> tuple[str, str]:
         """The series or stock, and the venue in its symbol. One that is not wanted has no name."""
-        if stock := self._stock(row):
+        if stock := self._sample.stock(row):
             return stock, ""
         entry = self._table.entry(line, row, half)
         if entry is None or self._underlying not in ("", series_class(entry.series)):
             return "", ""
         return entry.series, entry.values.get("venue", "")
-
-    def _stock(self, row: list[str]) -> str | None:
-        """A stock's row has a ticker where a series would be named, and no strike."""
-        index = self._by_name.index
-        texts = {role: row[at] for role, at in index.items() if at < len(row) and not cells.is_blank(row[at])}
-        tickers = [symbols.ticker(texts[role]) for role in _NAMING if role in texts]
-        if texts.get("strike", "").strip("0.,") or cells.is_type(texts.get("type", "")) or not all(tickers):
-            return None
-        return None if any(symbols.is_osi(text) for text in row[:50]) else next(iter(tickers), None)
-
-    def _sample(self, sheet: Sheet) -> tuple[list[tuple[int, list[str]]], list[tuple[list[str], list[str]]]]:
-        """Rows of as many series as can soon be found, or else of stocks; and some pairs of rows of one series."""
-        places = [at for role, at in self._by_name.index.items() if role in _IDENTITY]
-        options: list[tuple[int, list[str]]] = []
-        stocks: list[tuple[int, list[str]]] = []
-        repeats: list[tuple[list[str], list[str]]] = []
-        seen: dict[tuple[str, ...], tuple[list[str], bool]] = {}
-        searched = 0
-        for line, row in sheet.rows:
-            if len(row) < len(self._header) or row == self._header:
-                continue
-            key = tuple(row[at] for at in places)
-            first, of_stock = seen.get(key) or (row, bool(self._stock(row)))
-            kept = stocks if of_stock else options
-            if len(kept) < _SAMPLE_ROWS * (1 + (first is row and not of_stock)):
-                kept.append((line, row))
-                seen[key] = first, of_stock
-                repeats.append((first, row))
-            searched += bool(options)
-            if searched >= _ROWS_SEARCHED or len(options) == 2 * _SAMPLE_ROWS:
-                break
-        return options or stocks, repeats
-
-    def _settle_prices(self, rows: list[list[str]], line: int) -> bool:
-        """Whether prices are whole billionths of a dollar, as some feeds have them."""
-        texts = {
-            row[half.index[side]] for row in rows for half in self._table.halves for side in ("bid", "ask")
-        }
-        texts = {text for text in texts if not cells.is_blank(text) and text not in _NO_PRICE and text != "0"}
-        if not texts or not all(text.isascii() and text.isdigit() and len(text) < 19 for text in texts):
-            return False
-        if min(map(int, texts)) >= _BILLIONTHS_PER_CENT:
-            self._findings.notes.append("read the prices as billionths of a dollar")
-            return True
-        if len(texts) >= _TELLING_PRICES and max(map(int, texts)) >= 100:
-            raise InputError(
-                self._path, line, "has only whole numbers as prices, which may be cents; write dollars"
-            )
-        return False
-
-    def _price(self, text: str, what: str) -> int:
-        if cells.is_blank(text) or text in _NO_PRICE:
-            return 0
-        if self._billionths and text.isdigit():
-            return min(int(text[:19]) * UNITS_PER_CENT // _BILLIONTHS_PER_CENT, _MAX_UNITS)
-        units = min(
-            round(cells.number(text[: cells.MAX_CHARS], what, self._table.commas).scaleb(4)), _MAX_UNITS
-        )
-        return round(units, -2) if abs(units - round(units, -2)) <= _FLOAT_NOISE_UNITS else units
-
-    def _sizes(self, texts: tuple[str, str], places: list[int | None]) -> tuple[int, int]:
-        """They have a column each, or share one as `5 x 10`."""
-        if places[0] == places[1]:
-            parts = re.split(r"\s*[xX*/\u00d7]\s*", texts[0]) if places[0] is not None else []
-            texts = (parts[0], parts[1]) if len(parts) == 2 else ("", "")
-        bid, ask = (
-            DEFAULT_SIZE
-            if at is None or cells.is_blank(text)
-            else cells.size(text, f"{side} size", self._table.commas)
-            for side, text, at in zip(("bid", "ask"), texts, places, strict=True)
-        )
-        return min(bid, _MAX_UNITS), min(ask, _MAX_UNITS)
 
     def _day_first(self, rows: list[list[str]]) -> bool | None:
         """If the file does not tell, the date that was asked for may."""
@@ -306,7 +245,7 @@ class _Reader:
         when = ", ".join(repr(header[at][:40]) for at in (times.date_at, times.at) if at is not None)
         taken = {
             "times": when,
-            "series": table.columns_of("symbol") or table.columns_of(*_IDENTITY),
+            "series": table.columns_of("symbol") or table.columns_of(*IDENTITY),
             "quotes": table.columns_of("bid", "ask", "bid_size", "ask_size", "sizes"),
             "the stock": table.columns_of("stock_bid", "stock_ask") or table.columns_of("stock_price"),
             "venues": "" if self._venue_at is None else repr(header[self._venue_at]),

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from strikebook.errors import InputError, StrikebookError
-from strikebook.research.outside import day, open_market, open_recording, recorded, timed
+from strikebook.research.outside import day, open_market, open_recording, recorded, sample, timed
 from tests.research.outside.days import CALL, EXPECTED, OPEN_NS, PLAIN, PUT, SECOND, played
 
 HEADER, *ROWS = PLAIN.splitlines()
@@ -354,8 +354,15 @@ def test_prices_that_may_be_cents_are_refused(read):
 
 def test_too_many_series_are_refused(read, monkeypatch):
     monkeypatch.setattr(day, "MAX_SERIES", 1)
-    with pytest.raises(InputError, match="more than the limit of 1 series in a day"):
+    with pytest.raises(InputError, match="more than the limit of 200,000 series in a day"):
         read(PLAIN)
+
+
+def test_far_too_many_series_are_refused_before_any_is_named(read, monkeypatch):
+    monkeypatch.setattr(sample, "MAX_SERIES", 1500)
+    monkeypatch.setattr(timed._Reader, "rows", None)
+    with pytest.raises(InputError, match="more than the limit of 200,000 series in a day"):
+        read(table(*(f"09:30,XYZ270115C{strike:05}000,1.5,1,2,1" for strike in range(1, 1502))))
 
 
 def test_one_quote_for_each_series_is_a_chain(read, tmp_path):
