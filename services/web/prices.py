@@ -1,7 +1,9 @@
 """Price history: where each series and stock stood at the end of each second in which it moved."""
 
 from array import array
+from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 from typing import Final
 
 from strikebook.cluster.controls.tables import dollars
@@ -16,6 +18,8 @@ from .shapes import QuotePoint, StockPoint
 
 _MAX_POINTS: Final = 240  # past this, every other point of the older half goes
 _MAX_SERIES: Final = 10_000  # past this, a series' history starts when someone asks for it
+_SAMPLES_A_SECOND: Final = 300  # when more series than this move, they take turns
+_MAX_WATCHED: Final = 64
 _NONE: Final = -(1 << 62)
 
 
@@ -43,31 +47,35 @@ class Prices:
     def __init__(self) -> None:
         self._series: dict[str, _Points] = {}
         self._stocks: dict[str, _Points] = {}
-        self._moved: set[str] = set()
+        self._moved: dict[str, None] = {}  # in the order in which they will be sampled
+        self._watched: deque[str] = deque(maxlen=_MAX_WATCHED)  # these go first
         self._stocks_moved = False
 
     def note(self, command: Command, events: list[Event]) -> None:
         if type(command) is AwayQuote:
-            self._moved.add(command.instrument)
+            self._moved[command.instrument] = None
         elif type(command) is StockQuote:
             self._stocks_moved = True
         for event in events:
             if type(event) is Top:
-                self._moved.add(event.instrument)
+                self._moved[event.instrument] = None
             elif type(event) is Delisted:
                 for instrument in event.instruments:
                     self._series.pop(instrument, None)
 
     def sample_before(self, time_ns: int, engine: Engine) -> None:
         if time_ns // NS_PER_SECOND != engine.now_ns // NS_PER_SECOND:
-            for instrument in self._moved:
+            watched = [each for each in self._watched if each in self._moved]
+            for instrument in [*watched, *islice(self._moved, _SAMPLES_A_SECOND)]:
+                self._moved.pop(instrument, None)
                 if instrument in self._series or len(self._series) < _MAX_SERIES:
                     self._sample(instrument, engine)
-            self._moved.clear()
             if self._stocks_moved:
                 self._sample_stocks(engine)
 
     def quotes(self, instrument: str, engine: Engine) -> list[QuotePoint]:
+        if instrument not in self._watched:
+            self._watched.append(instrument)
         self._sample(instrument, engine)
         points: list[QuotePoint] = []
         for time_ms, *cells in self._series.get(instrument, ()):

@@ -19,7 +19,7 @@ from strikebook.transport.records import Record, decode_record, read_snapshot_he
 from strikebook.transport.snapshots import read_snapshot, snapshot_numbers
 
 from .activity import Activity
-from .errors import ApiError, unavailable
+from .errors import unavailable
 from .prices import Prices
 
 _HISTORY_SEGMENTS: Final = 2  # the tape and the auctions are read from this many, at the journal's end
@@ -45,14 +45,14 @@ class Replica:
         self._unread: deque[tuple[int, bytes]] = deque()
         self._end_seen_s = 0.0  # all that had been journaled by then has been read
 
-    async def catch_up(self, patience_s: float) -> None:
-        """Takes in all that had been journaled when it was called. What it has read is kept if time runs out."""
+    async def catch_up(self, patience_s: float) -> bool:
+        """Takes in all that had been journaled when it was called, or else as much as it can and returns False."""
         called_s = time.monotonic()
         while True:
             async with self._lock:
                 try:
                     if await self._turn(called_s):
-                        return
+                        return True
                 except (StrikebookError, OSError) as error:
                     self._forget()
                     raise unavailable(f"the journal cannot be read: {error}") from None
@@ -60,7 +60,7 @@ class Replica:
                     self._forget()  # a record that was half applied must never be shown
                     raise
             if time.monotonic() > called_s + patience_s:
-                raise ApiError(503, "catching_up", "the web process is still reading the journal")
+                return False
             await asyncio.sleep(0)
 
     async def _turn(self, called_s: float) -> bool:

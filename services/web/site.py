@@ -19,7 +19,7 @@ from strikebook.cluster.wall_clock import MONOTONIC, inherited_offset_ns
 from strikebook.transport.files import stamp_of
 
 from . import values
-from .errors import not_found, unavailable
+from .errors import ApiError, not_found, unavailable
 from .market import Market
 from .replica import Replica
 from .shapes import Exchange, Health
@@ -75,8 +75,8 @@ class Site:
     def is_token(self, given: str) -> bool:
         return hmac.compare_digest(given.encode(), self.token().encode())
 
-    async def market(self, underlying: str, patience_s: float = PATIENCE_S) -> Market:
-        """A class as it stands. The answer is good until the next `await`."""
+    async def market(self, underlying: str, patience_s: float = PATIENCE_S, lag_ms: int = 0) -> Market:
+        """A class as it stands, or if time runs out as it stood `lag_ms` ago. It is good until the next `await`."""
         spec = self.spec
         matcher = spec.matcher_of(underlying)
         local = next((each.name for each in spec.serving(matcher) if each.host == spec.host), None)
@@ -85,7 +85,10 @@ class Site:
         if local not in self._replicas:
             self._replicas[local] = Replica(self.layout.state(local))
         replica = self._replicas[local]
-        await replica.catch_up(patience_s)
+        if not await replica.catch_up(patience_s):
+            behind_ms = _wall_ms() - values.ms(replica.engine.now_ns)
+            if spec.clock == "stepped" or not 0 <= behind_ms < lag_ms:
+                raise ApiError(503, "catching_up", "the web process is still reading the journal")
         if underlying not in replica.engine.state.classes:
             raise not_found(f"class {underlying[:40]} is not listed")
         return Market(replica, underlying)
@@ -93,7 +96,7 @@ class Site:
     async def now_ms(self) -> int:
         if self.spec.clock == "stepped":
             return (await self._exchange.get(self.actions))["now_ms"]
-        return values.ms(time.clock_gettime_ns(MONOTONIC) + inherited_offset_ns())
+        return _wall_ms()
 
     async def exchange(self, authorized: bool) -> Exchange:
         whole = await self._exchange.get(self.actions)
@@ -147,6 +150,10 @@ class Site:
                 for each in health
             ]
         }
+
+
+def _wall_ms() -> int:
+    return values.ms(time.clock_gettime_ns(MONOTONIC) + inherited_offset_ns())
 
 
 async def _site(request: Request) -> Site:

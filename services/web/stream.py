@@ -24,7 +24,8 @@ MAX_STREAMS: Final = 32
 STALL_S: Final = 30.0  # a reader that takes nothing for this long is dropped
 _FRAME_S: Final = 0.2
 _HEARTBEAT_S: Final = 1.0
-_PATIENCE_S: Final = 1.0
+_PATIENCE_S: Final = 0.4
+_LAG_MS: Final = 5_000  # on a busy machine, a picture that is a little late is better than one that stops
 _TRADES_SHOWN: Final = 50
 
 router = APIRouter(prefix="/api", tags=["market"])
@@ -90,13 +91,14 @@ async def _frames(
 ) -> AsyncIterator[bytes]:
     beat_at = 0.0
     while not site.closing:
+        due_at = time.monotonic() + _FRAME_S
         if beats := time.monotonic() >= beat_at:
             beat_at = time.monotonic() + _HEARTBEAT_S
         try:
             exchange = await site.exchange(authorized)
             frames.tell_if_changed("exchange", exchange, again=beats)
             if underlying:
-                market = await site.market(underlying, _PATIENCE_S)
+                market = await site.market(underlying, _PATIENCE_S, _LAG_MS)
                 frames.note_sound()
                 frames.show(market, exchange["now_ms"])
         except ApiError as error:
@@ -105,7 +107,7 @@ async def _frames(
             frames.tell_if_changed("problem", unavailable(str(error)).problem)
         if frame := frames.take():
             yield frame
-        await asyncio.sleep(_FRAME_S)
+        await asyncio.sleep(max(due_at - time.monotonic(), 0))
 
 
 class EventStream(StreamingResponse):

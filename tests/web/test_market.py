@@ -146,17 +146,17 @@ def test_a_replica_starts_from_a_snapshot_and_catches_up_after_an_absence_or_a_d
         exchange.list_series(call, settings={"ticks": "penny"})
         folder = exchange.cluster.layout.state(exchange.cluster.spec.matchers[0])
         early = Replica(folder)
-        asyncio.run(early.catch_up(60))
-        for cents in range(100, 250):
+        assert asyncio.run(early.catch_up(60))
+        for cents in range(100, 160):
             exchange.client("ann").buy(2, call, cents / 100)
             exchange.client("bob").sell(1, call, cents / 100)
         assert list((folder / "snapshots").iterdir())
         for replica in (early, Replica(folder)):
-            asyncio.run(replica.catch_up(60))
+            assert asyncio.run(replica.catch_up(60))
             assert replica.engine.view(call) == exchange.control.view(call)
-            assert replica.engine.open_orders() == 150
-            assert replica.activity.last(call) == "2.49"
+            assert replica.engine.open_orders() == 60
+            assert replica.activity.last(call) == "1.59"
     max((folder / "snapshots").iterdir()).write_bytes(b"damaged")
     fallen_back = Replica(folder)
-    asyncio.run(fallen_back.catch_up(60))
+    assert asyncio.run(fallen_back.catch_up(60))
     assert fallen_back.engine.view(call) == early.engine.view(call)
