@@ -72,7 +72,7 @@ def test_a_typed_line_lists_something_new_only_when_told_to(market, name, call):
 def test_a_piped_line_lists_a_series_and_says_so(name, console):
     told = console.handle(f"series P {name} 2027-01-15 put 7")
     assert told == [f"listed a new series, {name}270115P00007000"]
-    assert "listed a new" not in " ".join(console.handle(f"series OLD {name} 2020-01-17 put 7"))
+    assert "could not be listed" in console.handle(f"series OLD {name} 2020-01-17 put 7")[0]
 
 
 def test_a_mistake_leaves_the_console_usable(call, console):

@@ -106,6 +106,9 @@ SHAPES = {
             | dict(options(lambda _, kind, bid, ask: (kind, {"bid": bid, "ask": ask})))
         ]
     ),
+    "json with formatted numbers": json.dumps(
+        options(lambda symbol, _, bid, ask: {"symbol": symbol, "bid": {"raw": bid, "fmt": "-"}, "ask": ask})
+    ),
     "json by column": json.dumps({"optionSymbol": [CALL, PUT], "bid": [2.1, 0.95], "ask": [2.25, 1.05]}),
     "json lines with NaN": "\n".join(
         options(
@@ -164,6 +167,7 @@ def test_prices_tell_which_side_is_the_puts():
             + "".join(f"ABC,2027-02-19,{k},1,{90 - k},1,{91 - k}\n" for k in range(80, 85)),
             "they are not calls and puts",
         ),
+        ('// saved today\n{"options": []}', "looks like JSON with something before it"),
         ("symbol,strike,bid,ask\n.ABC270219C82.5,85,1,2\n", "does not match the row's"),
         ("symbol,bid,ask\nABC_110512C80,1,2\n", "is not an OSI symbol"),
         (f"symbol,bid,ask,oi\n{CALL},1,2,5\n{CALL},3,4,6\n", "is also on line 2"),
@@ -235,6 +239,10 @@ def test_a_titles_stock_quote_goes_to_every_root(title):
     body = f"symbol\nABCW270219C00082500\n{CALL}\n"
     assert stocks(parse_chain(f"{title}\n{body}")) == {"ABC": (8299, 8301), "ABCW": (8299, 8301)}
     assert set(stocks(parse_chain(f"{title}\n{body}QRS270219C00082500\n")).values()) == {(0, 0)}
+
+
+def test_a_title_with_only_a_last_sale_prices_the_stock():
+    assert stocks(parse_chain(f"ABC (Abc Inc),83.00,-0.34\nsymbol\n{CALL}\n")) == {"ABC": (8300, 8301)}
 
 
 def test_the_config_says_what_came_from_where(tmp_path):

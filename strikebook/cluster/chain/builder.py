@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from typing import Final, NamedTuple
 
 from strikebook.cluster.chain import cells
@@ -107,6 +108,7 @@ def _row(entry: Entry, table: Table) -> _Row:
     return _Row(entry.line, SeriesQuote(entry.series, *bid, *ask), entry.values, flaws)
 
 
+@lru_cache(maxsize=8192)
 def _side(side: str, price: str, size: str | None, commas: bool) -> tuple[int, int] | None:
     """Cents and contracts, or None for a price that is too high."""
     cents = cells.scaled(price, side, 2, commas)

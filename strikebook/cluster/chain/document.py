@@ -3,10 +3,13 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any, Final
+
+import orjson
 
 from strikebook.cluster.chain import cells, symbols
 from strikebook.cluster.chain.builder import TOO_MANY_SERIES
@@ -32,6 +35,7 @@ _AROUND_OPTIONS: Final = {"symbol": "underlying", "bid": "stock_bid", "ask": "st
 _INHERITED: Final = frozenset(
     {"underlying", "root", "expiry", "strike", "quote_date", "stock_price", "stock_bid", "stock_ask"}
 )
+_MAX_ORJSON_CHARS: Final = 16 << 20  # it reserves twelve times the length of its input
 _ITEMS_WEIGHED: Final = 20  # of a list, to tell whether it is one of options
 
 
@@ -55,7 +59,7 @@ def open_document(text: str, path: Path, underlying: str | None) -> Table:
     header = list(dict.fromkeys(chain.from_iterable(records)))
     if len(header) > MAX_COLUMNS:
         raise InputError(path, 0, f"its options have more than the limit of {MAX_COLUMNS:,} different keys")
-    rows = ((place, [record.get(key, "") for key in header]) for place, record in enumerate(records, 1))
+    rows = ((place, list(map(record.get, header, repeat("")))) for place, record in enumerate(records, 1))
     return Table([], (0, header), rows, path, underlying)
 
 
@@ -88,7 +92,11 @@ def _check_limits(text: str, path: Path) -> None:
 
 
 def _documents(text: str) -> Iterator[Any]:
-    """One, or one on each line. Python's own parser takes the NaN that data frames write."""
+    """One, or one on each line. Python's own parser is slower, but takes the NaN that data frames write."""
+    if len(text) <= _MAX_ORJSON_CHARS:
+        with suppress(orjson.JSONDecodeError):
+            yield orjson.loads(text)
+            return
     decoder = json.JSONDecoder()
     end = 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
@@ -150,9 +158,16 @@ def _record(node: Any, inherited: _Inherited) -> Record:
             for inner, value in part.items() if isinstance(part, dict) else ():
                 if (name := _inner_name(key, inner)) and (text := _text(value)):
                     record.setdefault(name, text)
-    own = set(map(_role, record))
-    record.update([pair for role, pair in inherited.items() if role not in own])
+    own = _roles_of(tuple(record))
+    for role, (key, text) in inherited.items():
+        if role not in own:
+            record[key] = text
     return record
+
+
+@lru_cache(maxsize=64)
+def _roles_of(keys: tuple[str, ...]) -> set[str]:
+    return set(map(_role, keys))
 
 
 @lru_cache(maxsize=64)
@@ -214,12 +229,19 @@ def _role(key: str) -> str:
 @lru_cache(maxsize=4096)
 def _inner_name(outer: str, inner: str) -> str:
     """`underlying.price` has a meaning as a whole, and `last_quote.bid` by its last part."""
+    if _role(outer) and inner in ("raw", "value"):  # a number beside its formatted text
+        return outer
     if _role(f"{outer}.{inner}"):
         return f"{outer}.{inner}"
     return inner if _role(inner) and not _NOT_THE_QUOTE.search(outer) else ""
 
 
+@lru_cache(maxsize=8192, typed=True)
+def _number_text(value: float) -> str:
+    return str(value)
+
+
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return value[: cells.MAX_CHARS].strip()
-    return str(value) if isinstance(value, (float, int)) else ""
+    return _number_text(value) if isinstance(value, (float, int)) else ""

@@ -231,6 +231,8 @@ def _find_header(head: list[str], path: Path) -> tuple[str, int]:
     if best:
         return best
     cause = "has no header row that names a symbol column, or expiry, strike and type columns"
+    if any(line.startswith(("{", "[{", "[\n")) for line in head):
+        cause = "looks like JSON with something before it; remove the lines above its first bracket"
     raise faults[0] if faults else InputError(path, 1, cause)
 
 

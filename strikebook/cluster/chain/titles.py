@@ -25,6 +25,8 @@ _AFTER_EXPIRY_WORD: Final = re.compile(r"(?<![a-z])exp(?:ir[a-z]+)?(?![a-z])(.{1
 _OTHER_DAY: Final = r"(?<![a-z])(?:exp(?:ir[a-z]+)?|div(?:idends?)?|earnings)(?![a-z])"
 _AFTER_OTHER_DAY: Final = re.compile(rf"{_OTHER_DAY}.{{1,32}}", re.IGNORECASE)
 _PRICE: Final = re.compile(r"\$?\d[\d.,]*")
+# What stands before the stock's last price: a word for it, or a name such as `XYZ (Xyz Inc)`.
+_LAST_SALE: Final = re.compile(r"(?i:last|price)|\^?[A-Z.]{1,6} \(.+\)")
 _MAX_TITLE_CELLS: Final = 50
 _MAX_DATE_WORDS: Final = 4  # Friday, January 15, 2027
 
@@ -61,7 +63,7 @@ class Titles:
             for at, cell in enumerate(row):
                 label, _, rest = cell.partition(":")
                 beside = [rest.strip(), *row[at + 1 : at + 2], *below[at : at + 1]]
-                role = "stock_price" if label.lower() in ("last", "price") else read_name(label).role
+                role = "stock_price" if _LAST_SALE.fullmatch(label) else read_name(label).role
                 if price := next(filter(_PRICE.fullmatch, beside), None):
                     found.setdefault(role.removeprefix("stock_"), price)
         if "bid" in found and "ask" in found and re.search("[1-9]", found["bid"]):

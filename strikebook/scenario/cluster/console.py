@@ -10,7 +10,6 @@ from strikebook.client.feed_messages import Top
 from strikebook.cluster import changes
 from strikebook.cluster.running import Cluster
 from strikebook.model import events, market_events
-from strikebook.model.events import Refused
 from strikebook.model.instruments import is_strategy, parse_series
 from strikebook.model.message import Event
 from strikebook.model.prices import format_price
@@ -90,8 +89,9 @@ class Console:
         if isinstance(action, Expect):
             self.failures += played.failure is not None
             return [*shown, "ok" if played.failure is None else f"FAILED: {played.failure}"]
-        refused = any(isinstance(event, Refused) for event in played.events)
-        return shown + ([] if refused else listed) + self._told(played.events)
+        if listed and isinstance(action, ListSeries) and self._venue.view(action.symbols[0]) is None:
+            listed = [f"{action.symbols[0]} could not be listed; has it expired?"]
+        return shown + listed + self._told(played.events)
 
     def news(self, everything: bool = False) -> list[str]:
         """What has happened since the last line. Unless `everything` is wanted, it never waits."""
