@@ -72,6 +72,7 @@ def test_a_typed_line_lists_something_new_only_when_told_to(market, name, call):
 def test_a_piped_line_lists_a_series_and_says_so(name, console):
     told = console.handle(f"series P {name} 2027-01-15 put 7")
     assert told == [f"listed a new series, {name}270115P00007000"]
+    console.handle(f"close {name} 2026-12-18")  # which gives the class a date
     assert "could not be listed" in console.handle(f"series OLD {name} 2020-01-17 put 7")[0]
 
 
