@@ -47,7 +47,7 @@ def as_html(tables: Tables, summary: Summary, about: Sequence[str], notes: Seque
     recording = tables.recording
     body = f"""{heading_of("Backtest", about, notes)}
 {_tiles(summary)}
-<div class="charts">{_pnl_chart(tables)}</div>
+<div class="charts">{_pnl_charts(tables)}</div>
 <div class="charts">{_stock_chart(recording)}{_markout_chart(tables)}</div>
 <div class="charts">{_auction_charts(recording)}</div>
 <h2>Profit and loss</h2>
@@ -112,7 +112,8 @@ def _plotted(tables: Tables) -> list[str]:
     return sorted(groups, key=lambda group: group == "exchange")[:COLOURS]
 
 
-def _pnl_chart(tables: Tables) -> str:
+def _pnl_charts(tables: Tables) -> str:
+    """The user's agents have one of their own, since the crowd's sums would flatten them."""
     recording = tables.recording
     samples = [
         (_across(recording, each.time_ns), pnl_by_group(tables, each.pnl)) for each in recording.samples
@@ -120,7 +121,10 @@ def _pnl_chart(tables: Tables) -> str:
     lines = {
         name_of(group): [(x, pnl[group] / 10**PLACES) for x, pnl in samples] for group in _plotted(tables)
     }
-    return line_chart("Profit and loss", "dollars, New York time", lines, _clock_labels(recording), wide=True)
+    unit, labels = "dollars, New York time", _clock_labels(recording)
+    own = {name: points for name, points in lines.items() if name.startswith(f"{AGENT} ")}
+    agents = line_chart("Your profit and loss", unit, own, labels) if own else ""
+    return agents + line_chart("Everyone's profit and loss", unit, lines, labels, wide=not own)
 
 
 def _stock_chart(recording: Recording) -> str:

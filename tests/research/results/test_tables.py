@@ -207,7 +207,7 @@ def test_every_contract_and_dollar_has_another_side(fees, name):
 def test_an_agent_named_as_a_role_has_a_line_of_its_own():
     story = "away X C50 1@1.00 1@1.50\norder a buy 1 C50 1.20 member=maker\norder b sell 1 C50 1.20\nwait 1s"
     page = played(story, roles={"maker": "agent", "b": "maker"}).as_html()
-    assert re.findall("<title>(.*?)</title><polyline", page)[:2] == ["agent maker", "maker"]
+    assert re.findall("<title>(.*?)</title><polyline", page)[1:3] == ["agent maker", "maker"]
 
 
 def test_an_empty_table_has_the_types_of_a_full_one(day):
