@@ -35,12 +35,10 @@ class Playing:
             self._quoter.withdraw_played()
         self._fault = ""
         self._guarded(self._begin)
-        if self._fault:
-            raise StrikebookError(self._fault)
 
     def details(self) -> dict[str, Any]:
         if self._fault:
-            return {"warnings": [f"the replay has stopped, because {self._fault}"]}
+            return {"replay": {"fault": self._fault}, "warnings": [f"its replay has stopped: {self._fault}"]}
         if not self._playback:
             return {}
         return {"replay": {"played_ns": self._cursor.played_ns, "ended": self._cursor.next_ns is None}}

@@ -1,7 +1,7 @@
 """Has a cluster that has just started replay a recorded day as its away markets."""
 
 from dataclasses import replace
-from typing import Final
+from typing import Any, Final
 
 from strikebook.cluster import locks
 from strikebook.cluster.dates import load_dates
@@ -71,14 +71,17 @@ def end(cluster: Cluster) -> None:
 
 def _play(cluster: Cluster, playback: Playback, withdraw: bool) -> str:
     PlaybackFolder(cluster.layout).save(playback)
-    if _tell(cluster, withdraw):
+    states = _tell(cluster, withdraw)
+    if any("fault" in each for each in states):
+        return f"{playback.source} cannot be played from the data folder; give --replay to copy it again"
+    if any(each.get("ended") for each in states):
         return f"{playback.source} has ended, and its last quotes stand; give --replay to play it again"
     pace = f"from {clock_time(playback.from_ns)} at speed {playback.speed:g}"
     return f"{playback.source}, {pace}; at its end the last quotes stand, and trading goes on"
 
 
-def _tell(cluster: Cluster, withdraw: bool) -> bool:
-    """Whether the markets have played it all. One that is down reads the folder when it starts."""
+def _tell(cluster: Cluster, withdraw: bool) -> list[dict[str, Any]]:
+    """How far each market has got. One that is down reads the folder when it starts."""
     control = cluster.control
     names = [each.name for each in cluster.spec.local_processes if each.kind == "away"]
     answers = [
@@ -88,4 +91,4 @@ def _tell(cluster: Cluster, withdraw: bool) -> bool:
     ]
     if len(cluster.spec.hosts) == 1:
         cluster.wait_quoted()
-    return any(each.get("replay", {}).get("ended") for each in answers)
+    return [each.get("replay", {}) for each in answers]

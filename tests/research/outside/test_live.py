@@ -11,6 +11,7 @@ from strikebook.cluster.playback import Playback, PlaybackFolder
 from strikebook.cluster.quote_file import read_batches, write_batches
 from strikebook.cluster.running import Cluster
 from strikebook.errors import InputError, StrikebookError
+from strikebook.research.outside import replaying
 from strikebook.research.outside.player import Player
 from tests.cluster.harness import STRIKEBOOK
 from tests.research.outside.days import CALL, OPEN_NS, PLAIN, PUT, SECOND
@@ -64,7 +65,12 @@ def test_a_day_is_replayed_on_a_stepped_clock_and_then_the_model_moves_it(tmp_pa
             "ended": True,
         }
 
-        PlaybackFolder(cluster.layout).clear()
+        (cluster.layout.state("playback") / "quotes").write_bytes(b"")
+        assert "cannot be played" in replaying.carry_on(cluster, None)
+        assert "its replay has stopped" in control.status("away-CBOE")["warnings"][0]
+        replaying.end(cluster)
+        assert national(cluster, PUT) == (None, None)
+
         player = Player(control, seed=1)
         for _ in range(2):
             quotes = {each[1]: (each[2], each[4]) for each in player.due(control.now_ns())[0]}
