@@ -3,7 +3,10 @@
 python -m tests.browser.screenshot [FILE]
 """
 
+import re
+import struct
 import sys
+import zlib
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -14,23 +17,41 @@ from tests.browser.visitor import PATIENCE_MS, Visitor
 
 PICTURE = Path(__file__).parents[2] / "docs/images/page.png"
 MOST_BYTES = 300_000
-WARM_UP_MS = 60_000  # for the chart to fill
+LARGE_PRIME = re.compile(r"^PRIME(Buy|Sell) \d\d+ ")
+WARM_UP_MS = 80_000  # for the chart to fill
 
 
 def trade(visitor):
-    """Leaves the blotter a resting order, a fill from the book, and a PRIME, whose picture stays."""
+    """Leaves the blotter a resting order, and a market order with its fills."""
     visitor.log_on("demo")
-    visitor.cell(600, "call.nbb").click()
-    visitor.page.get_by_role("radio", name="Buy").check()
-    bid = float(visitor["#order [name=price]"].input_value())
-    visitor.send(25, f"{bid - 0.30:.2f}", clordid="resting-1")
-    visitor.send(20, "", clordid="take-2")
-    for _ in range(20):
-        visitor.send(200, visitor.cell(600, "call.nbo").inner_text(), kind="PRIME")
-        visitor.page.wait_for_timeout(2500)
-        if visitor["#picture .share"].count() >= 3:
+    bid = float(visitor.cell(600, "call.nbb").inner_text())
+    visitor.send(25, f"{bid - 0.30:.2f}", clordid="patient-1")
+    visitor.send(60, "", clordid="eager-2")
+    visitor.cell(600, "call.nbo").click()
+
+
+def choose_an_auction(visitor):
+    """Pictures a PRIME that traded at several prices, under several rules."""
+    for _ in range(200):
+        visitor["#finished"].get_by_role("button").filter(has_text=LARGE_PRIME).first.dispatch_event("click")
+        visitor.page.wait_for_timeout(500)
+        if visitor["#picture .levels li"].count() in (2, 3) and visitor["#picture .swatch"].count() in (2, 3):
             return
-    raise SystemExit("no PRIME was shared three ways")
+    raise SystemExit("no PRIME traded at several prices under several rules")
+
+
+def squeezed(png):
+    """The same pixels, compressed harder than Chromium does it."""
+    chunks, at = {}, 8
+    while at < len(png):
+        length, kind = struct.unpack_from(">I4s", png, at)
+        chunks[kind] = chunks.get(kind, b"") + png[at + 8 : at + 8 + length]
+        at += length + 12
+    chunks[b"IDAT"] = zlib.compress(zlib.decompress(chunks[b"IDAT"]), 9)
+    return png[:8] + b"".join(
+        struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+        for kind, body in chunks.items()
+    )
 
 
 def main(picture=PICTURE):
@@ -39,10 +60,10 @@ def main(picture=PICTURE):
         visitor = Visitor(browser.new_context(viewport=chromium.LAPTOP, color_scheme="dark"), layout)
         visitor.open("SPY270115C00600000", token=True).page.wait_for_timeout(WARM_UP_MS)
         trade(visitor)
-        visitor.page.get_by_role("radio", name="Order").check()
+        choose_an_auction(visitor)
         visitor["h1"].click()
         visitor["#running li"].first.wait_for()
-        visitor.page.screenshot(path=picture)
+        Path(picture).write_bytes(squeezed(visitor.page.screenshot()))
     if (size := Path(picture).stat().st_size) > MOST_BYTES:
         raise SystemExit(f"{picture} has {size:,} bytes, which is over {MOST_BYTES:,}")
 

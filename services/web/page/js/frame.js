@@ -40,5 +40,5 @@ function draw() {
 
 export function startFrame() {
   showViewInAddress();
-  watch(["exchange", "link", "problem"], draw);
+  watch(["exchange", "link", "problem", "auctions"], draw);
 }

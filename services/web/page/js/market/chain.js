@@ -6,7 +6,7 @@ import { chooseSeries, stockPrice } from "../selection.js";
 import { chosenSeries, schedule, state, watch } from "../state.js";
 import { headingRows, makeRow, updateRow } from "./chain_rows.js";
 
-const SPARE_ROWS = 6;
+const SPARE_ROWS = 5; // rows come and go this many at a time, so most frames of a scroll need no layout
 const panel = byId("chain");
 const scroller = panel.querySelector(".scroll");
 const [above, below] = panel.querySelectorAll(".spacer tr");
@@ -58,8 +58,9 @@ function draw() {
 
   const target = scrollToChosen();
   const inSight = Math.ceil(box.height / box.row);
-  const first = Math.max(0, Math.min(Math.floor((target ?? box.top) / box.row), strikes.length - inSight) - SPARE_ROWS);
-  const last = Math.min(strikes.length, first + inSight + 2 * SPARE_ROWS);
+  const top = Math.min(Math.floor((target ?? box.top) / box.row), strikes.length - inSight);
+  const first = Math.max(0, top - (top % SPARE_ROWS) - SPARE_ROWS);
+  const last = Math.min(strikes.length, first + inSight + 3 * SPARE_ROWS);
   const stock = stockPrice(chain?.stock);
   const aboveStock = stock ? strikes.findIndex((row) => row.strike >= stock) : -1;
   const rows = strikes.slice(first, last);

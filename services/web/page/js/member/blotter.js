@@ -25,10 +25,10 @@ function reason(what, rule, sentence) {
 }
 
 function reasons({ fills, status, text, rule, sentence }) {
-  const lines = fills.map((fill) => {
+  const lines = fills.map((fill, index) => {
     const where = fill.market ? ` on ${fill.market}` : "";
     const what = el("span", { title: `Trade ${fill.trade_id}` }, `${count(fill.quantity)} at ${price(fill.price)}${where}`);
-    return reason(what, fill.rule, fill.sentence);
+    return reason(what, fill.rule, fills[index + 1]?.rule !== fill.rule && fill.sentence);
   });
   if (status === "rejected") lines.push(reason(capital(text || "rejected"), rule, sentence));
   if (status === "cancelled") lines.push(reason("Cancelled", rule, sentence || text));
