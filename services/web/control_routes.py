@@ -1,11 +1,11 @@
 """One typed route for each route of each control, made from the catalogue."""
 
-import asyncio
 import inspect
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Annotated, Any, Final
 
 from fastapi import APIRouter, Body, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from pydantic import ConfigDict, Field, TypeAdapter, create_model
 
@@ -97,7 +97,8 @@ def _endpoint(declaration: Declaration, route: Route) -> Callable[..., Awaitable
         site: Site = _request.app.state.site
         written = named | (_others.model_dump(exclude_unset=True) if _others else {})
         try:
-            answer = await asyncio.to_thread(_run, declaration, site.layout, written)
+            # Some controls wait, so they have threads of their own, which the page does not need.
+            answer = await run_in_threadpool(_run, declaration, site.layout, written)
         finally:
             site.actions += declaration.kind != QUERY
         if (
