@@ -1,4 +1,4 @@
-"""The paragraph behind each fill, reject and cancel. docs/rules.md explains every one.
+"""The paragraph behind each fill, reject and cancel. docs/rules.md and optional-rules.md explain each.
 
 Where Strikebook supplies the detail of a rule, the citation is the rule's number and a word for the step.
 """

@@ -1,4 +1,4 @@
-"""A member's settings, as text and as values. docs/rules.md says what each does. All are off by default."""
+"""A member's settings, as text and as values. docs/settings.md says what each does. All are off by default."""
 # Compiled with mypyc.
 
 from typing import Final, final

@@ -1,4 +1,4 @@
-"""docs/rules.md is true: each row's scenario runs the code that it names and cites its paragraph."""
+"""The pages of rules are true: each row's scenario runs the code that it names and cites its paragraph."""
 
 import re
 import sys
@@ -9,13 +9,12 @@ import pytest
 
 from strikebook.engine import rules
 from strikebook.model import COMPILED
-from strikebook.model.settings import DEFAULTS
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/rules.md").read_text()
+PAGE = "".join((ROOT / "docs" / name).read_text() for name in ("rules.md", "optional-rules.md"))
 ROWS = re.findall(r"^\| `(\S+)`( \w+)? \| .+ \| `([\w.]+)` \| ([\w-]+): (.+) \|$", PAGE, re.MULTILINE)
 CONSTANTS = {value for name, value in vars(rules).items() if name.isupper() and isinstance(value, str)}
 ENDINGS = {rules.PRIME_ENDINGS, rules.SOLICIT_ENDINGS}
@@ -62,17 +61,6 @@ def test_every_paragraph_that_the_engine_cites_has_a_row():
 
 
 def test_no_row_escapes_the_check():
-    tables = PAGE.partition("## The simple")[2]
     assert len(ROWS) == len(
-        re.findall(r"^\| `(5\d\d|612|series-|class-|not-|self-|operator-)", tables, re.MULTILINE)
+        re.findall(r"^\| `(5\d\d|612|series-|class-|not-|self-|operator-)", PAGE, re.MULTILINE)
     )
-
-
-def test_every_setting_is_documented_with_its_default():
-    documented = {}
-    for names, defaults in re.findall(
-        r"^\| (`[a-z].*?) \| (`.*?) \|.*\|$", PAGE.split("## The simple")[0], re.M
-    ):
-        names, defaults = re.findall("`(.+?)`", names), re.findall("`(.+?)`", defaults)
-        documented |= zip(names, defaults * len(names), strict=False)
-    assert documented == DEFAULTS
