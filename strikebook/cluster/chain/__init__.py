@@ -3,6 +3,9 @@
 CSV and JSON both become a `table.Table`, whose first rows settle how its columns are read.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Final
@@ -28,6 +31,19 @@ def read_chain(path: Path, underlying: str | None = None, trading_date: date | N
     return parse_chain(read_text(path, MAX_CHAIN_BYTES), path, underlying, trading_date)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes many objects and no garbage cycles, and looking for cycles took a quarter of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def parse_chain(
     text: str, path: Path = Path("<chain>"), underlying: str | None = None, trading_date: date | None = None
 ) -> Chain:

@@ -49,10 +49,12 @@ _Day = dict[str, list[_Row]]  # the rows of each series
 def build_chain(table: Table, wanted: date | None) -> Chain:
     """`wanted` picks among the dates of a file that has several. Raises InputError."""
     days: dict[date | None, _Day] = {}
+    written: str | None = ""
     for entry in table.entries():
-        days.setdefault(table.quote_day(entry.values), {}).setdefault(entry.series, []).append(
-            _row(entry, table)
-        )
+        if entry.values.get("quote_date") != written:
+            written = entry.values.get("quote_date")
+            of_day = days.setdefault(table.quote_day(entry.values), {})
+        of_day.setdefault(entry.series, []).append(_row(entry, table))
     if not days:
         raise InputError(table.path, 0, "holds no series")
     day, listed = _one_day(days, wanted, table)
@@ -161,9 +163,13 @@ def _merits(row: _Row) -> tuple[float, ...]:
     return (
         "venue" not in values,
         values.get("multiplier", "100").partition(".")[0] == "100",
-        cells.seconds_of(values.get("quote_date", "")),
+        _seconds(row),
         bool(values.get("open_interest", "").strip("0.,")),
     )
+
+
+def _seconds(row: _Row) -> float:
+    return cells.seconds_of(row.values.get("quote_date", ""))
 
 
 def _stocks(by_class: dict[str, list[_Row]], table: Table) -> tuple[dict[str, tuple[int, int]], str]:
@@ -171,7 +177,8 @@ def _stocks(by_class: dict[str, list[_Row]], table: Table) -> tuple[dict[str, tu
     stocks: dict[str, tuple[int, int]] = {}
     source = ""
     for name, rows in by_class.items():
-        latest = sorted(rows, key=lambda row: -cells.seconds_of(row.values.get("quote_date", "")))
+        several = len({row.values.get("quote_date") for row in rows}) > 1
+        latest = sorted(rows, key=_seconds, reverse=True) if several else rows
         for bid, ask in (("stock_bid", "stock_ask"), ("stock_price", "stock_price")):
             priced = (row.values for row in latest if bid in row.values and ask in row.values)
             quotes = (_stock_quote(values[bid], values[ask], table.commas) for values in priced)

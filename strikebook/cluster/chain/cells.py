@@ -44,7 +44,6 @@ _SATURDAY: Final = 5
 _remembered: Final = lru_cache(maxsize=8192)
 
 
-@_remembered
 def is_blank(text: str) -> bool:
     """A spreadsheet's accounting format writes zero as `$ -`."""
     return text.strip("$ ").lower() in _BLANKS

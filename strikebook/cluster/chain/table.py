@@ -237,9 +237,9 @@ def _find_header(head: list[str], path: Path) -> tuple[str, int]:
 
 
 def _values(row: list[str], half: Columns) -> Values:
-    width, is_blank = len(row), cells.is_blank
-    return {
-        role: text
-        for role, at in half.index.items()
-        if at < width and not is_blank(text := row[at][: cells.MAX_CHARS])
-    }
+    values = {}
+    for role, at in half.index.items():
+        text = row[at][: cells.MAX_CHARS] if at < len(row) else ""
+        if text and (text[-1] in "0123456789" or not cells.is_blank(text)):
+            values[role] = text
+    return values
