@@ -51,6 +51,25 @@ def test_the_crowd_quotes_what_is_left_after_a_roll(tmp_path):
         assert all(exchange.control.view(symbol)["ask"]["size"] for symbol in symbols)
 
 
+def test_the_market_moves_and_the_makers_follow(tmp_path):
+    config = CONFIG | {"classes": {"XYZ": CLASS | {"stock_price": 1000, "strikes": [1000], "volatility": 2}}}
+    with Exchange(tmp_path, config) as exchange, Crowd(exchange.cluster, exchange.password) as crowd:
+
+        def offers():
+            """The away market's in each series, and ours."""
+            quotes = sorted(exchange.control.request("away-CBOE", "quotes", since=0)["quotes"])
+            return [(ask, exchange.control.view(series)["ask"]["price"]) for series, _, _, ask, _ in quotes]
+
+        crowd.quote_everything()
+        before = offers()
+        for _ in range(40):
+            exchange.advance("500ms")
+            crowd.trade(seconds=0.02, rate=1)
+        crowd.wind_down()
+        for (away, ours), (away_after, ours_after) in zip(before, offers(), strict=True):
+            assert (away_after - away) * (ours_after - ours) > 0
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     only_spy = {"classes": {"QQQ": None, "AAPL": None}, "away": {"ISE": None}}
