@@ -2,6 +2,7 @@
 
 import os
 import sys
+import textwrap
 from difflib import get_close_matches
 
 from strikebook.errors import StrikebookError
@@ -14,7 +15,7 @@ SUBCOMMANDS = {
     "backup": "Copy an exchange, running or not, into a folder that `up` can start.",
     "run": "Play scenario files and check their expectations.",
     "console": "Type scenario lines at a running exchange.",
-    "admin": "Halt, open, close, list series, change settings or block a member.",
+    "admin": "See books, orders and sessions; halt, cancel, or inject a fault.",
     "member": "Add a member to a config file.",
     "simulate": "Trade on a running exchange with seeded participants.",
     "top": "Watch a running exchange.",
@@ -81,7 +82,11 @@ def _version() -> str:
 
 
 def _usage() -> str:
-    rows = "\n".join(f"  {name:<10}{summary}" for name, summary in SUBCOMMANDS.items())
+    column = max(map(len, SUBCOMMANDS)) + 2
+    rows = "\n".join(
+        textwrap.fill(summary, 79, initial_indent=f"  {name:<{column}}", subsequent_indent=" " * (column + 2))
+        for name, summary in SUBCOMMANDS.items()
+    )
     return (
         "Usage: strikebook COMMAND [ARGUMENTS]\n       strikebook --version\n\n"
         f"A US options exchange that follows MIAX's published rules.\n\n{rows}\n\n"

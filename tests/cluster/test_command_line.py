@@ -104,6 +104,12 @@ def test_a_mistake_is_named(run, typed, hint):
     assert (status, hint in text) == (2, True), text
 
 
+def test_the_list_of_commands_fits_a_terminal(run):
+    lines = run("--help")[1].splitlines()
+    assert SUBCOMMANDS.keys() <= {line.split()[0] for line in lines if line}
+    assert max(map(len, lines)) < 80
+
+
 def test_help_is_a_command_too(run):
     assert run("help", "member", "add") == run("member", "add", "--help")
     assert run("help") == run("--help")
