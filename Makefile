@@ -1,4 +1,4 @@
-# Two environments: .venv is editable and interpreted, for tests; .venv-compiled is a normal install.
+# Two environments: .venv is editable and interpreted, for tests; .venv-compiled has the wheel installed.
 PYTHON ?= python3
 KILLS ?= 200
 MINUTES ?= 10
@@ -6,15 +6,18 @@ SECONDS_EACH ?= 600
 
 DEV := .venv/bin
 COMPILED := .venv-compiled/bin
+WHEEL := build/wheel
 PIP := -m pip install --quiet --disable-pip-version-check
 SOURCES := $(shell find strikebook services config deploy -type f -not -path '*/__pycache__/*')
 # A safe path keeps the checkout's own strikebook/ from hiding the compiled one.
 RUN_COMPILED := PYTHONSAFEPATH=1 $(COMPILED)/python
 
-.PHONY: demo test test-compiled browser lint compatibility bench parity conformance mutants chaos chaos-planted soak failover dashboards fuzz clean
+.PHONY: demo wheel test test-compiled browser tutorials lint compatibility bench parity conformance mutants chaos chaos-planted soak failover dashboards fuzz clean
 
 demo: $(COMPILED)/.installed
 	$(COMPILED)/strikebook demo
+
+wheel: $(WHEEL)/.built
 
 test: $(DEV)/.installed
 	$(DEV)/python -m compileall -q strikebook services
@@ -29,6 +32,10 @@ test-compiled: $(COMPILED)/.dev
 # The page, in the Chromium on PATH.
 browser: $(DEV)/.installed
 	$(DEV)/pytest -q tests/browser
+
+# Follows the README and docs/tutorials/ from top to bottom, with the wheel in a fresh environment.
+tutorials: $(WHEEL)/.built
+	$(PYTHON) -m tests.tutorials --wheel $(WHEEL)/*.whl
 
 lint: $(DEV)/.installed
 	$(DEV)/ruff check .
@@ -78,12 +85,20 @@ $(DEV)/.installed: pyproject.toml setup.py
 	$(DEV)/python $(PIP) --editable '.[dev]'
 	touch $@
 
-# The .pth file puts the checkout last on the path, so that bench/ and tests/ can be run from here.
-$(COMPILED)/.installed: pyproject.toml setup.py $(SOURCES)
+# The only compile. Whatever needs the compiled build installs this wheel.
+$(WHEEL)/.built: pyproject.toml setup.py $(SOURCES)
 	$(PYTHON) -m venv .venv-compiled
 	@echo "Compiling Strikebook with mypyc. This takes a few minutes, once."
-	rm -rf build/lib.*
-	$(COMPILED)/python $(PIP) .
+	rm -rf build/lib build/lib.* $(WHEEL)
+	$(COMPILED)/python -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir $(WHEEL) .
+	touch $@
+
+# A new wheel has the old one's version, so it is forced in, and then its dependencies are added.
+# The .pth file puts the checkout last on the path, so that bench/ and tests/ can be run from here.
+$(COMPILED)/.installed: $(WHEEL)/.built
+	$(PYTHON) -m venv .venv-compiled
+	$(COMPILED)/python $(PIP) --force-reinstall --no-deps $(WHEEL)/*.whl
+	$(COMPILED)/python $(PIP) $(WHEEL)/*.whl
 	echo "$(CURDIR)" > "$$($(COMPILED)/python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"
 	touch $@
 
