@@ -1,7 +1,11 @@
-"""Runs every code sample in the README and docs/. What is not meant to run goes in a `text` block."""
+"""Runs the code samples in docs/, each on its own. What is not meant to run goes in a `text` block.
+
+The README and the tutorials are followed from top to bottom instead, by `make tutorials`.
+"""
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -17,26 +21,23 @@ from strikebook.cluster.config import load_config
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_text
 from strikebook.scenario.runner import play
+from tests.docs.markdown import DOCS, PAGES, README, ROOT, TUTORIALS, blocks
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+EVERY_BLOCK = [block for page in PAGES for block in blocks(page)]
+SAMPLES = [block for page in PAGES if page not in (README, *TUTORIALS) for block in blocks(page)]
 NOT_RUN = {"text", "json", "yaml", "ini", "csv", "mermaid"}
 # These start or stop an exchange, or hold the terminal. Their own tests run them.
 ONLY_PARSED = {"up", "down", "demo", "top", "member"}
+BRIEFLY = {"simulate": "1s", "backtest": "10s", "experiment": "10s"}
 SHELL_OPERATORS = {"|", ">", ">>", "<", "&", "&&", "||", ";"}
 
 
-def blocks():
-    for page in PAGES:
-        text = page.read_text(encoding="utf-8")
-        for found in FENCE.finditer(text):
-            line = text.count("\n", 0, found.start()) + 1
-            yield found[2], re.sub(f"(?m)^{found[1]}", "", found[3]), f"{page.name}:{line}"
-
-
 def samples(language):
-    return [pytest.param(code, id=place) for kind, code, place in blocks() if kind == language]
+    return [pytest.param(code, id=place) for kind, code, place in SAMPLES if kind == language]
+
+
+def make_targets(code):
+    return {word for arguments in commands(code, "make") for word in arguments if "=" not in word}
 
 
 def commands(code, program):
@@ -77,7 +78,22 @@ def restored(default_cluster):
 
 def test_every_block_says_what_it_is():
     known = NOT_RUN | {"python", "scn", "toml", "sh"}
-    assert [place for kind, _, place in blocks() if kind not in known] == []
+    assert [place for kind, _, place in EVERY_BLOCK if kind not in known] == []
+
+
+def test_no_sample_needs_a_checkout():
+    """A wheel has no tests/ or examples/, and keeps config/ and deploy/ inside the package."""
+
+    def folders(kind):
+        return "tests" if kind in NOT_RUN else "tests|examples|config|deploy"
+
+    assert [at for kind, code, at in EVERY_BLOCK if re.search(rf"(?<![\w/.-])({folders(kind)})/", code)] == []
+
+
+def test_every_make_target_exists():
+    named = {target for kind, code, _ in EVERY_BLOCK if kind == "sh" for target in make_targets(code)}
+    assert "demo" in named
+    assert named <= set(re.findall(r"(?m)^([\w-]+):(?!=)", (ROOT / "Makefile").read_text()))
 
 
 @pytest.mark.parametrize("code", samples("python"))
@@ -112,20 +128,23 @@ def test_toml(code, tmp_path):
 @pytest.mark.parametrize("code", samples("sh"))
 def test_shell(code, as_a_reader, restored):
     folder = as_a_reader["cwd"]
-    for name in ("config", "deploy", "examples", "tests"):
-        (folder / name).symlink_to(ROOT / name)
-    targets = re.findall(r"(?m)^([\w-]+):(?!=)", (ROOT / "Makefile").read_text())
-    for arguments in commands(code, "make"):
-        assert {word for word in arguments if "=" not in word} <= set(targets)
+    save_the_readers_files(folder)
     for name, *written in commands(code, "strikebook"):
         arguments = [each for word in written for each in expanded(word, folder)]
         if name in SUBCOMMANDS and "--help" not in arguments:
             parse_arguments(load_command(name), name, arguments)
         if name not in ONLY_PARSED and not needs_the_readers_own_file(arguments, folder):
-            briefly = ["--duration", "1s"] if name == "simulate" else []
+            briefly = ["--duration", BRIEFLY[name]] if name in BRIEFLY else []
             command = ["strikebook", name, *arguments, *briefly]
             done = subprocess.run(command, input="", capture_output=True, timeout=120, **as_a_reader)
             assert done.returncode == 0, f"{shlex.join(command)}\n{done.stdout}{done.stderr}"
+
+
+def save_the_readers_files(folder):
+    """Those that a page shows or links to, and tells its reader to save."""
+    scenario = next(code for kind, code, _ in blocks(DOCS / "scenarios.md") if kind == "scn")
+    (folder / "auction.scn").write_text(scenario)
+    shutil.copy(ROOT / "examples/responder.py", folder)
 
 
 def expanded(word, folder):
