@@ -4,11 +4,11 @@ python -m tests.browser.screenshot [FILE]
 """
 
 import re
-import struct
 import sys
-import zlib
+from io import BytesIO
 from pathlib import Path
 
+from PIL import Image
 from playwright.sync_api import expect
 
 from tests.browser import chromium
@@ -40,17 +40,10 @@ def choose_an_auction(visitor):
     raise SystemExit("no PRIME traded at several prices under several rules")
 
 
-def squeezed(png):
-    """The same pixels, compressed harder than Chromium does it."""
-    chunks, at = {}, 8
-    while at < len(png):
-        length, kind = struct.unpack_from(">I4s", png, at)
-        chunks[kind] = chunks.get(kind, b"") + png[at + 8 : at + 8 + length]
-        at += length + 12
-    chunks[b"IDAT"] = zlib.compress(zlib.decompress(chunks[b"IDAT"]), 9)
-    return png[:8] + b"".join(
-        struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
-        for kind, body in chunks.items()
+def save(png, picture):
+    """With a palette, which takes a third of the bytes."""
+    Image.open(BytesIO(png)).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(
+        picture, optimize=True
     )
 
 
@@ -63,7 +56,7 @@ def main(picture=PICTURE):
         choose_an_auction(visitor)
         visitor["h1"].click()
         visitor["#running li"].first.wait_for()
-        Path(picture).write_bytes(squeezed(visitor.page.screenshot()))
+        save(visitor.page.screenshot(), picture)
     if (size := Path(picture).stat().st_size) > MOST_BYTES:
         raise SystemExit(f"{picture} has {size:,} bytes, which is over {MOST_BYTES:,}")
 

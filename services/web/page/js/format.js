@@ -47,7 +47,11 @@ export const contract = (series) => `${series.strike}${series.kind[0].toUpperCas
 /** `SPY 15 Jan 2027 600 Call`, or `SPY 15 Jan 2027 +1 600C -1 605C`. A brief name leads with the strikes, and has no class. */
 export function instrument(symbol, { brief = false } = {}) {
   const single = parseSeries(symbol);
-  const legs = [...symbol.matchAll(/([+-]\d+) (\S+)/g)].map(([, ratio, name]) => ({ ratio, name, series: parseSeries(name) }));
+  const legs = [...symbol.matchAll(/([+-]\d+) (\S+)/g)].map(([, ratio, name]) => ({
+    ratio,
+    name,
+    series: parseSeries(name),
+  }));
   const first = single ?? legs.find((leg) => leg.series)?.series;
   if (!first) return symbol;
   const legName = ({ ratio, name, series }) =>

@@ -33,9 +33,19 @@ function draw() {
   if (!exchange) return;
   setText(byId("clock"), `${exchange.trading_date ? date(exchange.trading_date) : ""} · ${time(nowMs())}`);
   show(byId("stepped"), exchange.clock === "stepped");
-  const suggest = (id, names) => setOptions(byId(id), names.map((name) => [name, ""]));
-  suggest("members", exchange.members.filter((name) => name !== "*"));
-  suggest("classes", exchange.classes.map((each) => each.underlying));
+  const suggest = (id, names) =>
+    setOptions(
+      byId(id),
+      names.map((name) => [name, ""]),
+    );
+  suggest(
+    "members",
+    exchange.members.filter((name) => name !== "*"),
+  );
+  suggest(
+    "classes",
+    exchange.classes.map((each) => each.underlying),
+  );
 }
 
 export function startFrame() {

@@ -22,7 +22,8 @@ export const GLOSSARY = {
   solicitation: "An all-or-none auction of 500 contracts or more, against an order that the broker has found.",
   complex: "A strategy's order is announced, and then trades at the one net price that clears the most.",
   exposure: "A complex order reached its collar, and is auctioned there before it goes further.",
-  "route-timer": "Another exchange has a better price. The order waits for someone here to match it, and is then routed.",
+  "route-timer":
+    "Another exchange has a better price. The order waits for someone here to match it, and is then routed.",
   "refresh-pause": "An order used up a Market Maker's quote, and waits at that price for fresh interest.",
   "opening-imbalance": "The series cannot open in its range yet, and waits for more interest.",
   "opening-route": "The series waits for interest here before it routes part of its opening to another exchange.",

@@ -31,7 +31,10 @@ function startReference() {
     fetchedFor = connections;
     update({ sentences: rules.sentences, controls: catalogue.controls });
   };
-  watch(["connections"], poll(2000, () => fetchedFor !== state.connections, fetchBoth));
+  watch(
+    ["connections"],
+    poll(2000, () => fetchedFor !== state.connections, fetchBoth),
+  );
 }
 
 takeToken();

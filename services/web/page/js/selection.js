@@ -25,7 +25,11 @@ export function chooseSeries(symbol) {
   const series = parseSeries(symbol);
   if (!series || symbol === state.symbol) return;
   update({ ...NO_SERIES, symbol, expiry: series.expiry });
-  history.replaceState(null, "", `?${new URLSearchParams({ class: state.underlying, series: symbol })}${location.hash}`);
+  history.replaceState(
+    null,
+    "",
+    `?${new URLSearchParams({ class: state.underlying, series: symbol })}${location.hash}`,
+  );
 }
 
 export function chooseFromAddress() {

@@ -68,7 +68,7 @@ async function follow(replaced) {
     const response = await request("GET", url, { accept: "text/event-stream", signal: attempt.signal });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let unread = "";
-    for (let chunk; !(chunk = await reader.read()).done; ) {
+    for (let chunk; !(chunk = await reader.read()).done;) {
       clearTimeout(watchdog);
       watchdog = setTimeout(stop, SILENCE_MS);
       const events = (unread + chunk.value).split("\n\n");

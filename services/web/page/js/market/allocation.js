@@ -40,7 +40,9 @@ function summary(auction, shares) {
     " at an average of ",
     el("b", {}, String(auction.average_price)),
     ` after ${took}`,
-    saved > 0 && STOPPED.includes(auction.kind) && el("span.buy", {}, `, ${(saved / total(shares)).toFixed(1)}¢ better than its stop`),
+    saved > 0 &&
+      STOPPED.includes(auction.kind) &&
+      el("span.buy", {}, `, ${(saved / total(shares)).toFixed(1)}¢ better than its stop`),
     ".",
   );
 }
@@ -49,7 +51,12 @@ function segment(shares, colourOf) {
   const [{ member, role, rule, price: at }] = shares;
   const label = `${member || "The legs' books"} (${role}): ${plural(total(shares), "contract")} at ${price(at)}, under ${rule}`;
   const attributes = { "data-colour": colourOf(rule), "data-rule": rule, "data-lead": label, "aria-label": label };
-  const node = el("span.share", { ...attributes, role: "img", tabindex: 0 }, el("b", {}, count(total(shares))), el("span", {}, member || role));
+  const node = el(
+    "span.share",
+    { ...attributes, role: "img", tabindex: 0 },
+    el("b", {}, count(total(shares))),
+    el("span", {}, member || role),
+  );
   node.style.flexGrow = total(shares);
   return node;
 }
@@ -63,7 +70,11 @@ function bars(auction, shares, colourOf) {
     const parts = groups(level, (share) => `${share.member} ${share.role} ${share.rule}`);
     const bar = el("div.shares", {}, ...parts.map((part) => segment(part, colourOf)));
     bar.style.width = `${(100 * total(level)) / largest}%`;
-    const note = !STOPPED.includes(auction.kind) ? "" : better ? `${Math.abs(better)}¢ ${better > 0 ? "better" : "worse"}` : "stop";
+    const note = !STOPPED.includes(auction.kind)
+      ? ""
+      : better
+        ? `${Math.abs(better)}¢ ${better > 0 ? "better" : "worse"}`
+        : "stop";
     return el("li", {}, el("b", {}, price(level[0].price)), el("span.faint", {}, note), el("div", {}, bar));
   });
 }
@@ -87,15 +98,22 @@ function picture(auction) {
 async function draw() {
   const name = wanted();
   let auction = state.shownAuction;
-  const detail = auction && authorized() && (await tryGet(path`/api/classes/${state.underlying}/auctions/${auction.id}`));
+  const detail =
+    auction && authorized() && (await tryGet(path`/api/classes/${state.underlying}/auctions/${auction.id}`));
   if (name !== wanted()) return;
   if (detail !== null || !auction) drawn = name;
   auction = detail || auction;
-  setText(byId("allocation-name"), auction && `${kindName(auction)} · ${terms(auction)} · ${instrument(auction.instrument)}`);
+  setText(
+    byId("allocation-name"),
+    auction && `${kindName(auction)} · ${terms(auction)} · ${instrument(auction.instrument)}`,
+  );
   byId("picture").replaceChildren(...(auction ? picture(auction) : []));
   show(byId("allocation").querySelector(".empty"), !auction);
 }
 
 export function startAllocation() {
-  watch(["shownAuction"], poll(1000, () => drawn !== wanted(), draw));
+  watch(
+    ["shownAuction"],
+    poll(1000, () => drawn !== wanted(), draw),
+  );
 }

@@ -21,7 +21,11 @@ function row(auction, onclick, ...end) {
     el(
       "button.plain.auction",
       { onclick, "data-side": auction.side },
-      el("span.kind", {}, el("span.badge", { "data-term": auction.kind, "data-kind": auction.kind }, kindName(auction))),
+      el(
+        "span.kind",
+        {},
+        el("span.badge", { "data-term": auction.kind, "data-kind": auction.kind }, kindName(auction)),
+      ),
       el("span.side", {}, terms(auction)),
       el("span.name", { title: name }, instrument(auction.instrument, { brief: true })),
       ...end,
@@ -85,7 +89,8 @@ function draw() {
   showOwn();
   followLatest();
   // Rows do not slide away from under a pointer that is about to choose one.
-  if (!byId("finished").matches(":hover") || matchMedia("(hover: none)").matches) listed = finished.slice(0, MOST_SHOWN);
+  if (!byId("finished").matches(":hover") || matchMedia("(hover: none)").matches)
+    listed = finished.slice(0, MOST_SHOWN);
   setFinished(listed);
   drawRunning();
   show(byId("auction-list").querySelector(".empty"), !finished.length);

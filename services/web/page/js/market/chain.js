@@ -34,7 +34,12 @@ const chosenIndex = () => strikes.findIndex((row) => [row.call?.symbol, row.put?
 
 function measure() {
   const row = parseFloat(getComputedStyle(panel).getPropertyValue("--row"));
-  box = { top: scroller.scrollTop, height: scroller.clientHeight, head: panel.querySelector("thead").offsetHeight, row };
+  box = {
+    top: scroller.scrollTop,
+    height: scroller.clientHeight,
+    head: panel.querySelector("thead").offsetHeight,
+    row,
+  };
   schedule(draw);
 }
 
@@ -64,7 +69,9 @@ function draw() {
   const stock = stockPrice(chain?.stock);
   const aboveStock = stock ? strikes.findIndex((row) => row.strike >= stock) : -1;
   const rows = strikes.slice(first, last);
-  setRows(rows.map((row, index) => ({ ...row, stock, firstAboveStock: first + index === aboveStock, chosen: state.symbol })));
+  setRows(
+    rows.map((row, index) => ({ ...row, stock, firstAboveStock: first + index === aboveStock, chosen: state.symbol })),
+  );
   above.style.height = `${first * box.row}px`;
   below.style.height = `${(strikes.length - last) * box.row}px`;
   if (target !== null) scroller.scrollTop = box.top = target;
@@ -113,6 +120,9 @@ export function startChain() {
   scroller.addEventListener("keydown", onKey);
   scroller.addEventListener("scroll", measure, { passive: true });
   byId("chain-kind").addEventListener("change", ({ target }) => move(0, target.value));
-  new ResizeObserver(measure).observe(scroller);
+  new ResizeObserver(() => {
+    if (scroller.clientHeight && scroller.clientHeight !== box.height) revealed = { symbol: "", expiry: "" };
+    measure();
+  }).observe(scroller);
   watch(["chain", "symbol", "exchange"], draw);
 }

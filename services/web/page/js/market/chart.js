@@ -39,7 +39,8 @@ function addLatest() {
   if (past.quotes.length > MOST_POINTS) past.quotes.shift();
 }
 
-const market = ({ bid, ask, nbb, nbo }) => (bid || ask ? `${price(bid)} × ${price(ask)}` : `NBBO ${price(nbb)} × ${price(nbo)}`);
+const market = ({ bid, ask, nbb, nbo }) =>
+  bid || ask ? `${price(bid)} × ${price(ask)}` : `NBBO ${price(nbb)} × ${price(nbo)}`;
 
 function draw() {
   setText(byId("series-status"), chosenSeries()?.status === "halted" ? "Halted" : "");
@@ -56,6 +57,9 @@ function draw() {
 }
 
 export function startChart() {
-  watch(["symbol", "connections"], poll(1000, () => state.symbol && past.name !== wanted(), fetchHistory));
+  watch(
+    ["symbol", "connections"],
+    poll(1000, () => state.symbol && past.name !== wanted(), fetchHistory),
+  );
   watch(["symbol", "chain", "seriesTape", "exchange"], draw);
 }

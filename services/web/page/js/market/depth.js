@@ -15,7 +15,11 @@ const setLevels = keyedList(panel.querySelector("tbody"), {
     [bid, ask].forEach((level, side) => {
       const cell = row.children[3 * side];
       setAttribute(cell, "data-term", level?.customer_size > 0 && "customer");
-      setAttribute(cell, "data-lead", level?.customer_size > 0 && `${count(level.customer_size)} for Priority Customers`);
+      setAttribute(
+        cell,
+        "data-lead",
+        level?.customer_size > 0 && `${count(level.customer_size)} for Priority Customers`,
+      );
     });
     row.style.setProperty("--bid", `${(50 * (bid?.size ?? 0)) / largest}%`);
     row.style.setProperty("--ask", `${(50 * (ask?.size ?? 0)) / largest}%`);

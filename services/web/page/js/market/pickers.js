@@ -24,7 +24,11 @@ function offer(select, choices, chosen) {
 function draw() {
   const { exchange, chain } = state;
   const names = exchange?.classes.map((each) => each.underlying) ?? [];
-  offer(classes, names.map((name) => [name, name]), state.underlying);
+  offer(
+    classes,
+    names.map((name) => [name, name]),
+    state.underlying,
+  );
   offer(expiries, chain?.expiries.map((each) => [each, expiryLabel(each)]) ?? [], state.expiry);
   const stock = stockPrice(chain?.stock);
   setText(byId("stock"), stock && price(stock));

@@ -16,7 +16,19 @@ function ticks(low, high, steps, most) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
 }
 
-const scale = (low, high, from, to) => (value) => Math.round(10 * (from + ((value - low) / (high - low)) * (to - from))) / 10;
+const scale = (low, high, from, to) => (value) =>
+  Math.round(10 * (from + ((value - low) / (high - low)) * (to - from))) / 10;
+
+/** The lowest and highest price to show. A bid or offer far outside the national market would flatten the rest. */
+function range(prices, quotes, trades) {
+  const national = [...quotes.flatMap((each) => [each.nbb, each.nbo]), ...trades.map((each) => each.price)].filter(
+    Boolean,
+  );
+  const [least, most] = [Math.min(...national), Math.max(...national)];
+  const reach = Math.max(0.1, most - least);
+  const near = national.length ? prices.filter((each) => each >= least - reach && each <= most + reach) : prices;
+  return [Math.min(...near), Math.max(...near)];
+}
 
 function labels(parent, anchor) {
   return keyedList(parent, {
@@ -59,7 +71,10 @@ export class Plot {
 
   /** Returns whether there was any price to draw. */
   draw(quotes, trades, nowMs) {
-    const prices = [...quotes.flatMap((each) => QUOTED.map((field) => each[field])), ...trades.map((each) => each.price)].filter(Boolean);
+    const prices = [
+      ...quotes.flatMap((each) => QUOTED.map((field) => each[field])),
+      ...trades.map((each) => each.price),
+    ].filter(Boolean);
     show(this.root, prices.length);
     const [right, bottom] = [this.#size.width - MARGIN.right, this.#size.height - MARGIN.bottom];
     if (!prices.length || right <= MARGIN.left || bottom <= MARGIN.top) return prices.length > 0;
@@ -68,19 +83,28 @@ export class Plot {
     const known = times.filter(Boolean).map((each) => each.time_ms);
     const end = Math.max(nowMs, ...known);
     const start = Math.min(end - LEAST_SPAN_MS, ...known);
-    const [least, most] = [Math.min(...prices), Math.max(...prices)];
+    const [least, most] = range(prices, quotes, trades);
     const room = Math.max(0.02, (most - least) / 10);
     const [low, high] = [Math.max(0, least - room), most + room];
-    const [x, y] = [scale(start, end, MARGIN.left, right), scale(low, high, bottom, MARGIN.top)];
+    const [x, height] = [scale(start, end, MARGIN.left, right), scale(low, high, bottom, MARGIN.top)];
+    const y = (dollars) => height(Math.max(low, Math.min(high, dollars)));
 
     const levels = ticks(low * 100, high * 100, CENT_STEPS, bottom / 26).map((cents) => cents / 100);
     const moments = ticks(start / 1000, end / 1000, SECOND_STEPS, right / 90).map((seconds) => seconds * 1000);
     this.setPrices(levels.map((value) => ({ value, x: right + 8, y: y(value) + 3.5, text: price(value) })));
-    this.setTimes(moments.filter((ms) => x(ms) > 28).map((value) => ({ value, x: x(value), y: bottom + 15, text: time(value) })));
+    this.setTimes(
+      moments.filter((ms) => x(ms) > 28).map((value) => ({ value, x: x(value), y: bottom + 15, text: time(value) })),
+    );
 
-    const spans = quotes.map((quote, index) => ({ ...quote, from: x(quote.time_ms), to: x(quotes[index + 1]?.time_ms ?? end) }));
+    const spans = quotes.map((quote, index) => ({
+      ...quote,
+      from: x(quote.time_ms),
+      to: x(quotes[index + 1]?.time_ms ?? end),
+    }));
     const steps = (side) =>
-      spans.map((span, index) => (span[side] ? `${spans[index - 1]?.[side] ? "L" : "M"}${span.from} ${y(span[side])}H${span.to}` : ""));
+      spans.map((span, index) =>
+        span[side] ? `${spans[index - 1]?.[side] ? "L" : "M"}${span.from} ${y(span[side])}H${span.to}` : "",
+      );
     const pointed = this.#pointerX === null ? null : Math.max(MARGIN.left, Math.min(right, this.#pointerX));
     this.pointedMs = pointed && start + ((pointed - MARGIN.left) / (right - MARGIN.left)) * (end - start);
     const shapes = {

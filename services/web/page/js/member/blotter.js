@@ -27,7 +27,11 @@ function reason(what, rule, sentence) {
 function reasons({ fills, status, text, rule, sentence }) {
   const lines = fills.map((fill, index) => {
     const where = fill.market ? ` on ${fill.market}` : "";
-    const what = el("span", { title: `Trade ${fill.trade_id}` }, `${count(fill.quantity)} at ${price(fill.price)}${where}`);
+    const what = el(
+      "span",
+      { title: `Trade ${fill.trade_id}` },
+      `${count(fill.quantity)} at ${price(fill.price)}${where}`,
+    );
     return reason(what, fill.rule, fills[index + 1]?.rule !== fill.rule && fill.sentence);
   });
   if (status === "rejected") lines.push(reason(capital(text || "rejected"), rule, sentence));
@@ -37,12 +41,21 @@ function reasons({ fills, status, text, rule, sentence }) {
 
 function make(order) {
   const [what, done, badge, list] = [el("span.what.side"), el("span.push.soft"), el("span.badge"), el("ul.reasons")];
-  const button = el("button.button.small", { onclick: () => cancel(order.id), "aria-label": `Cancel ${order.id}` }, "Cancel");
+  const button = el(
+    "button.button.small",
+    { onclick: () => cancel(order.id), "aria-label": `Cancel ${order.id}` },
+    "Cancel",
+  );
   const node = el(
     "li.order",
     { "data-side": order.side },
     el("div.line", {}, what, done, badge, button),
-    el("div.line", {}, el("span.series", {}, instrument(order.instrument)), el("span.id.push", { title: `ClOrdID ${order.id}, OrderID ${order.order_id}` }, order.id)),
+    el(
+      "div.line",
+      {},
+      el("span.series", {}, instrument(order.instrument)),
+      el("span.id.push", { title: `ClOrdID ${order.id}, OrderID ${order.order_id}` }, order.id),
+    ),
     list,
   );
   const redraw = (now) => {

@@ -72,7 +72,12 @@ function draw() {
 const SENDERS = {
   order(order) {
     const { origin, tif, clordid } = fields;
-    return post(ticketPath("/orders"), { ...order, origin: origin.value, tif: tif.value, id: clordid.value || undefined });
+    return post(ticketPath("/orders"), {
+      ...order,
+      origin: origin.value,
+      tif: tif.value,
+      id: clordid.value || undefined,
+    });
   },
   async prime(order) {
     const earlier = new Set(state.auctions?.finished.map(identity));

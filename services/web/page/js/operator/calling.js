@@ -19,7 +19,9 @@ function call(name, given, accept) {
   const route = routeFor(control, given);
   const url = route.path.replace(/\{(\w+)\}/g, (_, argument) => encodeURIComponent(given[argument]));
   const rest = Object.fromEntries(Object.entries(given).filter(([argument]) => !namesIn(route).includes(argument)));
-  return route.verb === "GET" ? request("GET", withQuery(url, rest), { accept }) : request(route.verb, url, { body: rest, accept });
+  return route.verb === "GET"
+    ? request("GET", withQuery(url, rest), { accept })
+    : request(route.verb, url, { body: rest, accept });
 }
 
 /** Returns the answer as `strikebook admin` would print it. */

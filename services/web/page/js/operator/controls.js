@@ -42,13 +42,16 @@ const drawForm = whenChanged(({ name, kind, summary, routes, arguments: wanted }
   setText(byId("control-kind"), KINDS[kind].label);
   setAttribute(byId("control-kind"), "data-tone", KINDS[kind].tone);
   setText(byId("control-route"), `${routes[0].verb} ${routes[0].path}`);
-  byId("control-summary").replaceChildren(...summary.split("`").map((part, index) => (index % 2 ? el("code", {}, part) : part)));
+  byId("control-summary").replaceChildren(
+    ...summary.split("`").map((part, index) => (index % 2 ? el("code", {}, part) : part)),
+  );
   byId("arguments").replaceChildren(...wanted.map(field));
 });
 
 function barred(control) {
   if (control.needs_token && !authorized()) return "This needs the token. Run strikebook web to open the page with it.";
-  if (control.kind === "fault" && !state.exchange.test_controls) return "This needs test_controls = true in the config.";
+  if (control.kind === "fault" && !state.exchange.test_controls)
+    return "This needs test_controls = true in the config.";
   return "";
 }
 
@@ -67,12 +70,20 @@ function draw() {
 async function run() {
   const control = findControl(chosen);
   const given = readArguments(control, form);
-  const written = Object.entries(given).map(([name, value]) => `${name}=${typeof value === "string" ? value : JSON.stringify(value)}`);
+  const written = Object.entries(given).map(
+    ([name, value]) => `${name}=${typeof value === "string" ? value : JSON.stringify(value)}`,
+  );
   const [text, tone] = await runControl(control.name, given).then(
     (answer) => [answer.trimEnd() || "Done.", "good"],
     (error) => [error.message, "bad"],
   );
-  const heading = el("p", {}, el("b", {}, control.name), el("span.soft", {}, written.join(" ")), el("span.faint.push", {}, time(nowMs())));
+  const heading = el(
+    "p",
+    {},
+    el("b", {}, control.name),
+    el("span.soft", {}, written.join(" ")),
+    el("span.faint.push", {}, time(nowMs())),
+  );
   answers.prepend(el("li", { "data-tone": tone }, heading, el("pre", {}, text)));
   answers.children[MOST_ANSWERS]?.remove();
   show(byId("answers").querySelector(".empty"), false);

@@ -63,5 +63,8 @@ async function refresh() {
 }
 
 export function startHealth() {
-  watch(["view"], poll(2000, () => state.view === "health" && !document.hidden, refresh));
+  watch(
+    ["view"],
+    poll(2000, () => state.view === "health" && !document.hidden, refresh),
+  );
 }

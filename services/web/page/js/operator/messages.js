@@ -14,7 +14,12 @@ const list = panel.querySelector("ol");
 let shown = null;
 
 function fieldLine({ tag, name, value, meaning }) {
-  return el("div", {}, el("dt", {}, el("span", {}, tag), name), el("dd", {}, value, meaning && el("span.faint", {}, ` ${meaning}`)));
+  return el(
+    "div",
+    {},
+    el("dt", {}, el("span", {}, tag), name),
+    el("dd", {}, value, meaning && el("span.faint", {}, ` ${meaning}`)),
+  );
 }
 
 /** The fields that say most, first. */
@@ -22,13 +27,19 @@ function gist(fields) {
   const body = fields.filter(({ tag, value }) => !HEADER_TAGS.has(tag) && !(FILL_TAGS.has(tag) && !Number(value)));
   const rank = ({ tag }) => (TELLING_TAGS.includes(tag) ? TELLING_TAGS.indexOf(tag) : TELLING_TAGS.length);
   const first = body.sort((a, b) => rank(a) - rank(b)).slice(0, 8);
-  return first.map(({ tag, name, value, meaning }) => el("span", {}, el("span.faint", {}, `${name || tag} `), meaning || value));
+  return first.map(({ tag, name, value, meaning }) =>
+    el("span", {}, el("span.faint", {}, `${name || tag} `), meaning || value),
+  );
 }
 
 function make({ time_ns, direction, seq, name, text, fields }) {
   const details = el(
     "details",
-    { ontoggle: () => details.children.length === 1 && details.append(el("dl", {}, ...(fields.length ? fields.map(fieldLine) : [text]))) },
+    {
+      ontoggle: () =>
+        details.children.length === 1 &&
+        details.append(el("dl", {}, ...(fields.length ? fields.map(fieldLine) : [text]))),
+    },
     el(
       "summary",
       {},
@@ -47,10 +58,16 @@ const setMessages = keyedList(list, { key: (message) => `${message.id} ${message
 export async function showMessages(session) {
   // An open message would slide away while it was being read.
   if (session && session === shown && (byId("pause").checked || list.querySelector("[open]"))) return;
-  let [messages, why] = [[], session ? "Nothing has been said since the gateway started." : "Choose a session to see its messages."];
+  let [messages, why] = [
+    [],
+    session ? "Nothing has been said since the gateway started." : "Choose a session to see its messages.",
+  ];
   if (session) {
     const asked = askControl("messages", { member: session.member, session: session.session, limit: MOST_SHOWN });
-    await asked.then((answer) => (messages = answer.messages), (error) => (why = error.message));
+    await asked.then(
+      (answer) => (messages = answer.messages),
+      (error) => (why = error.message),
+    );
   }
   shown = session;
   setText(byId("messages-title"), session ? `Messages of ${session.member}` : "Messages");

@@ -26,7 +26,16 @@ const setSessions = keyedList(panel.querySelector("tbody"), {
     el(
       "tr",
       { onclick: () => choose(session) },
-      el("th", { scope: "row" }, el("button.plain", {}, session.member, session.session !== "fix" && el("span.faint", {}, ` ${session.session}`))),
+      el(
+        "th",
+        { scope: "row" },
+        el(
+          "button.plain",
+          {},
+          session.member,
+          session.session !== "fix" && el("span.faint", {}, ` ${session.session}`),
+        ),
+      ),
       el("td", {}, el("span.badge.dot"), el("span.badge", { "data-tone": "bad" })),
       el("td.soft"),
       el("td.num.soft"),
@@ -47,13 +56,21 @@ const setSessions = keyedList(panel.querySelector("tbody"), {
 async function draw() {
   let [sessions, why] = [[], "No member has logged on yet."];
   if (!authorized()) why = "Sessions need the token. Run strikebook web to open the page with it.";
-  else await askControl("sessions").then((answer) => (sessions = answer.sessions), (error) => (why = error.message));
-  const usual = sessions.find((each) => each.member === state.blotter?.member) ?? sessions.find((each) => each.logged_on);
+  else
+    await askControl("sessions").then(
+      (answer) => (sessions = answer.sessions),
+      (error) => (why = error.message),
+    );
+  const usual =
+    sessions.find((each) => each.member === state.blotter?.member) ?? sessions.find((each) => each.logged_on);
   chosen ??= usual ?? sessions[0] ?? null;
   setSessions(sessions);
   setText(panel.querySelector(".empty"), why);
   show(panel.querySelector(".empty"), !sessions.length);
-  setText(byId("session-count"), sessions.length ? `${sessions.filter((each) => each.logged_on).length} logged on` : "");
+  setText(
+    byId("session-count"),
+    sessions.length ? `${sessions.filter((each) => each.logged_on).length} logged on` : "",
+  );
   show(byId("session-actions"), sessions.length);
   await showMessages(sessions.length ? chosen : null);
 }
@@ -71,7 +88,8 @@ async function act(name) {
 export function startSessions() {
   watch(["view", "controls"], refresh);
   watch(["controls"], () => {
-    const button = ([name, label]) => el("button.button.small", { onclick: () => act(name), title: findControl(name)?.summary }, label);
+    const button = ([name, label]) =>
+      el("button.button.small", { onclick: () => act(name), title: findControl(name)?.summary }, label);
     byId("session-actions").replaceChildren(...Object.entries(ACTIONS).map(button));
   });
 }
