@@ -10,6 +10,7 @@ def test_an_order_is_placed_by_keyboard_alone(venue, root, call, visit):
     visitor = visit(venue, call)
     expect(visitor.cell(55, "put.nbo")).to_have_text("5.10")
     keyboard = visitor.page.keyboard
+    expect(visitor["#halt"]).to_be_visible()
     visitor["#halt"].focus()
     for key in ("Tab", "ArrowDown", "ArrowRight"):
         keyboard.press(key)
