@@ -17,7 +17,7 @@ from strikebook.model.message import fields_of
 from strikebook.transport.journal_reader import ARCHIVE, JournalReader, segment_name, segments
 from strikebook.transport.records import Record, decode_record
 
-MAX_SEGMENTS: Final = 8  # how far back a search goes
+MAX_SEGMENTS: Final = 8  # how far back a search goes, unless it must find what it looks for
 _MAX_SEARCHES_KEPT: Final = 64  # by each page
 
 
@@ -33,6 +33,13 @@ class Search(NamedTuple):
         header = msgpack.Packer().pack_array_header
         starts = tuple(bytes([EVENTS.index(kind)]) + header(len(fields_of(kind))) for kind in kinds)
         return cls(starts, tuple(name.encode(errors="replace") for name in names if name))
+
+    def or_numbers(self, *numbers: int) -> "Search":
+        """A record that holds one of these will do in place of an event."""
+        return Search((*self.any_of, *map(msgpack.packb, numbers)), self.all_of)
+
+    def and_number(self, number: int) -> "Search":
+        return Search(self.any_of, (*self.all_of, msgpack.packb(number)))
 
     def may_match(self, payload: bytes) -> bool:
         holds = payload.__contains__
@@ -54,21 +61,22 @@ _lock: Final = threading.Lock()
 
 
 class JournalTail:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, whole: bool = False) -> None:
         self._folder = folder
         self._segments = sorted({*segments(folder), *segments(folder / ARCHIVE)})
+        self._reached = self._segments if whole else self._segments[-MAX_SEGMENTS:]
 
     @property
     def is_whole(self) -> bool:
         """Whether a search goes back to the journal's first record."""
-        return self._segments[-MAX_SEGMENTS:][:1] in ([], [1])
+        return self._reached[:1] in ([], [1])
 
     def newest_first(self, search: Search) -> Iterator[Record]:
         with _lock:
-            reached = self._segments[-MAX_SEGMENTS:]
-            for key in [key for key in _pages if key[0] == self._folder and key[1] not in reached]:
+            recent = self._segments[-MAX_SEGMENTS:]
+            for key in [key for key in _pages if key[0] == self._folder and key[1] not in recent]:
                 del _pages[key], _beginnings[key]
-        for segment in reversed(reached):
+        for segment in reversed(self._reached):
             if not any(
                 (each / segment_name(segment)).exists() for each in (self._folder, self._folder / ARCHIVE)
             ):

@@ -78,7 +78,9 @@ def _check_open_to(request: TradeRequest, trade: PastTrade) -> None:
 
 def _decree(request: Bust | Correct, trade: PastTrade, deadlines: Deadlines, now_ns: int) -> Ruling:
     reason = request.reason.strip() or ("both parties agreed" if request.agreed else "")
-    if not 0 < len(reason) <= MAX_REASON_CHARS or not reason.isprintable():
+    if not reason:
+        raise StrikebookError("state a reason (--reason), or that both parties have agreed (--agreed)")
+    if len(reason) > MAX_REASON_CHARS or not reason.isprintable():
         raise StrikebookError(f"state a reason, on one line of {MAX_REASON_CHARS} characters at most")
     if request.agreed and now_ns > deadlines.next_morning_ns(trade):
         raise StrikebookError("the parties had until 08:30 on the next trading day to agree")

@@ -8,6 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Final, Protocol
 
+from strikebook.cluster.journal_tail import JournalTail, Search
 from strikebook.engine import Engine, snapshot
 from strikebook.errors import StrikebookError
 from strikebook.model import codec
@@ -24,12 +25,16 @@ from strikebook.transport.journal_reader import ARCHIVE, segments
 from strikebook.transport.records import Record, read_records, read_snapshot_head
 from strikebook.transport.snapshots import read_snapshot, snapshot_numbers
 
-_OF_TRADES: Final = frozenset([Fill, Trade, QuoteFilled, StockOrder, TradingDateChanged])
+_OF_TRADES: Final = frozenset([Fill, Trade, QuoteFilled, StockOrder])
 _OF_ORDERS: Final = frozenset([Accepted, Replaced, Cancelled, Fill, Busted, Corrected, TradeRuled])
+_MAX_TRADE_ID: Final = (1 << 63) - 1
 
 
 class History(Protocol):
     def records(self, after: int = 0) -> Iterator[Record]: ...
+
+    def newest_first(self, search: Search) -> Iterator[Record]:
+        """It may leave out any record that the search does not match."""
 
     def engine_by(self, time_ns: int) -> tuple[int, Engine]:
         """An engine of the caller's own as it stood at that time or earlier, and the last record in it."""
@@ -45,6 +50,9 @@ class JournalHistory:
 
     def records(self, after: int = 0) -> Iterator[Record]:
         return read_records(self._journal, max(after, self._missing))
+
+    def newest_first(self, search: Search) -> Iterator[Record]:
+        return JournalTail(self._journal, whole=True).newest_first(search)
 
     def engine_by(self, time_ns: int) -> tuple[int, Engine]:
         for number in sorted(snapshot_numbers(self._snapshots), reverse=True):
@@ -113,14 +121,13 @@ class PastTrade:
 
 
 def find_trade(history: History, underlying: str, trade_id: int) -> PastTrade:
-    """`trade_id` may be that of a leg."""
-    trading_date = None
-    for record in history.records():
+    """`trade_id` may be that of a leg. The search goes backwards, since a ruling is mostly on a recent trade."""
+    possible = 0 < trade_id <= _MAX_TRADE_ID
+    for record in (
+        history.newest_first(Search.of((Fill,), underlying).and_number(trade_id)) if possible else ()
+    ):
         events = codec.decode_events(record.encoded_events, _OF_TRADES)
         fills = [e for e in events if isinstance(e, Fill) and underlying_of(e.instrument) == underlying]
-        for event in events:
-            if isinstance(event, TradingDateChanged):
-                trading_date = date.fromisoformat(event.trading_date)
         if found := [fill for fill in fills if trade_id in _ids(fill)]:
             whole = max(found, key=lambda fill: len(fill.legs))
             ids = _ids(whole)
@@ -130,12 +137,23 @@ def find_trade(history: History, underlying: str, trade_id: int) -> PastTrade:
                 if isinstance(e, Trade) and e.trade_id in ids and underlying_of(e.instrument) == underlying
             ]  # fmt: skip
             trade = PastTrade(
-                underlying, whole.trade_id, record.number, record.time_ns, trading_date, fills, prints,
+                underlying, whole.trade_id, record.number, record.time_ns, _date_of(history, record), fills, prints,
                 [_as_filled(fill, events) for fill in fills], _stock_order(prints, events),
             )  # fmt: skip
             _follow(history, trade)
             return trade
     raise StrikebookError(f"the journal has no trade {trade_id} in {underlying}")
+
+
+def _date_of(history: History, traded: Record) -> date | None:
+    for record in history.newest_first(Search.of((TradingDateChanged,))):
+        if record.number <= traded.number:
+            for event in reversed(
+                codec.decode_events(record.encoded_events, frozenset([TradingDateChanged]))
+            ):
+                assert isinstance(event, TradingDateChanged)
+                return date.fromisoformat(event.trading_date)
+    return None
 
 
 def _ids(fill: Fill) -> set[int]:
@@ -163,7 +181,7 @@ def _follow(history: History, trade: PastTrade) -> None:
     }
     traded: set[int] = set()
     superseded: set[int] = set()  # replaced since the trade
-    for record in history.records():
+    for record in _records_since_entry(history, trade, set(lives)):
         if trade.stock_order is not None and record.number > trade.record:
             answers = (each for each in record.commands() if isinstance(each, StockResult))
             if any((a.underlying, a.route_id) == (trade.underlying, trade.stock_order) for a in answers):
@@ -182,6 +200,20 @@ def _follow(history: History, trade: PastTrade) -> None:
                 life.prices.add(event.price)
                 if event in trade.fills:
                     traded.add(order_id)
+
+
+def _records_since_entry(history: History, trade: PastTrade, order_ids: set[int]) -> list[Record]:
+    """Those that may concern the trade or its orders, oldest first."""
+    stock_orders = [] if trade.stock_order is None else [trade.stock_order]
+    search = Search.of((TradeRuled, Busted)).or_numbers(*sorted(order_ids), *stock_orders)
+    found, unseen = [], set(order_ids)
+    for record in history.newest_first(search):
+        if not unseen and record.number < trade.record:
+            break
+        found.append(record)
+        events = codec.decode_events(record.encoded_events, frozenset([Accepted]))
+        unseen -= {each.order_id for each in events if isinstance(each, Accepted)}
+    return found[::-1]
 
 
 def _note_fate(trade: PastTrade, event: Event) -> None:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 
+from strikebook.cluster.journal_tail import Search
 from strikebook.cluster.reviews import ruling_for
 from strikebook.cluster.trade_requests import TradeRequest
 from strikebook.engine import Engine
@@ -30,6 +31,9 @@ class _Played:
         for number, (time_ns, command, events, revision) in enumerate(self.steps[after:], after + 1):
             commands = [] if isinstance(command, Tick) else [codec.encode_commands([command])]
             yield Record(number, time_ns, {}, commands, codec.encode_events(events), revision=revision)
+
+    def newest_first(self, search: Search) -> Iterator[Record]:
+        return reversed(list(self.records()))
 
     def engine_by(self, time_ns: int) -> tuple[int, Engine]:
         return 0, Engine()

@@ -13,6 +13,7 @@ from strikebook.cluster.calendar import exchange_calendar, instant_ns
 from strikebook.cluster.reviews import CalendarDeadlines
 from strikebook.cluster.trade_history import JournalHistory, find_trade
 from strikebook.errors import StrikebookError
+from strikebook.model import codec
 from strikebook.model.events import Fill
 from strikebook.testing import Exchange
 from tests.analysis.recording import MARKET, record, run
@@ -139,6 +140,19 @@ def test_a_journal_without_its_start_gives_the_trade_but_not_the_market(tmp_path
     assert [life.ref for life in trade.orders] == ["b29", ""]
     with pytest.raises(StrikebookError, match="cannot be rebuilt"):
         history.engine_by(trade.time_ns)
+
+
+def test_a_recent_trade_is_found_without_decoding_the_rest_of_the_journal(tmp_path, monkeypatch):
+    lines = (
+        "".join(f"order b{count} buy 1 C50 1.00\n" for count in range(200)) + "order last buy 1 C50 1.25\n"
+    )
+    history = JournalHistory(record(tmp_path, MARKET + lines, segment_bytes=2000) / "data/matcher-XYZ")
+    decoded, decode = [], codec.decode_events
+    monkeypatch.setattr(codec, "decode_events", lambda *given: decoded.append(1) or decode(*given))
+    assert [life.ref for life in find_trade(history, "XYZ", 1).orders] == ["last", ""]
+    assert len(decoded) < 20
+    with pytest.raises(StrikebookError, match="has no trade"):
+        find_trade(history, "XYZ", 10**30)
 
 
 def test_a_ruling_outlives_its_matcher(market, member, call, name):
