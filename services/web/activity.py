@@ -10,11 +10,11 @@ from strikebook.model.prices import format_price
 from strikebook.transport.records import Record
 
 from . import values
-from .auctions import OF_AUCTIONS, AuctionLog
+from .auctions import FOLLOWED, AuctionLog
 from .shapes import TapeTrade
 
 MAX_TRADES: Final = 500  # kept for each class, and for each instrument
-_WANTED: Final = OF_AUCTIONS | {Trade, TradeBusted, TradingDateChanged, Listed, Delisted}
+_WANTED: Final = FOLLOWED | {TradeBusted, TradingDateChanged, Listed, Delisted}
 
 
 class Activity:
@@ -23,14 +23,15 @@ class Activity:
         self.listings = 0  # counts the changes to what is listed
         self.volumes: Counter[str] = Counter()
         self._tapes: dict[str, deque[TapeTrade]] = defaultdict(lambda: deque(maxlen=MAX_TRADES))
+        self._latest: dict[str, TapeTrade | None] = {}  # the last to be made that stands, by instrument
 
     def tape(self, name: str) -> list[TapeTrade]:
         """Today's, of a class or an instrument. The oldest is first."""
         return list(self._tapes.get(name, ()))
 
     def last(self, instrument: str) -> str | None:
-        standing = (each for each in reversed(self._tapes.get(instrument, ())) if not each["busted"])
-        return next((each["price"] for each in standing), None)
+        latest = self._latest.get(instrument)
+        return latest["price"] if latest else None
 
     def note(self, record: Record) -> None:
         events = codec.decode_events(record.encoded_events, _WANTED)
@@ -45,6 +46,7 @@ class Activity:
             elif isinstance(event, TradingDateChanged):
                 self.volumes.clear()
                 self._tapes.clear()
+                self._latest.clear()
 
     def _print(self, trade: Trade, time_ns: int) -> None:
         printed: TapeTrade = {
@@ -59,11 +61,17 @@ class Activity:
         self.volumes[trade.instrument] += trade.quantity
         self._tapes[trade.instrument].append(printed)
         self._tapes[underlying_of(trade.instrument)].append(printed)
+        latest = self._latest.get(trade.instrument)
+        if latest is None or latest["trade_id"] <= trade.trade_id:  # a correction keeps its trade's id
+            self._latest[trade.instrument] = printed
 
     def _bust(self, bust: TradeBusted) -> None:
         """A correction is a bust, and then a trade with the same id."""
-        for printed in reversed(self._tapes.get(bust.instrument, ())):
+        tape = self._tapes.get(bust.instrument, ())
+        for printed in reversed(tape):
             if printed["trade_id"] == bust.trade_id and not printed["busted"]:
                 printed["busted"] = True
                 self.volumes[bust.instrument] -= bust.quantity
+                standing = (each for each in tape if not each["busted"])
+                self._latest[bust.instrument] = max(standing, key=lambda each: each["trade_id"], default=None)
                 return

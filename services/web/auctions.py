@@ -1,17 +1,18 @@
-"""Follows auctions and timers through a journal, and works out who got what."""
+"""Follows auctions and timers through a journal."""
 
 from collections import defaultdict
 from decimal import Decimal
 from typing import Final, Literal
 
-from strikebook.cluster.controls.tables import ORIGIN_NAMES, dollars
+from strikebook.cluster.controls.past_auctions import OF_ALLOCATIONS, Allocation, allocations_in
+from strikebook.cluster.controls.tables import dollars
 from strikebook.engine import Engine
 from strikebook.model import terms
 from strikebook.model.commands import NewOrder, PairedOrder
-from strikebook.model.events import AuctionSummary, Fill
+from strikebook.model.events import AuctionSummary
 from strikebook.model.instruments import is_strategy, underlying_of
-from strikebook.model.market_events import AuctionEnded, AuctionStarted, LiquidityNotice, RouteNotice
-from strikebook.model.message import Event
+from strikebook.model.market_events import AuctionStarted, LiquidityNotice, RouteNotice
+from strikebook.model.message import Command, Event
 from strikebook.model.prices import format_price
 from strikebook.model.views import ROUTE_TIMER
 from strikebook.transport.records import Record
@@ -19,9 +20,7 @@ from strikebook.transport.records import Record
 from . import values
 from .shapes import AllocatedAuction, RunningNotice, Share
 
-OF_AUCTIONS: Final[frozenset[type]] = frozenset(
-    [AuctionStarted, AuctionEnded, AuctionSummary, Fill, RouteNotice, LiquidityNotice]
-)
+FOLLOWED: Final = OF_ALLOCATIONS | {AuctionStarted, RouteNotice, LiquidityNotice}
 _MAX_FINISHED: Final = 200  # kept for each class
 
 
@@ -29,7 +28,6 @@ class _Auction:
     def __init__(self, shown: RunningNotice) -> None:
         self.shown = shown
         self.roles: dict[int, Literal["initiator", "response"]] = {}  # by order id
-        self.fills: list[Fill] | None = None  # those since it ended
 
 
 class AuctionLog:
@@ -51,31 +49,23 @@ class AuctionLog:
         return self._finished.get(underlying, {})
 
     def note(self, record: Record, events: list[Event]) -> None:
-        concerned = list(self._open.values())
-        ended: list[tuple[_Auction, AuctionSummary]] = []
         for event in events:
-            if isinstance(event, Fill):
-                for auction in concerned:
-                    if auction.fills is not None and auction in self._open.values():
-                        auction.fills.append(event)
-            elif isinstance(event, AuctionStarted):
-                concerned.append(self._start(event, record.time_ns))
-            elif isinstance(event, AuctionEnded) and _key(event) in self._open:
-                self._open[_key(event)].fills = []
-            elif isinstance(event, AuctionSummary) and _key(event) in self._open:
-                ended.append((self._open.pop(_key(event)), event))
+            if isinstance(event, AuctionStarted):
+                self._start(event, record.time_ns)
             elif isinstance(event, RouteNotice | LiquidityNotice):
                 self._start_timer(event, record.time_ns)
-        if concerned:
-            _note_roles(record, concerned)
-        for auction, summary in ended:
-            finished = self._finished[underlying_of(summary.instrument)]
-            finished.pop(summary.auction_id, None)
-            finished[summary.auction_id] = _allocated(auction, summary, record.time_ns)
-            if len(finished) > _MAX_FINISHED:
-                del finished[next(iter(finished))]
+        if not self._open:
+            return
+        _note_roles(record.commands(), list(self._open.values()))
+        for summary, allocations in allocations_in(events):
+            if auction := self._open.pop(_key(summary), None):
+                finished = self._finished[underlying_of(summary.instrument)]
+                finished.pop(summary.auction_id, None)
+                finished[summary.auction_id] = _allocated(auction, summary, allocations, record.time_ns)
+                if len(finished) > _MAX_FINISHED:
+                    del finished[next(iter(finished))]
 
-    def _start(self, start: AuctionStarted, time_ns: int) -> _Auction:
+    def _start(self, start: AuctionStarted, time_ns: int) -> None:
         if self._exposure == (start.instrument, start.auction_id):
             kind = terms.EXPOSURE
         elif start.kind == terms.COMPLEX_AUCTION:
@@ -83,8 +73,7 @@ class AuctionLog:
         else:
             kind = "cprime" if is_strategy(start.instrument) else start.kind
         shown = _running(kind, start.auction_id, start.quantity, start, time_ns)
-        auction = self._open[_key(start)] = _Auction(shown)
-        return auction
+        self._open[_key(start)] = _Auction(shown)
 
     def _start_timer(self, notice: RouteNotice | LiquidityNotice, time_ns: int) -> None:
         if isinstance(notice, RouteNotice):
@@ -98,7 +87,7 @@ class AuctionLog:
             self._timers[notice.instrument, notice.side] = shown
 
 
-def _key(event: AuctionStarted | AuctionEnded | AuctionSummary) -> tuple[str, int]:
+def _key(event: AuctionStarted | AuctionSummary) -> tuple[str, int]:
     return underlying_of(event.instrument), event.auction_id
 
 
@@ -124,10 +113,10 @@ def _runs(timer: RunningNotice, engine: Engine) -> bool:
     return view["route_timer"] or timer["kind"] not in (ROUTE_TIMER, terms.REFRESH_PAUSE)
 
 
-def _note_roles(record: Record, auctions: list[_Auction]) -> None:
+def _note_roles(commands: list[Command], auctions: list[_Auction]) -> None:
     """A fill does not say what kind of order it was."""
     roles: dict[int, Literal["initiator", "response"]] = {}
-    for command in record.commands():
+    for command in commands:
         if isinstance(command, PairedOrder):
             roles.update((order_id, "initiator") for order_id, *_ in command.contras)
         elif isinstance(command, NewOrder) and command.time_in_force == terms.AOC:
@@ -136,7 +125,9 @@ def _note_roles(record: Record, auctions: list[_Auction]) -> None:
         auction.roles |= roles
 
 
-def _allocated(auction: _Auction, summary: AuctionSummary, time_ns: int) -> AllocatedAuction:
+def _allocated(
+    auction: _Auction, summary: AuctionSummary, allocations: list[Allocation], time_ns: int
+) -> AllocatedAuction:
     shown, filled = auction.shown, summary.filled
     return {
         "kind": shown["kind"],
@@ -155,31 +146,19 @@ def _allocated(auction: _Auction, summary: AuctionSummary, time_ns: int) -> Allo
         "member": summary.member,
         "far_price": dollars(summary.far_price),
         "responders": summary.responders,
-        "allocations": _allocations(auction, summary),
+        "allocations": [_share(auction, each) for each in allocations if each["with_order"]],
     }
 
 
-def _allocations(auction: _Auction, summary: AuctionSummary) -> list[Share]:
-    """One for each fill of the auctioned order. A strategy that legged has no one contra."""
-    fills = auction.fills or []
-    contras = {each.trade_id: each for each in fills if each.order_id != summary.order_id}
-    found: list[Share] = []
-    for own in (each for each in fills if each.order_id == summary.order_id):
-        contra = contras.get(own.trade_id)
-        rule = (contra or own).rule
-        allocation: Share = {
-            "price": format_price(own.price * own.side * summary.side),  # in the book's terms
-            "quantity": own.quantity,
-            "member": contra.member if contra else "",
-            "origin": ORIGIN_NAMES[contra.origin] if contra else "",
-            "role": "legs",
-            "trade_id": own.trade_id,
-            "rule": rule,
-            "sentence": values.sentence(rule),
-        }
-        if contra:
-            allocation["role"] = auction.roles.get(contra.order_id) or (
-                "order" if contra.order_id else "quote"
-            )
-        found.append(allocation)
-    return found
+def _share(auction: _Auction, allocation: Allocation) -> Share:
+    order_id = int(allocation["order_id"] or 0)
+    return {
+        "price": allocation["price"],
+        "quantity": allocation["quantity"],
+        "member": allocation["member"],
+        "origin": allocation["origin"],
+        "role": auction.roles.get(order_id) or ("order" if order_id else "quote"),
+        "trade_id": allocation["trade_id"],
+        "rule": allocation["rule"],
+        "sentence": values.sentence(allocation["rule"]),
+    }

@@ -154,7 +154,7 @@ def _place_in_chain(series: Series) -> tuple[Any, ...]:
 
 
 def _public(auction: AllocatedAuction) -> EndedAuction:
-    """With no member's name."""
+    """With no member's name, and nothing about its responses."""
     return cast(
         EndedAuction, {name: value for name, value in auction.items() if name in EndedAuction.__annotations__}
     )

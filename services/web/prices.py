@@ -8,6 +8,7 @@ from typing import Final
 
 from strikebook.cluster.controls.tables import dollars
 from strikebook.engine import Engine
+from strikebook.model.bulk import TOP_LAYOUT, Tops, symbol_of
 from strikebook.model.market_events import Delisted, Top
 from strikebook.model.message import Command, Event
 from strikebook.model.prices import NS_PER_SECOND
@@ -59,6 +60,9 @@ class Prices:
         for event in events:
             if type(event) is Top:
                 self._moved[event.instrument] = None
+            elif type(event) is Tops:
+                for key in dict.fromkeys(top[0] for top in TOP_LAYOUT.iter_unpack(event.block)):
+                    self._moved[symbol_of(event.underlying, key)] = None
             elif type(event) is Delisted:
                 for instrument in event.instruments:
                     self._series.pop(instrument, None)

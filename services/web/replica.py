@@ -107,5 +107,5 @@ class Replica:
         if record.number > self._applied:
             self.prices.sample_before(record.time_ns, self.engine)
             for command in record.commands():
-                self.prices.note(command, self.engine.replay(command, record.revision))
+                self.prices.note(command, self.engine.replay(command, record.revision, packed=True))
             self._applied = record.number

@@ -156,12 +156,9 @@ class RunningNotice(Notice):
 
 
 class EndedAuction(Notice):
-    """`rule` is the paragraph that ended the auction."""
+    """As on the feeds, it does not say why it ended, since that can give away the price of a response."""
 
     ended_ms: int
-    rule: str
-    sentence: str
-    early: bool
     filled: int
     average_price: str | None
 
@@ -171,15 +168,18 @@ class Share(TypedDict):
     quantity: int
     member: str
     origin: str
-    role: Literal["initiator", "response", "quote", "order", "legs"]
+    role: Literal["initiator", "response", "quote", "order"]
     trade_id: int
     rule: str
     sentence: str
 
 
 class AllocatedAuction(EndedAuction):
-    """Who traded with the order that started the auction, which is `member`'s."""
+    """Who traded with the order that started the auction, which is `member`'s. `rule` is what ended it."""
 
+    rule: str
+    sentence: str
+    early: bool
     member: str
     far_price: str | None
     responders: int

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from strikebook.cluster import journal_tail
-from strikebook.cluster.controls.past_trades import OF_AUCTIONS, OF_TRADES
+from strikebook.cluster.controls.past_auctions import OF_AUCTIONS
+from strikebook.cluster.controls.past_trades import OF_TRADES
 from strikebook.cluster.journal_tail import JournalTail, Search
 from strikebook.model import codec
 from strikebook.model.events import Fill, Refused

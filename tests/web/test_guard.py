@@ -10,7 +10,6 @@ from strikebook.errors import InputError
 # Whatever is added to this list is shown to every user of the machine.
 PUBLIC = {
     "/api/book/{instrument}",
-    "/api/classes",
     "/api/classes/{underlying}/auctions",
     "/api/classes/{underlying}/chain",
     "/api/classes/{underlying}/tape",
@@ -70,6 +69,20 @@ def test_every_route_that_is_not_public_needs_the_token_and_says_so(http, docume
 def test_members_are_named_only_with_the_token(http):
     assert http.get("/api/exchange")["members"] == ["*"]
     assert http.get("/api/exchange", token=None)["members"] == []
+
+
+def test_no_public_answer_names_a_member(venue, http, root, call):
+    maker, broker = f"maker{root}", f"broker{root}"
+    venue.set(root, {"plmm": maker})
+    venue.client(maker).quote(call, "1.00", 20, "1.20", 20)
+    venue.client(broker).prime("buy", 50, call, "1.15")
+    venue.client(maker).sell(30, call, "1.14", origin="mm", tif="aoc")
+    venue.advance("1s")
+    venue.client(broker).prime("buy", 50, call, "1.15")
+    for route in PUBLIC - {"/api/stream"} | {"/openapi.json"}:
+        shown = str(http.get(route.format(underlying=root, instrument=call), token=None))
+        assert maker not in shown and broker not in shown, route
+    venue.advance("1s")
 
 
 def test_the_token_is_not_taken_from_the_query(http):

@@ -49,6 +49,41 @@ def test_the_tape_follows_busts_and_corrections(venue, http, root, call):
     assert (row["last"], row["volume"]) == ("1.08", 2)
 
 
+def test_correcting_an_earlier_trade_leaves_the_last_price(venue, http, root, call):
+    venue.client("mm1").quote(call, "1.00", 20, "1.10", 20)
+    first = venue.client("broker1").buy(2, call, "1.10")
+    venue.client("broker1").sell(2, call, "1.00")
+    venue.settle()
+    venue.correct(root, first.fills[0].trade_id, "1.08")
+    assert row_of(http.get(f"/api/classes/{root}/chain"), call)["last"] == "1.00"
+
+
+def test_an_order_that_joins_a_complex_auction_is_not_drawn_as_the_first_ones_contra(venue, http, root, call):
+    low = f"{root}270115C00047500"
+    spread = strategy((1, low), (-1, call))
+    venue.client("mm1").quote(call, "1.00", 10, "1.20", 10)
+    venue.client("mm1").quote(low, "2.00", 10, "2.20", 10)
+    venue.client("broker1").buy(5, spread, "1.15", auction=True)
+    venue.client("broker3").buy(2, spread, "1.15")
+    venue.client("broker2").sell(7, spread, "1.15", tif="aoc")
+    venue.advance("1s")
+    (finished,) = venue.auctions(root)["finished"]
+    assert sorted(
+        (each["member"], each["quantity"], each["with_order"]) for each in finished["allocations"]
+    ) == [
+        ("broker2", 2, False),
+        ("broker2", 5, True),
+        ("broker3", 2, False),
+    ]
+    (share,) = http.get(f"/api/classes/{root}/auctions/{finished['id']}")["allocations"]
+    assert [share[each] for each in ("price", "quantity", "member", "role")] == [
+        "1.15",
+        5,
+        "broker2",
+        "response",
+    ]
+
+
 def test_history_has_each_second_in_which_the_market_moved(venue, http, call):
     for bid in ("1.00", "1.01", "1.01", "1.03"):
         venue.away(call, bid, 10, "1.20", 10)
@@ -60,6 +95,14 @@ def test_history_has_each_second_in_which_the_market_moved(venue, http, call):
         (1000, "1.01"),
         (3000, "1.03"),
     ]
+
+
+def test_history_follows_a_makers_quotes(venue, http, call):
+    for bid in ("1.00", "1.01", "1.02"):
+        venue.client("mm1").quote(call, bid, 10, "1.20", 10)
+        venue.advance("1s")
+    quotes = http.get(f"/api/instruments/{call}/history")["quotes"]
+    assert [each["bid"] for each in quotes] == ["1.00", "1.01", "1.02"]
 
 
 def test_a_prime_runs_and_then_shows_who_got_what(venue, http, document, root, call):
@@ -74,6 +117,7 @@ def test_a_prime_runs_and_then_shows_who_got_what(venue, http, document, root, c
     public = http.get(f"/api/classes/{root}/auctions", token=None)
     assert public["running"] == []
     assert "broker1" not in str(public) and "mm1" not in str(public)
+    assert not {"rule", "sentence"} & public["finished"][0].keys()  # they can give away a response's price
     auction = http.get(f"/api/classes/{root}/auctions/{running['id']}")
     http.check(document, "get", "/api/classes/{underlying}/auctions/{id}", auction)
     assert (auction["filled"], auction["average_price"], auction["early"]) == (100, "1.147", False)

@@ -9,16 +9,8 @@ from typing_extensions import TypedDict
 
 from strikebook.cluster.controls.arguments import DEFAULT_LIMIT, InClass, InInstrument, Limit, OfMember
 from strikebook.cluster.controls.declaration import QUERY, declared
-from strikebook.cluster.controls.past_trades import (
-    CORRECTED,
-    OF_AUCTIONS,
-    OF_TRADES,
-    STANDS,
-    FinishedAuction,
-    TradeRow,
-    auctions_in,
-    trades_in,
-)
+from strikebook.cluster.controls.past_auctions import OF_AUCTIONS, FinishedAuction, auctions_in
+from strikebook.cluster.controls.past_trades import CORRECTED, OF_TRADES, STANDS, TradeRow, trades_in
 from strikebook.cluster.controls.processes import Processes
 from strikebook.cluster.controls.tables import dollars, printable, table, time_of_day
 from strikebook.cluster.journal_tail import JournalTail, Search
@@ -96,7 +88,14 @@ def _finished_lines(auction: FinishedAuction) -> list[str]:
     ending = "ended early" if auction["early"] else "ended"
     head = f"{time_of_day(auction['time_ns'])} {order}; {ending} with {auction['filled']:,} filled"
     rows = [
-        [each["price"], each["side"], each["quantity"], each["member"], each["origin"], each["rule"]]
+        [
+            each["price"],
+            each["side"],
+            each["quantity"],
+            each["member"],
+            each["origin"],
+            each["rule"],
+        ]
         for each in auction["allocations"]
     ]
     shares = table([">PRICE", "SIDE", ">SIZE", "MEMBER", "ORIGIN", "RULE"], rows, "  ") if rows else []

@@ -110,7 +110,9 @@ _Settings = Annotated[
 
 
 class ClassControls(Processes):
-    @declared(QUERY, "GET /api/classes", example="--json", answer=_classes_of, text=_classes_text)
+    @declared(
+        QUERY, "GET /api/classes", example="--json", answer=_classes_of, text=_classes_text, private=True
+    )
     def classes(self) -> dict[str, dict[str, str]]:
         """Show each class that this host's matchers hold, with its settings."""
         answers = [self.request(leader, "classes") for leader in self.leaders()]
