@@ -1,7 +1,7 @@
 """Betters a PRIME's stop by a penny, when that leaves an edge over the midpoint.
 
-In a backtest: strikebook backtest --agent examples/responder.py:Responder --duration 10m
-Live, after `strikebook up` and beside `strikebook simulate`: python examples/responder.py
+In a backtest: strikebook backtest --agent responder.py:Responder --duration 10m
+Live, after `strikebook up` and beside `strikebook simulate`: python responder.py
 """
 
 import logging
