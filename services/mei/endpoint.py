@@ -27,13 +27,13 @@ class Endpoint:
     def __init__(self, service: Service, port: Port, address: Address, tls: ssl.SSLContext | None) -> None:
         self.port = port
         self._service = service
-        self._logins = sessions.Logins(port)
+        self.logins = sessions.Logins(port)
         self.stream = service.connect(port.matcher, self._on_batch, None, outcomes.REPORTED)
         self.stream.cursor = port.cursor
         self.stream.may_skip_history = True
         self._numbered_at = self.stream.send(NumberProducts(service.spec.matchers.index(port.matcher)))
         try:
-            self.listener = Listener(service.loop, address.listen, address.port, self._logins, tls)
+            self.listener = Listener(service.loop, address.listen, address.port, self.logins, tls)
         except OSError as error:
             raise StrikebookError(
                 f"cannot listen on {address.listen}:{address.port}: {error.strerror}"
@@ -45,7 +45,7 @@ class Endpoint:
         self.port.configured_settings = {name: each.settings for name, each in spec.classes.items()}
         self.port.closing_time = cache(load_calendar(self._service.layout).closing_time)
         self.listener.max_connections = spec.limits.connections
-        self._logins.max_unsent_bytes = spec.limits.unsent_bytes
+        self.logins.max_unsent_bytes = spec.limits.unsent_bytes
         for line in self.listener.lines():
             line.max_unsent_bytes = spec.limits.unsent_bytes
         sessions.configure(self.port, spec.members.values())

@@ -1,6 +1,7 @@
 """The MEI gateway's end of the controls on sessions. Each acts on a maker's lines to every matcher."""
 
 import logging
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Final
@@ -8,8 +9,9 @@ from typing import Any, Final
 from strikebook.errors import StrikebookError
 from strikebook.gateway.mei.maker import Maker
 from strikebook.mei.layouts import PROTOCOL
-from strikebook.sesm.packets import CLOSING
+from strikebook.sesm.packets import CLOSING, UNSEQUENCED
 from strikebook.sesm.server import Line
+from strikebook.sesm.traffic import Traffic
 
 from ..runtime import Service
 from ..runtime.control import Request
@@ -18,6 +20,7 @@ from .endpoint import Endpoint
 Answer = dict[str, Any]
 _Change = Callable[[list[Line], Request], Answer]
 
+_HELD_SHOWN: Final = 100
 _log: Final = logging.getLogger(__name__)
 
 
@@ -28,6 +31,10 @@ class LineControls:
         self._service = service
         self._endpoints = endpoints
         self._take_turn = take_turn
+        self._traffic: dict[str, Traffic] = {}
+        for each in endpoints:
+            each.logins.traffic = self._traffic
+        service.control.add("messages", self._read_messages)
         service.control.add("sessions", self._list)
         service.control.add("held", self._read_held)
         service.control.add("clear_faults", self._clear)
@@ -61,9 +68,19 @@ class LineControls:
             "faults": _faults_of(maker.line) if maker.line else [],
         }
 
+    def _read_messages(self, request: Request) -> Answer:
+        entries = self._traffic.get(request["member"], Traffic()).read(request["limit"], request["after"])
+        offset_ns = time.time_ns() - time.monotonic_ns()
+        return {
+            "entries": [
+                (number, time_ns + offset_ns, direction, kind, body.hex())
+                for number, time_ns, direction, kind, body in entries
+            ]
+        }
+
     def _read_held(self, request: Request) -> Answer:
-        lines = self._lines(request["member"])
-        return {"count": sum(len(line.held or ()) for line in lines), "requests": []}
+        held = [message for line in self._lines(request["member"]) for message in line.held or ()]
+        return {"count": len(held), "requests": [(UNSEQUENCED, each.hex()) for each in held[:_HELD_SHOWN]]}
 
     def _change(self, change: _Change, is_fault: bool, request: Request) -> Answer:
         if is_fault:

@@ -37,6 +37,10 @@ _FIRST_RETRY_S: Final = 0.05
 _LAST_RETRY_S: Final = 1.0
 _PING_AGAIN_S: Final = 1.0
 _LOGOUT_S: Final = 2.0
+_WHY_SILENT: Final = (
+    ". The session is logged on: `strikebook admin faults` shows a hold, a delay or a lost report, "
+    "and `strikebook status` a process that is down"
+)
 
 
 class ConnectOptions(TypedDict, total=False):
@@ -177,7 +181,7 @@ class Line:
 
     def answer(self, handle: H) -> Waiting[H]:
         if not (yield from self._until(lambda: handle.answered, None)):
-            raise self._no_answer(f"no answer to {handle.describe()}", handle)
+            raise self._no_answer(f"no answer to {handle.describe()}", handle, _WHY_SILENT)
         if handle.error is not None:
             raise handle.error
         return handle
@@ -190,7 +194,9 @@ class Line:
     def flush(self, timeout_s: float | None) -> Waiting[None]:
         unanswered = self.core.blotter.unanswered
         if not (yield from self._until(lambda: not unanswered, timeout_s)):
-            raise self._no_answer(f"{len(unanswered)} requests have no answer yet; flush again")
+            raise self._no_answer(
+                f"{len(unanswered)} requests have no answer yet; flush again", why=_WHY_SILENT
+            )
 
     def poll(self, timeout_s: float) -> Waiting[list[Report]]:
         reports = self.core.blotter.reports
@@ -211,7 +217,7 @@ class Line:
                 answered = yield from self._until(lambda: not session.pings_outstanding, _PING_AGAIN_S)
                 if answered and core.ready and core.logons == logons:
                     return
-        raise self._no_answer("no answer to a TestRequest")
+        raise self._no_answer("no answer to a TestRequest", why=_WHY_SILENT)
 
     def _until(self, condition: Callable[[], bool], timeout_s: float | None) -> Waiting[bool]:
         deadline = monotonic() + (self.endpoint.timeout if timeout_s is None else timeout_s)
@@ -257,7 +263,7 @@ class Line:
             return f"the exchange at {self.endpoint} no longer knows this session; make a new client"
         return f"{self.endpoint} is out of reach ({self.core.reason}), and the client keeps trying"
 
-    def _no_answer(self, text: str, handle: Handle | None = None) -> NoAnswerError:
-        error = NoAnswerError(text if self.core.session.logged_on else f"{text}: {self._outage()}")
+    def _no_answer(self, text: str, handle: Handle | None = None, why: str = "") -> NoAnswerError:
+        error = NoAnswerError(text + why if self.core.session.logged_on else f"{text}: {self._outage()}")
         error.handle = handle
         return error

@@ -9,6 +9,7 @@ from mypy_extensions import mypyc_attr
 
 from strikebook.sesm import packets
 from strikebook.sesm.packets import BadPacketError, Framer, Login, packet
+from strikebook.sesm.traffic import Traffic
 
 LOGIN_TIMEOUT_NS: Final = 30_000_000_000
 MAX_UNSENT_BYTES: Final = 16 << 20
@@ -85,6 +86,7 @@ class Line:
         self.cause = ""
         self.paused = False  # the application wants it left unread for now, so that TCP slows its peer
         self.max_unsent_bytes = MAX_UNSENT_BYTES
+        self.traffic: Traffic | None = None  # where its packets are kept for an operator, if anywhere
         # Faults for tests. What is held ends with the line, like any request that was on its way.
         self.held: list[bytes] | None = None
         self.silent = False  # it sends no heartbeats
@@ -112,6 +114,8 @@ class Line:
                     raise BadPacketError(f"{chr(framer.kind)!a} is not a packet that a client sends")
                 if body is None:
                     break
+                if self.traffic is not None:
+                    self.traffic.received(framer.kind, body, now_ns)
                 self._take(framer.kind, body)
         except BadPacketError as error:
             self.goodbye(packets.BAD_PACKET, str(error))
@@ -195,9 +199,12 @@ class Line:
                 piece = self._draw(first)
             pieces.append(piece)
             size += len(piece)
+        taken = b"".join(pieces)
         if size:
             self._sent_ns = now_ns
-        return b"".join(pieces)
+            if self.traffic is not None:
+                self.traffic.sent(taken, now_ns)
+        return taken
 
     def _draw(self, source: Iterator[bytes]) -> bytes:
         try:

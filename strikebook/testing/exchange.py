@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Final, Self, Unpack
 
 from strikebook.client.aio import AsyncClient
 from strikebook.client.blocking import Client
-from strikebook.client.errors import NotConnectedError
+from strikebook.client.errors import NoAnswerError, NotConnectedError
 from strikebook.client.feed import Feed
 from strikebook.client.line import ConnectOptions
 from strikebook.client.mei import MeiClient
@@ -212,10 +212,22 @@ class Exchange:
     def _sync_clients(self) -> None:
         for client in self._clients.values():
             if not client.closed:
-                client.sync()
+                self._sync(client)
         for maker in self._mei_clients.values():
             with suppress(NotConnectedError):  # its session may just have ended
                 maker.sync()
+
+    def _sync(self, client: Client) -> None:
+        try:
+            client.sync()
+        except NoAnswerError as error:
+            rows = self.control.faults()["faults"]
+            if not (faults := [each["fault"] for each in rows if each["member"] == client.member]):
+                raise
+            raise NoAnswerError(
+                f"{client.member}'s client cannot be brought up to date while its session {' and '.join(faults)}; "
+                "call `exchange.control.clear_faults()`, and keep that fault for a program of your own"
+            ) from error
 
 
 def _in_cents(prices: Price | Mapping[str, Price]) -> dict[str, int]:

@@ -1,12 +1,14 @@
 """The queries and the operator's actions, on a running exchange."""
 
 import json
+from dataclasses import replace
 from itertools import count
 
 import pytest
 from typer.testing import CliRunner
 
 from strikebook.cli import admin as admin_command
+from strikebook.client.errors import NoAnswerError
 from strikebook.client.mei_messages import MeiCancel
 from strikebook.errors import StrikebookError
 from strikebook.testing import Exchange
@@ -84,6 +86,22 @@ def test_the_book_shows_what_is_displayed_and_only_orders_shows_what_is_hidden(e
         "mm",
     ]
     assert exchange.orders(instrument=call, limit=3)["more"]
+
+
+def test_a_client_that_a_fault_keeps_waiting_says_why(exchange, call):
+    with exchange.client("waiter", timeout=30) as waiter:
+        exchange.hold("waiter")
+        waiter.send.buy(1, call, "1.00")
+        try:
+            with pytest.raises(NoAnswerError, match="admin faults"):
+                waiter.flush(0.01)
+            exchange.control.stop_heartbeats("waiter")
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(waiter._line, "endpoint", replace(waiter._line.endpoint, timeout=0.01))
+                with pytest.raises(NoAnswerError, match=r"waiter's client .* sends no heartbeats"):
+                    exchange.settle()
+        finally:
+            exchange.control.clear_faults("waiter")
 
 
 def test_a_strategy_is_seen_as_it_is_written(exchange, admin, root, call):

@@ -64,6 +64,7 @@ def test_a_body_is_read_as_it_was_saved(venue, http, encoding):
         ("POST", "/api/advance", None, (422, "invalid"), "required"),
         ("POST", "/api/advance", {"duration": "soon"}, (422, "invalid"), "such as 500ms"),
         ("POST", "/api/open", {"regardless": "yes"}, (422, "invalid"), "regardless"),
+        ("POST", "/api/members/ann/drop", {"session": "x"}, (422, "invalid"), "fix, drop-copy or mei"),
         ("POST", "/api/classes/NONE/halt", None, (404, "not_found"), "NONE is not listed"),
         ("POST", "/api/classes/{root}/export", None, (409, "refused"), "close"),
         ("POST", "/api/reload", {"config": "other.toml"}, (422, "invalid"), "config"),

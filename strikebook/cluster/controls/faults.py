@@ -10,10 +10,12 @@ from strikebook.cluster.controls.declaration import FAULT, QUERY, Means, declare
 from strikebook.cluster.controls.sessions import (
     DROP_COPY,
     FIX,
+    MEI,
     Outcome,
     Session,
     SessionControls,
     checked_text,
+    name_mei_entry,
     outcome,
     outcome_text,
 )
@@ -48,7 +50,7 @@ class Held(TypedDict):
     member: str
     session: str
     count: int
-    requests: list[FixMessage]  # the oldest 100. MEI's are counted, and not shown
+    requests: list[FixMessage]  # the oldest 100
 
 
 class Released(Outcome):
@@ -85,9 +87,8 @@ class FaultControls(SessionControls):
         from strikebook.fix.codes import OrdRejReason
         from strikebook.fix.definitions import values
 
-        if str(code) not in (
-            known := values(OrdRejReason)
-        ):  # an engine that validates would refuse the report
+        known = values(OrdRejReason)
+        if str(code) not in known:  # an engine that validates would refuse the report
             choices = ", ".join(f"{each} {name.lower().replace('_', ' ')}" for each, name in known.items())
             raise StrikebookError(f"the code must be one of: {choices}")
         self._ask(member, FIX, "reject", code=code, text=checked_text(text), count=_checked(count))
@@ -137,7 +138,9 @@ class FaultControls(SessionControls):
                 waited = format_duration(timeout_ns)
                 raise StrikebookError(f"{member} has {answer['count']:,} held after {waited}, not {count:,}")
             time.sleep(_POLL_S)
-        requests = [name_fields(each) for each in answer["requests"]]
+        requests = [
+            name_mei_entry(*each) if session == MEI else name_fields(each) for each in answer["requests"]
+        ]
         return {"member": member, "session": session, "count": answer["count"], "requests": requests}
 
     @declared(FAULT, _post("release"), text=outcome_text, example="broker1")
@@ -150,9 +153,8 @@ class FaultControls(SessionControls):
         session: Session = FIX,
     ) -> Released:
         """Act on a member's held requests, in the order that they came, and hold no more."""
-        released = self._ask(member, session, "release", count=None if count is None else _checked(count))[
-            "released"
-        ]
+        count = None if count is None else _checked(count)
+        released = self._ask(member, session, "release", count=count)["released"]
         return {**outcome(member, session, f"Requests of {{}} released: {released:,}."), "released": released}
 
     @declared(FAULT, _post("skip"), text=outcome_text, example="broker1")

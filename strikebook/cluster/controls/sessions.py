@@ -8,6 +8,7 @@ from strikebook.cluster.controls.arguments import Member
 from strikebook.cluster.controls.declaration import ACTION, QUERY, Means, declared
 from strikebook.cluster.controls.processes import Processes
 from strikebook.cluster.controls.sessions_shown import (
+    FixMessage,
     SessionList,
     Traffic,
     TrafficRow,
@@ -22,7 +23,16 @@ DROP_COPY: Final = "drop-copy"
 MEI: Final = "mei"
 MAX_TEXT_CHARS: Final = 200
 
-Session = Annotated[str, Means("Which of the member's: fix, drop-copy or mei.", metavar="KIND")]
+
+def _checked_session(session: str) -> str:
+    if session not in (FIX, DROP_COPY, MEI):
+        raise StrikebookError(f"a session is fix, drop-copy or mei, not {session[:40]!r}")
+    return session
+
+
+Session = Annotated[
+    str, Means("Which of the member's: fix, drop-copy or mei.", metavar="KIND", read=_checked_session)
+]
 outcome_text: Final = "{outcome}".format_map
 
 
@@ -52,14 +62,13 @@ class SessionControls(Processes):
         limit: Annotated[int, Means("How many of the latest.", least=1, most=1000)] = 50,
         after: Annotated[int, Means("Only those with a higher id.", least=0, most=1 << 62)] = 0,
     ) -> Traffic:
-        """Show a FIX session's latest messages in both directions, with tag names and no password."""
-        self._refuse_mei(session, "MEI's messages are not kept")
+        """Show a session's latest messages in both directions, with tag names and no password."""
         entries = self._ask(member, session, "messages", limit=limit, after=after)["entries"]
-        rows: list[TrafficRow] = []
-        for number, time_ns, direction, fields, note in entries:
-            named = name_fields(fields)
-            named["text"] = named["text"] or note
-            rows.append({"id": number, "time_ns": time_ns, "direction": direction, **named})
+        name = name_mei_entry if session == MEI else _name_fix_entry
+        rows: list[TrafficRow] = [
+            {"id": number, "time_ns": time_ns, "direction": direction, **name(*content)}
+            for number, time_ns, direction, *content in entries
+        ]
         return {"member": member, "session": session, "messages": rows}
 
     @declared(ACTION, "POST /api/members/{member}/drop", text=outcome_text, example="broker1")
@@ -100,8 +109,7 @@ class SessionControls(Processes):
         return [each.name for each in self.spec.local_processes if each.kind in ("gateway", MEI)]
 
     def _ask(self, member: str, session: str, op: str, **arguments: Any) -> dict[str, Any]:
-        if session not in (FIX, DROP_COPY, MEI):
-            raise StrikebookError(f"a session is fix, drop-copy or mei, not {session[:40]!r}")
+        _checked_session(session)
         known = self.spec.member(member) or self.layout.load_spec().member(member)
         if known is None:
             raise StrikebookError(f"there is no member {member[:40]!r}")
@@ -113,6 +121,17 @@ class SessionControls(Processes):
     def _refuse_mei(self, session: str, cause: str) -> None:
         if session == MEI:
             raise StrikebookError(f"this is for FIX sessions alone: {cause}")
+
+
+def _name_fix_entry(fields: list[tuple[int, str]], note: str) -> FixMessage:
+    named = name_fields(fields)
+    return {**named, "text": named["text"] or note}
+
+
+def name_mei_entry(kind: int, body: str) -> FixMessage:
+    from strikebook.cluster.controls.mei_shown import name_packet  # which most commands never need
+
+    return name_packet(kind, bytes.fromhex(body))
 
 
 def outcome(member: str, session: str, sentence: str) -> Outcome:

@@ -33,7 +33,7 @@ class SessionList(TypedDict):
 
 
 class NamedField(TypedDict):
-    tag: int
+    tag: int  # 0 on MEI
     name: str  # empty for a tag that Strikebook does not know
     value: str
     meaning: str  # of a code
@@ -43,7 +43,7 @@ class FixMessage(TypedDict):
     seq: int | None
     type: str
     name: str
-    text: str  # with | between the fields
+    text: str  # with | between the fields; on MEI, in hex
     fields: list[NamedField]
 
 
@@ -99,7 +99,7 @@ def traffic_text(answer: Traffic) -> str:
     lines = []
     for row in answer["messages"]:
         time = time_of_day(row["time_ns"])
-        said = message_line(row) if row["fields"] else f"({printable(row['text'])})"
+        said = f"({printable(row['text'])})" if row["direction"] == "note" else message_line(row)
         lines.append(f"{time} {_ARROWS[row['direction']]} {said}")
     return "\n".join(lines) or f"No messages of {answer['member']} since the gateway started."
 
@@ -110,11 +110,13 @@ def message_line(message: FixMessage) -> str:
 
     usual = tags_of("BeginString BodyLength MsgType MsgSeqNum SenderCompID TargetCompID SendingTime CheckSum")
     words = [_field_text(field) for field in message["fields"] if field["tag"] not in usual]
-    return printable(" ".join([f"#{message['seq']}", message["name"] or message["type"], *words]))
+    number = [] if message["seq"] is None else [f"#{message['seq']}"]
+    return printable(" ".join([*number, message["name"] or message["type"], *words]))
 
 
 def _field_text(field: NamedField) -> str:
-    label = f"{field['name']}({field['tag']})" if field["name"] else field["tag"]
+    name, tag = field["name"], field["tag"]
+    label = f"{name}({tag})" if name and tag else name or tag
     return f"{label}={field['value']}" + (f"[{field['meaning']}]" if field["meaning"] else "")
 
 

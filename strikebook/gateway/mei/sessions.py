@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from time import monotonic_ns
 from typing import Final
 
 from strikebook.cluster.spec import Member
@@ -12,6 +13,7 @@ from strikebook.mei import codes, layouts
 from strikebook.sesm import packets
 from strikebook.sesm.packets import BadPacketError, Login, padded
 from strikebook.sesm.server import Application, Line, LoginRefusedError, Stream
+from strikebook.sesm.traffic import Traffic
 
 _log: Final = logging.getLogger(__name__)
 
@@ -19,6 +21,7 @@ _log: Final = logging.getLogger(__name__)
 class Logins(Application):
     def __init__(self, port: Port) -> None:
         self.max_unsent_bytes = 0
+        self.traffic: dict[str, Traffic] = {}  # by member; the ports of one process share it
         self._port = port
         self._makers: dict[Line, Maker] = {}
         self._asking: Maker | None = None
@@ -44,6 +47,8 @@ class Logins(Application):
         assert maker is not None
         self._makers[line] = maker
         line.max_unsent_bytes = self.max_unsent_bytes or line.max_unsent_bytes
+        traffic = line.traffic = self.traffic.setdefault(maker.name, Traffic())
+        traffic.note(f"logged in to {port.matcher} from {line.peer}", monotonic_ns())
         maker.attach(line, port.ids.last)
         maker.exposed = port.commit_first = True
         port.save_maker(maker)
@@ -64,6 +69,7 @@ class Logins(Application):
     def on_close(self, line: Line) -> None:
         port, maker = self._port, self._makers.pop(line)
         _log.info("a line ended", extra={"member": maker.name, "matcher": port.matcher, "cause": line.cause})
+        self.traffic[maker.name].note(f"the line to {port.matcher} ended: {line.cause}", monotonic_ns())
         if maker.line is line:
             maker.attach(None, port.ids.last)
             protection.lose_line(port, maker)
