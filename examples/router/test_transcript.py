@@ -12,7 +12,7 @@ BY_THE_WALL_CLOCK = re.compile(r"\|(52|122|10)=[^|]*")  # engines check the firs
 
 
 def play(folder: Path) -> list[str]:
-    with Exchange(folder, {"trading_date": "2026-12-21"}) as exchange:
+    with Exchange(folder, {"trading_date": "2026-12-21", "away": {}}) as exchange:
         exchange.list_series(C50)
         router = Router(exchange.fix_address, "router", exchange.password)
         session = router.session

@@ -42,6 +42,5 @@ def build_app(site: Site) -> FastAPI:
     answer_errors(app)
     for router in (control_router(), market_routes.router, stream.router, ticket_routes.router):
         app.include_router(router)
-    if _PAGE.is_dir():
-        app.mount("/", StaticFiles(directory=_PAGE, html=True))
+    app.mount("/", StaticFiles(directory=_PAGE, html=True))
     return app

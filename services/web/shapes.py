@@ -222,8 +222,11 @@ class TicketOrder(TypedDict):
 
 
 class Blotter(TypedDict):
+    """`notice` is a sentence if the logon set aside reports that the member had not been sent."""
+
     member: str
     connected: bool
+    notice: str
     orders: list[TicketOrder]
 
 

@@ -9,6 +9,7 @@ from strikebook.client.aio import AsyncClient
 from strikebook.client.errors import ClientError, InvalidRequestError, LogonError
 from strikebook.client.orders import Fill, Order
 from strikebook.client.reports import Accepted, Cancelled, Report
+from strikebook.cluster.control import Control
 from strikebook.cluster.layout import Layout
 
 from . import values
@@ -18,11 +19,16 @@ from .shapes import Blotter, TicketOrder
 UNUSED_S: Final = 300.0  # while a ticket is logged on, its member's own program cannot be
 _MAX_TICKETS: Final = 32
 _MAX_ORDERS: Final = 200  # past this, the oldest that is done leaves the blotter
+_SET_ASIDE: Final = (
+    "Reports that arose while {} was away, and that this logon's reset has set aside in the gateway's "
+    "discarded/ folder: {:,}. They will not be sent."
+)
 
 
 class Ticket:
-    def __init__(self, client: AsyncClient) -> None:
+    def __init__(self, client: AsyncClient, notice: str) -> None:
         self.client = client
+        self._notice = notice
         self.used_s = time.monotonic()
         self._orders: dict[str, Order] = {}
         self._cancel_rules: dict[str, str] = {}
@@ -41,7 +47,12 @@ class Ticket:
 
     def blotter(self) -> Blotter:
         orders = [self.shown(each) for each in reversed(self._orders.values())]
-        return {"member": self.client.member, "connected": self.client.connected, "orders": orders}
+        return {
+            "member": self.client.member,
+            "connected": self.client.connected,
+            "notice": self._notice,
+            "orders": orders,
+        }
 
     def shown(self, order: Order) -> TicketOrder:
         rule = order.error.rule if order.error else self._cancel_rules.get(order.id, "")
@@ -117,6 +128,7 @@ class Tickets:
         """The gateway checks the password, and refuses a second logon, so no session is ever displaced."""
         if member not in self._tickets and len(self._tickets) >= _MAX_TICKETS:
             raise ApiError(409, "refused", f"{_MAX_TICKETS} tickets are logged on already; log one out")
+        discarded = await asyncio.to_thread(self._discarded_reports, member)
         try:
             client = await AsyncClient.at(member, password, self._layout.root).connect()
         except LogonError as error:
@@ -132,9 +144,10 @@ class Tickets:
             raise invalid(str(error)) from None
         except ClientError as error:
             raise unavailable(str(error)) from None
+        unsent = await asyncio.to_thread(self._discarded_reports, member) - discarded
         if member in self._tickets:
             self._drop(member)
-        self._tickets[member] = Ticket(client)
+        self._tickets[member] = Ticket(client, _SET_ASIDE.format(member, unsent) if unsent > 0 else "")
         return self._tickets[member]
 
     async def log_out(self, member: str) -> None:
@@ -148,6 +161,13 @@ class Tickets:
 
     async def close(self) -> None:
         await asyncio.gather(*map(self.log_out, self.members()))
+
+    def _discarded_reports(self, member: str) -> int:
+        """By its gateway so far. A logon that resets a session adds those that the member was never sent."""
+        with Control(self._layout) as control:
+            known = control.spec.member(member)
+            status = control.try_status(known.gateway) if known else None
+        return int(status["discarded_reports"]) if status else 0
 
     def _drop(self, member: str) -> None:
         task = asyncio.create_task(self._tickets.pop(member).close())

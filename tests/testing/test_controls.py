@@ -104,6 +104,15 @@ def test_a_client_that_a_fault_keeps_waiting_says_why(exchange, call):
             exchange.control.clear_faults("waiter")
 
 
+def test_settings_are_written_as_in_a_config_and_an_away_quote_needs_its_series(exchange, root):
+    call = f"{root}270115C00050000"
+    with pytest.raises(StrikebookError, match="call list_series first"):
+        exchange.away(call, None, 0, "1.20", 10)
+    exchange.list_series(call, settings={"prime-share": 30, "derived": True})
+    settings = exchange.control.classes()[root]
+    assert (settings["prime-share"], settings["derived"]) == ("30", "on")
+
+
 def test_a_strategy_is_seen_as_it_is_written(exchange, admin, root, call):
     far = f"{root}270115C00055000"
     exchange.client("ann").buy(2, f"+1 {call} -1 {far}", "0.50")

@@ -25,15 +25,6 @@ def test_the_plugin_costs_other_projects_no_imports():
     assert loaded.split() == ["strikebook", "strikebook.testing", "strikebook.testing.plugin"]
 
 
-def test_settings_are_written_as_in_a_config_and_an_away_quote_needs_its_series(exchange):
-    other = "ABC270115C00050000"
-    with pytest.raises(StrikebookError, match="call list_series first"):
-        exchange.away(other, None, 0, "1.20", 10, market="PHLX")
-    exchange.list_series(other, settings={"prime-share": 30, "derived": True})
-    settings = exchange.control.classes()["ABC"]
-    assert (settings["prime-share"], settings["derived"]) == ("30", "on")
-
-
 def test_a_class_listed_later_has_the_configs_common_settings(exchange):
     exchange.list_series("ABC270115C00050000")
     with closing(Console(exchange.cluster, "me", exchange.password)) as console:

@@ -91,7 +91,7 @@ def test_it_imports_nothing_heavy_until_someone_connects(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
-def test_left_alone_it_goes_back_to_holding_the_port(venue, tmp_path):
+def test_left_alone_it_goes_back_to_holding_the_port(tmp_path):
     (tmp_path / "run").mkdir()
     script = (
         "import sys, strikebook.services.web.server as server, strikebook.services.web.__main__ as holder\n"

@@ -93,3 +93,14 @@ def test_logging_out_frees_the_member(venue, http, ticket, root, call):
     assert root not in http.ask("DELETE", ticket).body["members"]
     assert http.ask("GET", ticket).refusal == (404, "not_found")
     assert venue.client(root).buy(1, call, "1.00").status == "open"
+
+
+def test_a_logon_that_sets_reports_aside_says_so(venue, http, ticket, root, call):
+    assert http.get(ticket)["notice"] == ""
+    http.post(f"{ticket}/orders", terms(call, "1.10", id=f"left-{root}"))
+    http.ask("DELETE", ticket)
+    venue.client("broker1").sell(2, call, "1.10")
+    venue.settle()
+    assert "folder: 1." in http.post("/api/tickets", {"member": root, "password": venue.password})["notice"]
+    kept = b"".join(each.read_bytes() for each in venue.cluster.layout.state("gateway").glob("discarded/*"))
+    assert f"11=left-{root}".encode() in kept
