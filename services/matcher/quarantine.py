@@ -29,6 +29,8 @@ _REQUESTS: Final = (
     system_commands.ConfigureClass,
     system_commands.ListSeries,
     system_commands.Open,
+    system_commands.OpenSeries,
+    system_commands.CancelByOperator,
     system_commands.ExportClass,
     system_commands.ImportClass,
     rulings.RuleOnTrade,

@@ -1,7 +1,9 @@
 import signal
 
 import pytest
+from strikebook.services.matcher import quarantine
 
+from strikebook.engine import CancelByOperator, OpenSeries, Refused
 from strikebook.errors import StrikebookError
 from strikebook.model.commands import PairedOrder
 from strikebook.model.events import Accepted, AuctionSummary, Fill, Rejected
@@ -119,6 +121,16 @@ def test_a_poison_command_is_refused_alone_and_changes_nothing(make_rig, fault):
     rig.matcher.start(patch)
     rig.trade(rig.order(BUY, 8, 100))
     assert (accepted(rig), rig.matcher.view()["bid"]["size"]) == ([1, 3, 4, 6], 15)
+
+
+def test_an_operators_request_that_makes_the_engine_raise_does_not_stop_matching(make_rig):
+    rig = make_rig()
+    fault = "if type(command).__name__ in ('OpenSeries', 'CancelByOperator'): raise ZeroDivisionError"
+    rig.matcher.start(FAULTY_ENGINE.format(fault=fault))
+    for request in (OpenSeries("XYZ270115C00050000"), CancelByOperator(1, "anyone")):
+        assert submit(rig.matcher.control, [request]) == [Refused(quarantine.TEXT)]
+    rig.trade(rig.order(BUY, 8, 100))
+    assert accepted(rig) == [1]
 
 
 def test_a_timer_that_makes_the_engine_raise_stalls_the_matcher_without_a_restart(make_rig):
