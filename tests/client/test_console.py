@@ -55,6 +55,14 @@ def test_a_fill_by_someone_else_is_news(market, member, name, call, console):
     assert line.startswith("a buys 2 C50 at 1.20 from another member  [514")
 
 
+def test_the_book_of_a_series_that_is_halted_on_its_own_says_so(name, call, console):
+    console.handle(f"series C50 {name} 2027-01-15 call 50")
+    console.handle("halt-series C50")
+    assert console.handle("book C50")[-1].endswith("halted")
+    console.handle("open-series C50")
+    assert console.handle("book C50")[-1].endswith("open")
+
+
 def test_a_typed_line_lists_something_new_only_when_told_to(market, name, call):
     with closing(Console(market.cluster, name, market.password, cautious=True)) as typed:
         assert typed.handle(f"series C50 {name} 2027-01-15 call 50") == []

@@ -45,7 +45,11 @@ def public_event(message: messages.Message, symbols: Symbols, start_ns: int) -> 
 
 
 def as_published(view: InstrumentView, feed: Feed, instrument: str) -> InstrumentView:
-    """The matcher's view, with all that a subscriber can know replaced by what the feed said."""
+    """The matcher's view, with all that a subscriber can know replaced by what the feed said.
+
+    The feeds give a status only for a class, so the matcher says whether a series is halted on its own.
+    """
+    status = feed.book.status.get(underlying_of(instrument), terms.OPEN)
     top = feed.top(instrument)
     running = (rfr for rfr in feed.book.auctions.values() if _same_book(rfr.instrument, instrument))
     return {
@@ -53,7 +57,7 @@ def as_published(view: InstrumentView, feed: Feed, instrument: str) -> Instrumen
         "ask": _side(view["ask"], top.ask, top.ask_size, top.ask_customer_size, top.ask_firm),
         "auction_id": next((rfr.auction_id for rfr in running), 0),
         "route_timer": view["route_timer"],
-        "status": feed.book.status.get(underlying_of(instrument), terms.OPEN),
+        "status": view["status"] if status == terms.OPEN else status,
     }
 
 
