@@ -24,7 +24,7 @@ _OFFSET_MASK: Final = (1 << 22) - 1
 LARGEST_MESSAGE_BYTES: Final = _OFFSET_MASK
 _MAX_TAG: Final = (1 << 19) - 1
 _MAX_MAGNITUDE: Final = 10**17
-_SECRET_TAGS: Final = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD)
+SECRET_TAGS: Final = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD, tags.SECURE_DATA)
 
 
 class GarbledError(Exception):
@@ -208,7 +208,7 @@ class Fields:
         return FieldError(tag, f"tag {tag}: {self.get(tag)[:40]!r} {cause}")
 
     def __repr__(self) -> str:
-        return "".join(f"{tag}={'***' if tag in _SECRET_TAGS else value}|" for tag, value in self.pairs())
+        return "".join(f"{tag}={'***' if tag in SECRET_TAGS else value}|" for tag, value in self.pairs())
 
 
 class Message(Fields):

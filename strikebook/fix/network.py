@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING
 
 from strikebook.fix.channel import Channel
 from strikebook.fix.closing import CloseCause
-from strikebook.fix.connection import AWAITING_LOGON, Connection, shifted
+from strikebook.fix.connection import Connection, shifted
+from strikebook.fix.connection_states import AWAITING_LOGON
 from strikebook.fix.framing import MAX_MESSAGE_BYTES
 from strikebook.fix.heartbeats import NEVER_NS
 from strikebook.fix.session import Application

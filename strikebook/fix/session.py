@@ -147,6 +147,7 @@ class Session:
         return self.send_on(self.connection, msg_type, body, now_ns)
 
     def send_on(self, connection: "Connection | None", msg_type: str, body: bytes, now_ns: int) -> int:
+        """Like `send`, past any interference. With no connection the message is only numbered and stored."""
         rewrite = self.rewrite
         if rewrite is not None:
             msg_type, body = rewrite(msg_type, body)
@@ -340,9 +341,8 @@ class Session:
 
     def _is_valid(self, message: Message) -> bool:
         problem = self.validate(message)
-        if (
-            problem is not None and message.msg_type != MsgType.REJECT
-        ):  # Rejects of Rejects could go on for ever
+        # Rejects of Rejects could go on for ever.
+        if problem is not None and message.msg_type != MsgType.REJECT:
             self.reject(message, problem.reason, problem.tag, problem.text)
         return problem is None
 

@@ -23,7 +23,7 @@ class Store:
         self.next_out = 1
 
     def stir(self) -> None:
-        """The numbers may be moving, with no call to `save` or `reset`."""
+        """Warns a durable store that the numbers may be about to move with no call to `save` or `reset`."""
 
     def save(self, seq: int, raw: bytes) -> None:
         """Keeps a framed application message or Reject. Numbers only rise, until a reset."""

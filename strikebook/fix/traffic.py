@@ -14,9 +14,9 @@ from mypy_extensions import i64
 from strikebook.fix import tags
 from strikebook.fix.codes import MsgType
 from strikebook.fix.framing import Framer
-from strikebook.fix.message import LARGEST_MESSAGE_BYTES, Message
+from strikebook.fix.message import LARGEST_MESSAGE_BYTES, SECRET_TAGS, Message
 
-KEPT_BYTES: Final = 128 * 1024  # at least; and at most twice this, with the write that passed it each time
+KEPT_BYTES: Final = 128 * 1024  # in each of two buffers; a full one takes the place of the one before it
 MASK: Final = "***"
 
 _IN: Final = 0
@@ -24,8 +24,7 @@ _OUT: Final = 1
 _NOTE: Final = 2
 _LOGON: Final = 3  # kept as masked fields, so that no password stays in memory
 _HEAD_BYTES: Final = 16  # the time, then four times the length plus the kind
-_SECRET: Final = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD, tags.SECURE_DATA)
-# Lengths and sums, which would tell something of a secret.
+# Lengths and sums, which would tell something of a secret. SecureData's length is the tag before it.
 _TELLING: Final = (tags.BODY_LENGTH, tags.CHECK_SUM, tags.RAW_DATA_LENGTH, tags.SECURE_DATA - 1)
 
 
@@ -112,6 +111,6 @@ def _entries_of(write: bytes, number: int) -> list[Entry]:
 def masked(message: Message) -> list[tuple[int, str]]:
     """Its fields, with no password."""
     fields = message.pairs()
-    if not any(tag in _SECRET for tag, _ in fields):
+    if not any(tag in SECRET_TAGS for tag, _ in fields):
         return fields
-    return [(tag, MASK if tag in _SECRET else value) for tag, value in fields if tag not in _TELLING]
+    return [(tag, MASK if tag in SECRET_TAGS else value) for tag, value in fields if tag not in _TELLING]
