@@ -8,7 +8,7 @@ from typing import Final, final
 from strikebook.gateway.answered import Answer
 from strikebook.gateway.command_queues import CommandQueues
 from strikebook.gateway.contracts import Contract, Contracts
-from strikebook.gateway.open_tally import OpenTally
+from strikebook.gateway.open_counts import OpenCounts
 from strikebook.gateway.orders import MemberState, Order, Request
 from strikebook.gateway.refusal import RefusalError
 from strikebook.model.terms import DUPLICATE_ORDER, OVER_LIMIT
@@ -55,7 +55,7 @@ class OrderTable:
         self.stepped_ns = 0  # the exchange's time, if its clock is stepped
         self.monotonic_ns = 0  # for whatever is timed
         self.exchange_time_ns: Callable[[], int] = int  # 0 leaves the time to each matcher
-        self.tallies: dict[str, OpenTally] = {}  # of the members whose open orders are limited
+        self.open_counts: dict[str, OpenCounts] = {}  # of the members whose open orders are limited
         self.gateway_index = gateway_index
         self.next_id = gateway_index * IDS_PER_GATEWAY + _FIRST_ID
         self.remembered_ids = REMEMBERED_IDS
@@ -117,7 +117,7 @@ class OrderTable:
         queues = self.queues
         queues.place(placement)
         self.contracts.clear()
-        self.tallies.clear()
+        self.open_counts.clear()
         for order in self.orders.values():
             contract = order.contract
             contract.queue = queues.of(contract.underlying)
@@ -150,12 +150,12 @@ class OrderTable:
         self.orders[order.order_id] = order
         order.member.client_ids[order.client_id] = order
         order.member.open_orders += 1
-        self._tally(order)
+        self._count_open(order)
         self.touch(order)
 
-    def _tally(self, order: Order) -> None:
-        if len(self.tallies) and order.member.name in self.tallies:
-            self.tallies[order.member.name].note(order, order.leaves)
+    def _count_open(self, order: Order) -> None:
+        if len(self.open_counts) and order.member.name in self.open_counts:
+            self.open_counts[order.member.name].note(order, order.leaves)
 
     def touch(self, order: Order) -> None:
         if not order.changed:
@@ -169,7 +169,7 @@ class OrderTable:
     def settle(self, order: Order) -> None:
         """Notes a change, and retires an order that is done once no answer about it is owed."""
         self.touch(order)
-        self._tally(order)
+        self._count_open(order)
         if order.is_done() and not (order.retired or order.cancel_id or order.replace_id):
             order.retired = True
             order.member.open_orders -= 1

@@ -15,8 +15,9 @@ from strikebook.gateway.fix.answers import Answers
 from strikebook.gateway.fix.reports import Execution, Reports
 from strikebook.gateway.mei.ids import FIRST_MEI_ID
 from strikebook.gateway.order_table import OrderTable
-from strikebook.gateway.orders import CANCEL_REQUEST, REPLACE_REQUEST, Order, Request
+from strikebook.gateway.orders import CANCEL_REQUEST, REPLACE_REQUEST, Order
 from strikebook.gateway.refusal import ALREADY_PENDING
+from strikebook.gateway.request_outcomes import RequestOutcomes
 from strikebook.model.bulk import QuoteFilled
 from strikebook.model.events import (
     Accepted,
@@ -57,6 +58,7 @@ class Outcomes:
         self._reports = reports
         self._answers = answers
         self._counters = counters
+        self._requests = RequestOutcomes(table, answers)
         self._bulk_quote_filled = False  # so the next Fill is that of a quote which came over MEI
         self._recalled: OrderRecalled | None = None  # for the Busted or Corrected that comes next
 
@@ -72,7 +74,7 @@ class Outcomes:
             elif isinstance(event, Replaced):
                 self._replace(event)
             elif isinstance(event, QuoteAck):
-                self._acknowledge_quotes(matcher, event)
+                self._requests.acknowledge_quotes(matcher, event)
             elif isinstance(event, QuoteFilled):
                 self._bulk_quote_filled = True
             elif isinstance(event, Rejected):
@@ -80,7 +82,7 @@ class Outcomes:
             elif isinstance(event, RequestRejected):
                 self._reject_request(matcher, event)
             elif isinstance(event, Acknowledged):
-                self._acknowledge(event)
+                self._requests.acknowledge(event)
             elif isinstance(event, QuotesPulled):
                 self._pull_quotes(event)
             elif isinstance(event, Busted):
@@ -203,24 +205,9 @@ class Outcomes:
             self._move(order, states.FILL)
             order.filled, order.notional, order.leaves = event.quantity, event.quantity * event.price, 0
             if recalled is not None:
-                self._recall(order, recalled)
+                _recall(order, recalled)
         self._move(order, states.BUST)
         return order
-
-    def _recall(self, order: Order, recalled: OrderRecalled) -> None:
-        """Makes a stand-in the order that the journal knows."""
-        if recalled.ref and not order.drop_copy_only:
-            order.client_id = recalled.ref
-        order.quantity, order.price = recalled.quantity, recalled.price
-        order.filled, order.notional, order.leaves = recalled.filled, recalled.notional, recalled.leaves
-        if recalled.leaves:
-            order.state = states.PART_FILLED
-        elif recalled.cancel_rule:
-            order.state = states.DONE_FOR_DAY if recalled.cancel_rule == EXPIRY_RULE else states.CANCELLED
-        for leg in order.legs or []:
-            for symbol, filled, notional in recalled.leg_totals:
-                if symbol == leg.symbol:
-                    leg.filled, leg.notional = filled, notional
 
     def _stand_in(self, event: Fill | Busted | Corrected, quantity: int) -> Order | None:
         """For a quote, or for an order that one of our members entered through another gateway.
@@ -312,16 +299,9 @@ class Outcomes:
         self._table.settle(order)
 
     def _reject_request(self, matcher: str, event: RequestRejected) -> None:
-        request = self._request(event.request_id, event.member)
         order = self._table.orders.get(event.order_id)
-        if request is not None:
+        if self._requests.reject(matcher, event):
             self._counters.count_reject(event.reason)
-            request.rule = event.rule
-            request.text = event.text
-            entry_ids = request.entry_ids.pop(matcher, [])
-            for at in range(0, len(entry_ids), 2):
-                request.rejects.append((entry_ids[at], entry_ids[at + 1], event.rule, event.text))
-            self._count_answer(request)
         elif order is not None:
             if event.request_id == CANCEL_REQUEST and order.cancel_id:
                 self._drop_cancel(order, event.rule, event.text, event.reason)
@@ -343,24 +323,6 @@ class Outcomes:
         self._counters.count_reject(reason)
         self._answers.reject_amendment(order, client_id, response_to, rule, text, reason)
 
-    def _acknowledge(self, event: Acknowledged) -> None:
-        request = self._request(event.request_id, event.member)
-        if request is not None:
-            request.count += event.count
-            self._count_answer(request)
-
-    def _acknowledge_quotes(self, matcher: str, event: QuoteAck) -> None:
-        request = self._request(event.request_id, event.member)
-        if request is not None:
-            entry_ids = request.entry_ids.pop(matcher, [])
-            request.count += len(entry_ids) // 2 - len(event.rejects)
-            for index, rule, text in event.rejects:
-                request.rejects.append((entry_ids[2 * index], entry_ids[2 * index + 1], rule, text))
-            self._count_answer(request)
-        elif event.member in self._table.members:
-            member = self._table.members[event.member]
-            member.quotes_elsewhere = member.rights.moved
-
     def _pull_quotes(self, event: QuotesPulled) -> None:
         member = self._table.members.get(event.member)
         if member is not None and not (member.rights.moved and member.quotes_elsewhere):
@@ -377,10 +339,18 @@ class Outcomes:
         if member is not None and not member.rights.moved:
             self._answers.side_blocked(member, event)
 
-    def _request(self, request_id: int, member: str) -> Request | None:
-        request = self._table.requests.get(request_id)
-        return request if request is not None and request.member.name == member else None
 
-    def _count_answer(self, request: Request) -> None:
-        if self._table.count_answer(request):
-            self._answers.answer(request)
+def _recall(order: Order, recalled: OrderRecalled) -> None:
+    """Makes a stand-in the order that the journal knows."""
+    if recalled.ref and not order.drop_copy_only:
+        order.client_id = recalled.ref
+    order.quantity, order.price = recalled.quantity, recalled.price
+    order.filled, order.notional, order.leaves = recalled.filled, recalled.notional, recalled.leaves
+    if recalled.leaves:
+        order.state = states.PART_FILLED
+    elif recalled.cancel_rule:
+        order.state = states.DONE_FOR_DAY if recalled.cancel_rule == EXPIRY_RULE else states.CANCELLED
+    for leg in order.legs or []:
+        for symbol, filled, notional in recalled.leg_totals:
+            if symbol == leg.symbol:
+                leg.filled, leg.notional = filled, notional

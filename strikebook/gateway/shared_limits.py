@@ -6,7 +6,7 @@ crash neither loses nor repeats it.
 # Compiled with mypyc.
 
 from strikebook.gateway.command_queues import CommandQueue
-from strikebook.gateway.open_tally import OpenTally
+from strikebook.gateway.open_counts import OpenCounts
 from strikebook.gateway.order_table import OrderTable
 from strikebook.gateway.orders import MemberState
 from strikebook.model.commands import NewOrder, PairedOrder, Replace
@@ -49,13 +49,13 @@ def _share(table: OrderTable, member: MemberState, queue: CommandQueue, command:
     settings = member.rights.settings
     orders = _orders_in(table, command)
     if orders and settings.limits_open():
-        tally = table.tallies.get(member.name)
-        if tally is None:
-            tally = table.tallies[member.name] = OpenTally(member)
+        counts = table.open_counts.get(member.name)
+        if counts is None:
+            counts = table.open_counts[member.name] = OpenCounts(member)
         if isinstance(command, Replace):
             order = table.orders[command.order_id]
-            tally.note(order, order.leaves + max(0, command.quantity - order.quantity))
-        open_orders, contracts = tally.apart_from(queue.matcher)
+            counts.note(order, order.leaves + max(0, command.quantity - order.quantity))
+        open_orders, contracts = counts.apart_from(queue.matcher)
         queue.commands.insert(len(queue.commands) - 1, OpenElsewhere(member.name, open_orders, contracts))
     if orders and settings.counts(ORDERS):
         counted = CountedElsewhere(member.name, ORDERS, orders, table.exchange_time_ns())

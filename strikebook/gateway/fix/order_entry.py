@@ -108,10 +108,8 @@ class OrderEntry(Application):
     def on_message(self, session: Session, message: Message) -> None:
         member = session.context
         assert isinstance(member, MemberState)
-        if (
-            message.msg_type == MsgType.BUSINESS_MESSAGE_REJECT
-        ):  # answering the member's own reject could start a loop
-            return
+        if message.msg_type == MsgType.BUSINESS_MESSAGE_REJECT:
+            return  # answering the member's own reject could start a loop
         reply_header = self._read_reply_header(message)
         try:
             self._admit(member, session, message.msg_type)

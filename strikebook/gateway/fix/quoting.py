@@ -128,12 +128,8 @@ def enter_risk_request(table: OrderTable, member: MemberState, message: Message,
     if not 0 <= window_ns <= _MAX_RISK_WINDOW_NS:
         raise RefusalError(f"tag {tags.RISK_WINDOW} is in milliseconds, from 0 to a day", OVER_LIMIT)
     queues = table.queues.reaching(underlying)
+    request_id = _ask_each(table, queues, member, message, reply_header)
     for queue in queues:
-        queue.check_available()
-    request = _read_request(member, message, 0, reply_header)
-    request_id = table.open_request(request)
-    for queue in queues:
-        request.awaited += 1
         if message.msg_type == MsgType.SET_RISK_LIMIT:
             queue.commands.append(SetRisk(member.name, underlying, percent, window_ns, request_id))
         else:
@@ -148,13 +144,20 @@ def enter_side_reset(table: OrderTable, member: MemberState, message: Message, r
         queues = table.queues.reaching(underlying_of(instrument) if instrument else "")
     except ValueError as error:
         raise RefusalError(str(error)) from None
+    request_id = _ask_each(table, queues, member, message, reply_header)
+    for queue in queues:
+        queue.commands.append(ResetSide(member.name, instrument, side, request_id))
+
+
+def _ask_each(
+    table: OrderTable, queues: list[CommandQueue], member: MemberState, message: Message, reply_header: bytes
+) -> int:
+    """Opens a request that awaits one answer from each of these matchers, and returns its id."""
     for queue in queues:
         queue.check_available()
     request = _read_request(member, message, 0, reply_header)
-    request_id = table.open_request(request)
-    for queue in queues:
-        request.awaited += 1
-        queue.commands.append(ResetSide(member.name, instrument, side, request_id))
+    request.awaited = len(queues)
+    return table.open_request(request)
 
 
 def _read_request(member: MemberState, message: Message, scope: int, reply_header: bytes) -> Request:

@@ -67,7 +67,7 @@ class SentLog(Store):
         ]
 
     def stir(self) -> None:
-        """Has the store look at this log at the end of the turn."""
+        """Has the gateway's store look at this log at the end of the turn, and journal it if it has changed."""
         if not self.is_stirred:
             self.is_stirred = True
             self._stirred.append(self)

@@ -12,11 +12,11 @@ from strikebook.gateway.mei.port import Port
 from strikebook.gateway.mei.protection import classes_for
 from strikebook.mei import codes, layouts
 from strikebook.model.commands import SetRisk
+from strikebook.model.prices import NS_PER_MS
 from strikebook.sesm.packets import fields, padded, text_of
 
 _MAX_PERCENT: Final = 65_535
 _PERIODS_MS: Final = range(100, 15_001, 100)
-_NS_PER_MS: Final = 1_000_000
 
 
 def take(port: Port, maker: Maker, message: bytes) -> None:
@@ -49,7 +49,7 @@ def restate(port: Port, maker: Maker, classes: list[ListedClass]) -> None:
 def follow_config(port: Port, maker: Maker) -> bool:
     """A changed `risk` in the config replaces the maker's own settings. Returns whether it has changed."""
     risk = maker.member.risk if maker.member else None
-    setting = (risk.percent, risk.window_ns // _NS_PER_MS) if risk else NO_ARM
+    setting = (risk.percent, risk.window_ns // NS_PER_MS) if risk else NO_ARM
     if setting == maker.configured_arm:
         return False
     maker.configured_arm = setting
@@ -85,7 +85,7 @@ def _fault(maker: Maker, keys: list[str], action: bytes, percent: int, period_ms
 def _command(maker: Maker, name: str, request_id: int) -> SetRisk:
     choices = [maker.arm.get(name, NO_ARM), maker.arm.get("", NO_ARM), maker.configured_arm]
     percent, period_ms = next((each for each in choices if each != NO_ARM), NO_ARM)
-    return SetRisk(maker.name, name, percent, period_ms * _NS_PER_MS, request_id)
+    return SetRisk(maker.name, name, percent, period_ms * NS_PER_MS, request_id)
 
 
 def _announce(port: Port, maker: Maker, name: str, setting: ArmSetting, source: bytes) -> None:

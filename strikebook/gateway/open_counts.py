@@ -12,7 +12,7 @@ _OF_A_PAIR: Final = b"\x01%d=" % tags.CROSS_ID
 
 
 @final
-class OpenTally:
+class OpenCounts:
     """It follows from the order table, so it is made again after a restart and never stored."""
 
     def __init__(self, member: MemberState) -> None:
