@@ -25,7 +25,7 @@ class Playing:
         self._cursor = Cursor(iter(()))
         self._timer: Timer | None = None
         self._fault = ""
-        self._guarded(self._begin)
+        self._stop_at_fault(self._begin)
 
     def restart(self, withdraw: bool) -> None:
         """Reads the folder again. With `withdraw`, what it played before is no part of what it plays now."""
@@ -34,7 +34,7 @@ class Playing:
         if withdraw:
             self._quoter.withdraw_played()
         self._fault = ""
-        self._guarded(self._begin)
+        self._stop_at_fault(self._begin)
 
     def details(self) -> dict[str, Any]:
         if self._fault:
@@ -74,9 +74,9 @@ class Playing:
         elif playback.start_ns:
             soonest_ns = 0 if clock.stepped else clock.now_ns() + _LEAST_GAP_NS
             due_ns = max(playback.exchange_ns(cursor.next_ns), soonest_ns)
-            self._timer = clock.call_at(due_ns, lambda: self._guarded(self._play))
+            self._timer = clock.call_at(due_ns, lambda: self._stop_at_fault(self._play))
 
-    def _guarded(self, step: Callable[[], None]) -> None:
+    def _stop_at_fault(self, step: Callable[[], None]) -> None:
         """A damaged file stops the quotes from moving, but the market still takes orders."""
         try:
             step()

@@ -9,13 +9,13 @@ from strikebook.model.instruments import parse_series
 from strikebook.model.system_commands import AwayQuote
 
 from ..runtime import Service
-from ..runtime.fix_host import FixHost, away_tls
+from ..runtime.control import Request
+from ..runtime.encryption import away_tls
+from ..runtime.fix_host import FixHost
 from .behaviour import outage_at
 from .order_entry import OrderEntry
 from .playing import Playing
 from .quoting import Quoter
-
-Request = dict[str, Any]
 
 
 class AwayProcess:
@@ -46,17 +46,7 @@ class AwayProcess:
         service.details = self._details
         service.count_flows = self._count_flows
         service.control.add("quote", self._quote)
-        service.control.add(
-            "stock",
-            lambda ask: quoter.stock(
-                ask["symbol"],
-                ask["bid"],
-                ask["ask"],
-                ask.get("lower", 0),
-                ask.get("upper", 0),
-                ask.get("paused", False),
-            ),
-        )
+        service.control.add("stock", self._stock)
         service.control.add("set", self._set)
         service.control.add("quotes", self._quotes)
         service.control.add("move", self._move)
@@ -109,6 +99,10 @@ class AwayProcess:
         sides = (request.get(key) or 0 for key in ("bid", "bid_size", "ask", "ask_size"))
         self._quoter.quote(AwayQuote(self._market.name, series, *map(_whole, sides)), fills)
 
+    def _stock(self, request: Request) -> None:
+        bands = request.get("lower", 0), request.get("upper", 0), request.get("paused", False)
+        self._quoter.stock(request["symbol"], request["bid"], request["ask"], *bands)
+
     def _quotes(self, request: Request) -> dict[str, Any]:
         """Serials start again with the process, so a reader that sees another pid asks from 0."""
         shown = self._quoter.shown_since(_whole(request.get("since", 0)))
@@ -152,15 +146,13 @@ class AwayProcess:
 
     def _details(self) -> dict[str, Any]:
         order_entry = self._order_entry
-        return (
-            {
-                "market": self._market.name,
-                "down": order_entry.down,
-                "logged_on": order_entry.session.logged_on,
-            }
-            | order_entry.totals()
-            | self._playing.details()
-        )
+        return {
+            "market": self._market.name,
+            "down": order_entry.down,
+            "logged_on": order_entry.session.logged_on,
+            **order_entry.totals(),
+            **self._playing.details(),
+        }
 
     def _count_flows(self) -> tuple[dict[str, int], dict[str, int]]:
         """The exchange is not settled until the router agrees on whether this market is up."""

@@ -11,12 +11,12 @@ from strikebook.fix.routing import Order
 from strikebook.marketdata.source import HEARTBEAT_S, QuoteSource
 from strikebook.model.away_book import AwayBook
 from strikebook.model.instruments import is_stock, parse_series
+from strikebook.model.prices import STOCK_UNITS_PER_CENT
 from strikebook.model.system_commands import AwayQuote
 
 from ..runtime import Service
 
 REFRESH_NS: Final = 1_000_000_000
-_UNITS_PER_CENT: Final = 100
 
 
 class Quoter:
@@ -52,7 +52,10 @@ class Quoter:
             for symbol, each in listing.classes.items():
                 if each.stock_bid_cents and each.stock_ask_cents and symbol not in self._quoted:
                     self._quoted.add(symbol)
-                    prices = each.stock_bid_cents * _UNITS_PER_CENT, each.stock_ask_cents * _UNITS_PER_CENT
+                    prices = (
+                        each.stock_bid_cents * STOCK_UNITS_PER_CENT,
+                        each.stock_ask_cents * STOCK_UNITS_PER_CENT,
+                    )
                     self.stock(symbol, *prices)
         for seed in opening_quotes(self._service.spec, listing, self._market):
             if seed.series in self._quoted or parse_series(seed.series).expiry.isoformat() < today:
@@ -84,7 +87,7 @@ class Quoter:
     ) -> None:
         """In units of 0.0001."""
         self.source.stock(symbol, bid, ask, lower, upper, paused)
-        self._show(symbol, bid // _UNITS_PER_CENT, -(-ask // _UNITS_PER_CENT))
+        self._show(symbol, bid // STOCK_UNITS_PER_CENT, -(-ask // STOCK_UNITS_PER_CENT))
 
     def shown_since(self, serial: int) -> dict[str, Any]:
         """The latest of each quote that was published after `serial`, as `play` takes them."""
@@ -104,7 +107,7 @@ class Quoter:
             self._standing[series] = quote
             self._played.add(series)
         for symbol, bid, ask in stocks:
-            self.stock(symbol, bid * _UNITS_PER_CENT, ask * _UNITS_PER_CENT)
+            self.stock(symbol, bid * STOCK_UNITS_PER_CENT, ask * STOCK_UNITS_PER_CENT)
 
     def withdraw_played(self) -> None:
         played, self._played = self._played, set()

@@ -11,7 +11,7 @@ from strikebook.errors import StrikebookError
 from strikebook.transport.zmq_port import Peer, Port
 
 from ..runtime import Service
-from ..runtime.fix_host import admitted_keys
+from ..runtime.encryption import admitted_keys
 
 _REQUESTS_A_TURN: Final = 16
 

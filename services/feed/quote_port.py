@@ -141,9 +141,8 @@ class QuotePort:
         password_hash = _publisher_hash(spec, name)
         if not password_hash:
             self._refuse(sender, name)
-        elif (
-            sender.peer not in self._logins and len(self._logins) < _MAX_LOGINS_AT_ONCE
-        ):  # else it asks again
+        elif sender.peer not in self._logins and len(self._logins) < _MAX_LOGINS_AT_ONCE:
+            # A source that is given no answer asks again.
             self._logins.add(sender.peer)
             self._hasher.submit(verify_password, password, password_hash).add_done_callback(
                 lambda done: self._service.loop.call_from_thread(

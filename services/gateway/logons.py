@@ -9,8 +9,9 @@ from strikebook.cluster.names import DROP_COPY_SUFFIX
 from strikebook.cluster.passwords import STRONG
 from strikebook.cluster.spec import Member, Spec
 from strikebook.fix import tags
-from strikebook.fix.codes import Boolean, RawData
+from strikebook.fix.codes import RawData
 from strikebook.fix.connection import Connection
+from strikebook.fix.logon import wants_reset
 from strikebook.fix.message import Message
 from strikebook.fix.session import Session
 from strikebook.gateway.fix.dialect import VERSIONS
@@ -88,10 +89,10 @@ class Logons:
         if fault:
             self._refuse(connection, member, fault)
             return
-        connection.record_in(self._sessions.state_of(session).traffic)
-        log = self._sessions.log_of(session)
-        self._sessions.set_dialect(session, member.dialect)
         state, today = self._sessions.state_of(session), self._today()
+        log = state.log
+        connection.record_in(state.traffic)
+        self._sessions.set_dialect(session, member.dialect)
         is_new_day = connection.session is None and daily_numbers.is_past(state, today)
         fault = "" if is_new_day else _history_fault(session, logon, log.damage)
         if fault:
@@ -159,7 +160,7 @@ def _identity_fault(session: Session, connection: Connection, logon: Message) ->
 
 def _history_fault(session: Session, logon: Message, damage: str) -> str:
     """Why a session cannot carry on from its numbers."""
-    if logon.get(tags.RESET_SEQ_NUM_FLAG) == Boolean.YES:
+    if wants_reset(logon):
         return ""
     if session.store.next_out > 1 and logon.begin_string != session.begin_string:
         return f"this session speaks {session.begin_string}; to change that, log on with 141=Y"

@@ -3,17 +3,15 @@
 Reports that a restart would make again from a matcher's journal are sent first.
 """
 
-import ssl
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any, Final
+from typing import Final
 
-from strikebook.cluster.spec import Spec, Tls
+from strikebook.cluster.spec import Spec
 from strikebook.errors import StrikebookError
 from strikebook.fix.network import Network
-from strikebook.gateway.counters import KINDS
 from strikebook.gateway.outcomes import REPORTED
 from strikebook.gateway.store import EntryStore
 from strikebook.transport.files import DiskFullError
@@ -21,10 +19,11 @@ from strikebook.transport.stream import EventBatch
 
 from ..runtime import Service
 from ..runtime.descriptors import allow_descriptors
-from ..runtime.fix_host import admitted_keys
+from ..runtime.encryption import admitted_keys, member_tls
 from .assembly import assemble
 from .logons import Logons
 from .logouts import Logouts, log_everyone_out
+from .monitoring import Monitoring
 from .pacing import Pacing
 from .password_checks import PasswordChecks
 from .reloading import reload
@@ -77,7 +76,9 @@ class GatewayProcess:
         self._allow_early_reports()
         self._listen()
         self._join(service)
-        self._add_metrics(service)
+        monitoring = Monitoring(self._store, self._network, self._logons, lambda: self._stall)
+        monitoring.export(service.metrics)
+        service.details = monitoring.details
 
     def _allow_early_reports(self) -> None:
         """Not with a member that has moved away: what it is told depends on more than the store holds."""
@@ -91,7 +92,7 @@ class GatewayProcess:
     def _listen(self) -> None:
         spec = self._service.spec
         me = spec.gateways[self._service.name]
-        tls = _tls_context(spec.tls) if spec.tls else None
+        tls = member_tls(spec.tls) if spec.tls else None
         address = me.tcp
         try:
             self._network.listen_tcp(address.listen, address.port, self._order_entry, tls)
@@ -112,7 +113,6 @@ class GatewayProcess:
         service.loop.call_every(_UPKEEP_PERIOD_S, self._ask_for_upkeep)
         service.ready = lambda: not self._stall and all(stream.caught_up for _, stream in self._links)
         service.busy = self._is_busy
-        service.details = self._details
         service.on_stop(self._stop)
         service.on_reload(self._reload)
 
@@ -256,80 +256,3 @@ class GatewayProcess:
     def _take_last_turn(self) -> None:
         self._note_readable()
         self._take_turn()
-
-    def _details(self) -> dict[str, Any]:
-        return {
-            "sessions": sum(self._count_sessions().values()),
-            "open_orders": self._count_open_orders(),
-            "remembered_ids": sum(len(each.retired) for each in self._table.members.values()),
-            "messages": sum(self._order_entry.counters.messages.values()),
-            "reports": self._order_entry.reports.sent,
-            "illegal_transitions": self._order_entry.counters.illegal_transitions,
-            "trading_date": self._store.trading_date(),
-            "discarded_reports": self._store.sent_files.discarded_reports,
-            "damaged_sessions": self._store.sent_files.damaged(),
-            "snapshot_failing": self._store.snapshot_failing,
-            "stalled": self._stall,
-        }
-
-    def _count_sessions(self) -> dict[str, int]:
-        kinds = [state.is_drop_copy for state in self._store.sessions.all if state.session.logged_on]
-        return {"order_entry": kinds.count(False), "drop_copy": kinds.count(True)}
-
-    def _count_open_orders(self) -> int:
-        return sum(member.open_orders for member in self._table.members.values())
-
-    def _add_metrics(self, service: Service) -> None:
-        counters = self._order_entry.counters
-        counter, gauge, histogram = service.metrics.counter, service.metrics.gauge, service.metrics.histogram
-        counter(
-            "gateway_messages",
-            "Application messages from members.",
-            lambda: {KINDS[msg_type]: count for msg_type, count in counters.messages.items()},
-            ["kind"],
-        )
-        counter(
-            "gateway_reports", "Execution reports on accepted orders.", lambda: self._order_entry.reports.sent
-        )
-        counter("gateway_rejects", "Messages that were refused.", lambda: counters.rejects, ["reason"])
-        counter("gateway_logons", "Logons.", lambda: self._logons.outcomes, ["outcome"])
-        gauge("fix_sessions", "Sessions that are logged on.", self._count_sessions, ["kind"])
-        gauge("gateway_connections", "Open connections.", lambda: len(self._network.connections()))
-        gauge(
-            "gateway_paused_connections", "Connections being slowed.", lambda: len(self._order_entry.paused)
-        )
-        gauge("gateway_open_orders", "Members' open orders.", self._count_open_orders)
-        gauge("gateway_stalled", "Whether a full disk has stopped the gateway.", lambda: bool(self._stall))
-        histogram("gateway_ack_seconds", "From reading an order to its acceptance.", counters.acknowledgement)
-        histogram("gateway_commit_seconds", "Writing and syncing one turn.", self._store.commit_time)
-        self._add_fault_metrics(service)
-
-    def _add_fault_metrics(self, service: Service) -> None:
-        store, counter, gauge = self._store, service.metrics.counter, service.metrics.gauge
-        counter("gateway_snapshot_failures", "Snapshots that failed.", lambda: store.snapshot_failures)
-        gauge("gateway_snapshot_failing", "Whether the last snapshot failed.", lambda: store.snapshot_failing)
-        counter(
-            "gateway_discarded_reports",
-            "Reports that a sequence reset discarded before they were sent.",
-            lambda: store.sent_files.discarded_reports,
-        )
-        counter(
-            "gateway_illegal_transitions",
-            "Events that an order's state did not allow.",
-            lambda: store.order_entry.counters.illegal_transitions,
-        )
-        gauge(
-            "gateway_damaged_sessions",
-            "Sessions whose sent messages are damaged.",
-            lambda: len(store.sent_files.damaged()),
-        )
-
-
-def _tls_context(tls: Tls) -> ssl.SSLContext:
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.minimum_version = ssl.TLSVersion.TLSv1_2
-    try:
-        context.load_cert_chain(tls.certificate, tls.key, password="")  # with none, OpenSSL would prompt
-    except OSError as error:
-        raise StrikebookError(f"cannot use {tls.certificate} and {tls.key} for TLS: {error}") from None
-    return context

@@ -62,6 +62,7 @@ class SessionControls:
         service.control.add("clear_faults", self._clear)
 
     def take_turn(self) -> None:
+        """Sends the reports that are due. What the last process held is acted on once the matchers are heard."""
         self._prepare()
         if all(stream.caught_up or stream.refusal() for stream in self._store.streams):
             while self._left_holding:
@@ -73,8 +74,9 @@ class SessionControls:
             faults.send_due()
 
     def follow_config(self) -> None:
-        for faults in self._faults.values() if not self._service.spec.test_controls else ():
-            faults.clear()
+        if not self._service.spec.test_controls:
+            for faults in self._faults.values():
+                faults.clear()
         self.retire_faults()
 
     def retire_faults(self) -> None:

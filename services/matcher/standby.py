@@ -14,6 +14,7 @@ from strikebook.transport.journal_reader import ARCHIVE, segments
 from strikebook.transport.records import decode_record
 from strikebook.transport.replicated_log import ReplicatedLog, TrimmedError
 from strikebook.transport.shared_snapshots import Manifest, SharedSnapshots
+from strikebook.transport.snapshots import snapshot_path
 from strikebook.transport.stream_identity import ForeignStreamError, Identity
 
 from ..runtime import Service
@@ -148,7 +149,7 @@ class Standby:
             self.trouble, self.behind = "", f"fetching the snapshot of record {manifest.record}"
             segment_bytes = self._service.spec.snapshots.segment_bytes
             with closing(begin_arrival(self._service.folder, first, segment_bytes)) as journal:
-                path = journal.folder.with_name("snapshots") / f"{manifest.record:016d}.snapshot"
+                path = snapshot_path(journal.folder.with_name("snapshots"), manifest.record)
                 with files.reporting_full_disk(path), path.open("wb") as file:
                     path.chmod(files.PRIVATE_FILE)
                     for part in shelf.download(manifest):

@@ -13,7 +13,7 @@ from strikebook.transport.files import DamageError
 from strikebook.transport.jetstream import ConflictError, JetStream
 from strikebook.transport.replicated_log import trim
 from strikebook.transport.shared_snapshots import Manifest, SharedSnapshots
-from strikebook.transport.snapshots import read_snapshot, snapshot_numbers
+from strikebook.transport.snapshots import read_snapshot, snapshot_numbers, snapshot_path
 
 _PERIOD_S: Final = 0.5
 _RETRY_S: Final = 10.0
@@ -65,7 +65,7 @@ class Trimmer:
                 return
             for _ in read_snapshot(self._snapshots, record):  # records are about to be given up for it
                 pass
-            self._shared = shelf.upload(self._generation, record, self._snapshots / f"{record:016d}.snapshot")
+            self._shared = shelf.upload(self._generation, record, snapshot_path(self._snapshots, record))
 
     def _trim(self, shared: Manifest) -> None:
         with closing(self._shelf()) as shelf, closing(self._connect("")) as stream:

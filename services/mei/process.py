@@ -1,10 +1,8 @@
 """The MEI gateway's turn: read, pass quotes on at once, store what is sequenced, and only then send."""
 
-import ssl
 from typing import Any, Final
 
 from strikebook.cluster.spec import Spec
-from strikebook.errors import StrikebookError
 from strikebook.gateway.mei.store import Store
 from strikebook.sesm.packets import CLOSING
 from strikebook.transport.files import DiskFullError
@@ -12,6 +10,7 @@ from strikebook.transport.tables import SNAPSHOT_EVERY_CHANGES
 
 from ..runtime import Service
 from ..runtime.descriptors import allow_descriptors
+from ..runtime.encryption import member_tls
 from .endpoint import Endpoint
 from .line_controls import LineControls
 
@@ -26,7 +25,10 @@ class MeiProcess:
         self._service = service
         snapshot_every = min(spec.snapshots.every_commands, SNAPSHOT_EVERY_CHANGES)
         self._store = Store(service.folder, spec.matchers, service.clock.now_ns, service.sync, snapshot_every)
-        tls = _tls_context(spec, spec.mei.client_ca) if spec.mei.client_ca else None
+        tls = None
+        if spec.mei.client_ca:
+            assert spec.tls is not None
+            tls = member_tls(spec.tls, spec.mei.client_ca)
         self._endpoints = [
             Endpoint(service, each, spec.mei.ports[each.matcher], tls) for each in self._store.ports
         ]
@@ -147,16 +149,3 @@ class MeiProcess:
         )
         gauge("mei_lines", "Lines that are logged in.", self._count_lines)
         gauge("mei_stalled", "Whether a full disk has stopped the MEI gateway.", lambda: bool(self._stall))
-
-
-def _tls_context(spec: Spec, client_ca: str) -> ssl.SSLContext:
-    assert spec.tls is not None
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.minimum_version = ssl.TLSVersion.TLSv1_2
-    context.verify_mode = ssl.CERT_REQUIRED
-    try:
-        context.load_cert_chain(spec.tls.certificate, spec.tls.key, password="")
-        context.load_verify_locations(client_ca)
-    except OSError as error:
-        raise StrikebookError(f"cannot use {spec.tls.certificate} and {client_ca} for TLS: {error}") from None
-    return context

@@ -18,7 +18,8 @@ from strikebook.fix.writer import encode
 from strikebook.transport.histogram import Histogram
 
 from ..runtime import Service
-from ..runtime.fix_host import FixHost, away_tls
+from ..runtime.encryption import away_tls
+from ..runtime.fix_host import FixHost
 from .routes import QUEUED, UNKNOWN, Route, Routes
 
 HEARTBEAT_S: Final = 5

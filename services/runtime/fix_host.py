@@ -1,11 +1,8 @@
 """The turn of a process that speaks FIX and keeps `Tables`: read, commit, and only then send."""
 
-import ssl
 from collections.abc import Callable
-from ipaddress import ip_address
 from typing import Final
 
-from strikebook.cluster.spec import AwayMarket, Spec
 from strikebook.fix.network import Network
 from strikebook.transport.files import DiskFullError
 from strikebook.transport.tables import SNAPSHOT_EVERY_CHANGES, Tables
@@ -45,26 +42,3 @@ class FixHost:
         self.stalled = ""
         self.release()
         self.network.flush()
-
-
-def away_tls(spec: Spec, market: AwayMarket, server_side: bool) -> ssl.SSLContext | None:
-    """A simulated market that listens beyond loopback uses the exchange's own certificate."""
-    if spec.tls is None or not market.simulated or ip_address(market.address.listen).is_loopback:
-        return None
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER if server_side else ssl.PROTOCOL_TLS_CLIENT)
-    if server_side:
-        context.load_cert_chain(spec.tls.certificate, spec.tls.key)
-    else:
-        # The certificate is pinned rather than matched by name: it names the gateway, not this host.
-        context.check_hostname = False
-        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
-        context.load_verify_locations(spec.tls.certificate)
-    return context
-
-
-def admitted_keys(spec: Spec, port: str) -> frozenset[str] | None:
-    """The CURVE keys for a ZeroMQ port: None for any, and none if it is off. The exchange's own is always known."""
-    keys = spec.zmq_clients.get(port)
-    if keys is None:
-        return None
-    return frozenset([*keys, spec.link_keys.public] if keys else [])

@@ -97,7 +97,7 @@ class SnapshotStore:
         return None
 
     def _path(self, number: int) -> Path:
-        return _path(self.folder, number)
+        return snapshot_path(self.folder, number)
 
     def _remove_partial_files(self) -> None:
         for path in self.folder.glob(f"*{files.PARTIAL}"):
@@ -144,7 +144,7 @@ def _framed(number: int, chunks: Iterable[bytes]) -> Iterator[bytes]:
     yield checksums.seal(number)
 
 
-def _path(folder: Path, number: int) -> Path:
+def snapshot_path(folder: Path, number: int) -> Path:
     return folder / f"{number:016d}.snapshot"
 
 
@@ -154,7 +154,7 @@ def snapshot_numbers(folder: Path) -> list[int]:
 
 def read_snapshot(folder: Path, number: int) -> Iterator[bytes]:
     """A snapshot's chunks. It changes nothing, and raises DamageError on reaching a bad one."""
-    path = _path(folder, number)
+    path = snapshot_path(folder, number)
     with path.open("rb") as file:
         header = file.read(len(_MAGIC) + 1)
         if header[:-1] != _MAGIC:

@@ -6,7 +6,8 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
-from strikebook.services.runtime.fix_host import FixHost, away_tls
+from strikebook.services.runtime.encryption import away_tls
+from strikebook.services.runtime.fix_host import FixHost
 from strikebook.services.runtime.loop import Loop
 from strikebook.services.runtime.timers import Clock
 
