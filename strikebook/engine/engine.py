@@ -247,7 +247,7 @@ def _dispatch_system(state: State, command: Command) -> None:
             member_messages.TriggeredElsewhere,
         ),
     ):
-        members.steer(state, command)
+        members.update_limits(state, command)
     else:
         raise Refusal(ENTRY, f"{type(command).__name__} is not a command")
 

@@ -31,9 +31,8 @@ class Member:
         self.last_row: i64 = 0
         self.prefetched: i64 = 0  # never read: it keeps the compiler from dropping quote_table.prefetch
         self.orders: dict[int, Order] = {}  # those with contracts open, here or away
-        self.quotes: dict[
-            str, Quote
-        ] = {}  # by the book's instrument: those in strategies, and those unpacked
+        # By the book's instrument: those in strategies, and those unpacked.
+        self.quotes: dict[str, Quote] = {}
         self.quoted: dict[str, list[Book]] = {}  # by class: the series in which it has a row
         self.blocked = False
         self.cancels_self_trades = False  # among its `firm` orders

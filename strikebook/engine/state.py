@@ -57,9 +57,8 @@ class State:
         # The command in hand.
         self.revision = REVISION  # an earlier one only while an earlier release's record is replayed
         self.events: list[Event] = []
-        self.touched: list[
-            Book
-        ] = []  # only the first `touched_count`: a list that shrinks gives up its storage
+        # Only the first `touched_count` are in use: a list that shrinks gives up its storage.
+        self.touched: list[Book] = []
         self.touched_count = 0
         self.pending: list[Strategy] = []
         self.finished_looks = 0  # how many books had been touched when those strategies were last finished

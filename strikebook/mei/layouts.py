@@ -12,9 +12,8 @@ UNDERLYING_BYTES: Final = 11
 
 # Requests. After the type come the client id and the MPID.
 BULK_QUOTE: Final = Struct("<2sI4sQB32x")  # qq: sent, count
-EQUOTE: Final = Struct(
-    "<2sI4sQIccIIIIc4x"
-)  # eq: sent, product, action, kind, event, target, price, size, side
+# eq: sent, product, action, kind, event, target, price, size, side
+EQUOTE: Final = Struct("<2sI4sQIccIIIIc4x")
 COMPLEX_EQUOTE: Final = Struct("<2sI4sQIccIIqIcc15x")  # ce: the same, and the short sale flag
 SIMPLE_MASS_CANCEL: Final = Struct("<2sI4sQ11s4x")  # xq: sent, underlying
 MASS_CANCEL: Final = Struct("<2sI4sQ11sccB7x")  # xk: sent, underlying, simple and complex scope, SLAP codes
@@ -29,8 +28,7 @@ BULK_QUOTE_BYTES: Final = 51
 # Replies, which begin likewise.
 BULK_REPLY: Final = Struct("<2sI4scBBQ")  # QR: block status, count, refused, time
 EQUOTE_REPLY: Final = Struct("<2sI4sQc")  # ER and CR: eQuote id, status
-REPLY: Final = Struct("<2sI4sc")  # XR and PR: status
-DOUBLE_REPLY: Final = Struct("<2sI4scc")  # XP and PK: simple and complex status
+REPLY: Final = Struct("<2sI4sc")  # XR and PR: status. XP and PK have two: simple, then complex
 SINGLE_SIDE_REPLY: Final = Struct("<2sI4s4xc")  # SR: status
 ARM_REPLY: Final = Struct("<2sI4s11sc")  # AA and 2R: underlying, status
 

@@ -19,7 +19,6 @@ class ClientLine:
         self.highest = 0  # what the server held at the login
         self.next_sequence = login.sequence  # what to ask for at the next login
         self.replaying = False
-        self.session_over = False
         self.closed = False
         self.reason = ""  # that of the server's goodbye
         self.cause = ""
@@ -93,7 +92,6 @@ class ClientLine:
         elif kind == packets.REPLAY_FINISHED:
             self.replaying = False
         elif kind == packets.SESSION_OVER:
-            self.session_over = True
             self.close("the session is over")
         elif kind == packets.GOODBYE:
             self.reason = body[:1].decode("latin-1")

@@ -103,9 +103,8 @@ def _derive(parent: Order, leg: Leg, other: Leg) -> DerivedOrder:
     abbo = -near.far.away
     derived.rank = min(near.side * price, abbo)
     derived.displayed = tick_back(near, abbo) if derived.rank == abbo else derived.rank
-    net = (
-        derived.rank - other.count * other.near(parent.side).far.best
-    )  # a hidden price is the one that trades
+    # A hidden price is the one that trades.
+    net = derived.rank - other.count * other.near(parent.side).far.best
     if derived.rank > near.cap or -net > parent.near.far.cap:  # Rule 532
         return derived
     derived.size = min(parent.open, legging.contracts_at_best(other, parent.side) // other.count)

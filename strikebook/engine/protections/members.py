@@ -43,9 +43,10 @@ def configure(state: State, command: ConfigureMember) -> None:
             member.configure(settings)
 
 
-def steer(
+def update_limits(
     state: State, command: ResetMonitor | OpenElsewhere | CountedElsewhere | TriggeredElsewhere
 ) -> None:
+    """The operator's reset, or news from another engine. Neither concerns a member that has no limits."""
     member = state.member(command.member)
     limits = member.limits
     if limits is None:

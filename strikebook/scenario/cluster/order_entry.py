@@ -137,9 +137,8 @@ class OrderEntry:
             case reports.Cancelled():
                 request_id = self._request_id(report.request)
                 if not report.quantity and not report.leaves:
-                    return (
-                        None  # FIX's last word on a cancel whose away contracts filled; the engine has none
-                    )
+                    # FIX's last word on a cancel whose away contracts filled; the engine has none.
+                    return None
                 return events.Cancelled(order_id, report.quantity, report.leaves, report.rule, request_id)
             case reports.Replaced():
                 price = None if report.price is None else to_cents(report.price)
