@@ -22,6 +22,7 @@ class Activity:
         self.auctions = AuctionLog()
         self.listings = 0  # counts the changes to what is listed
         self.volumes: Counter[str] = Counter()
+        self._undated = False  # a journal of the first format has trades before it has a date
         self._tapes: dict[str, deque[TapeTrade]] = defaultdict(lambda: deque(maxlen=MAX_TRADES))
         self._latest: dict[str, TapeTrade | None] = {}  # the last to be made that stands, by instrument
 
@@ -35,6 +36,7 @@ class Activity:
 
     def note(self, record: Record) -> None:
         events = codec.decode_events(record.encoded_events, _WANTED)
+        self._undated |= record.number == 1
         self.auctions.note(record, events)
         for event in events:
             if isinstance(event, Trade):
@@ -43,6 +45,8 @@ class Activity:
                 self._bust(event)
             elif isinstance(event, Listed | Delisted):
                 self.listings += 1
+            elif isinstance(event, TradingDateChanged) and self._undated:
+                self._undated = False  # this only names the day of what came before
             elif isinstance(event, TradingDateChanged):
                 self.volumes.clear()
                 self._tapes.clear()

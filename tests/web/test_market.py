@@ -1,10 +1,15 @@
 import asyncio
+from pathlib import Path
 
+from strikebook.services.web.activity import Activity
 from strikebook.services.web.replica import Replica
 
 from strikebook.client import strategy
 from strikebook.engine.rule_sentences import SENTENCES
+from strikebook.model import codec
+from strikebook.model.market_events import TradingDateChanged
 from strikebook.testing import Exchange
+from strikebook.transport.records import Record, read_records
 
 
 def row_of(chain, symbol):
@@ -204,3 +209,12 @@ def test_a_replica_starts_from_a_snapshot_and_catches_up_after_an_absence_or_a_d
     fallen_back = Replica(folder)
     assert asyncio.run(fallen_back.catch_up(60))
     assert fallen_back.engine.view(call) == early.engine.view(call)
+
+
+def test_the_tape_of_a_first_format_journal_lasts_until_its_day_is_over():
+    activity, call = Activity(), "XYZ270115C00050000"
+    for record in read_records(Path(__file__).parents[1] / "formats/v1/data/matcher-XYZ/journal"):
+        activity.note(record)
+    for day, last in (("2027-01-04", "1.18"), ("2027-01-05", None)):
+        activity.note(Record(99, 0, {}, [], codec.encode_events([TradingDateChanged(day)])))
+        assert activity.last(call) == last
