@@ -1,6 +1,7 @@
 """What has happened in one matcher's classes, from the events that it journaled: the tape and the auctions."""
 
 from collections import Counter, defaultdict, deque
+from math import inf
 from typing import Final
 
 from strikebook.model import codec
@@ -23,6 +24,7 @@ class Activity:
         self.listings = 0  # counts the changes to what is listed
         self.volumes: Counter[str] = Counter()
         self._undated = False  # a journal of the first format has trades before it has a date
+        self._first_ids: dict[str, int] = {}  # of the trades that count in each instrument's volume
         self._tapes: dict[str, deque[TapeTrade]] = defaultdict(lambda: deque(maxlen=MAX_TRADES))
         self._latest: dict[str, TapeTrade | None] = {}  # the last to be made that stands, by instrument
 
@@ -38,11 +40,16 @@ class Activity:
         events = codec.decode_events(record.encoded_events, _WANTED)
         self._undated |= record.number == 1
         self.auctions.note(record, events)
+        earlier: set[tuple[str, int]] = set()  # ruled on, but made before the tape begins
         for event in events:
             if isinstance(event, Trade):
-                self._print(event, record.time_ns)
+                if (event.instrument, event.trade_id) not in earlier:
+                    self._print(event, record.time_ns)
             elif isinstance(event, TradeBusted):
-                self._bust(event)
+                if event.trade_id >= self._first_ids.get(event.instrument, inf):
+                    self._bust(event)
+                else:
+                    earlier.add((event.instrument, event.trade_id))
             elif isinstance(event, Listed | Delisted):
                 self.listings += 1
             elif isinstance(event, TradingDateChanged) and self._undated:
@@ -51,6 +58,7 @@ class Activity:
                 self.volumes.clear()
                 self._tapes.clear()
                 self._latest.clear()
+                self._first_ids.clear()
 
     def _print(self, trade: Trade, time_ns: int) -> None:
         printed: TapeTrade = {
@@ -62,6 +70,7 @@ class Activity:
             "condition": trade.condition,
             "busted": False,
         }
+        self._first_ids.setdefault(trade.instrument, trade.trade_id)
         self.volumes[trade.instrument] += trade.quantity
         self._tapes[trade.instrument].append(printed)
         self._tapes[underlying_of(trade.instrument)].append(printed)
@@ -71,11 +80,9 @@ class Activity:
 
     def _bust(self, bust: TradeBusted) -> None:
         """A correction is a bust, and then a trade with the same id."""
-        tape = self._tapes.get(bust.instrument, ())
-        for printed in reversed(tape):
-            if printed["trade_id"] == bust.trade_id and not printed["busted"]:
-                printed["busted"] = True
-                self.volumes[bust.instrument] -= bust.quantity
-                standing = (each for each in tape if not each["busted"])
-                self._latest[bust.instrument] = max(standing, key=lambda each: each["trade_id"], default=None)
-                return
+        self.volumes[bust.instrument] -= bust.quantity
+        tape = self._tapes[bust.instrument]
+        for printed in tape:
+            printed["busted"] |= printed["trade_id"] == bust.trade_id
+        standing = (each for each in tape if not each["busted"])
+        self._latest[bust.instrument] = max(standing, key=lambda each: each["trade_id"], default=None)

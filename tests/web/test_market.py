@@ -1,13 +1,13 @@
 import asyncio
 from pathlib import Path
 
-from strikebook.services.web.activity import Activity
+from strikebook.services.web.activity import MAX_TRADES, Activity
 from strikebook.services.web.replica import Replica
 
 from strikebook.client import strategy
 from strikebook.engine.rule_sentences import SENTENCES
 from strikebook.model import codec
-from strikebook.model.market_events import TradingDateChanged
+from strikebook.model.market_events import Trade, TradeBusted, TradingDateChanged
 from strikebook.testing import Exchange
 from strikebook.transport.records import Record, read_records
 
@@ -218,3 +218,17 @@ def test_the_tape_of_a_first_format_journal_lasts_until_its_day_is_over():
     for day, last in (("2027-01-04", "1.18"), ("2027-01-05", None)):
         activity.note(Record(99, 0, {}, [], codec.encode_events([TradingDateChanged(day)])))
         assert activity.last(call) == last
+
+
+def test_volume_is_right_after_a_ruling_on_a_trade_that_is_no_longer_on_the_tape():
+    activity, call = Activity(), "XYZ270115C00050000"
+
+    def note(*events):
+        activity.note(Record(2, 0, {}, [], codec.encode_events(events)))
+
+    note(Trade(call, 1, 100, 7, "I"), TradingDateChanged("2027-01-05"))
+    note(*(Trade(call, trade_id, 110, 1, "I") for trade_id in range(2, MAX_TRADES + 4)))
+    note(TradeBusted(call, 1, 100, 7, "I"), Trade(call, 1, 105, 7, "I"))  # yesterday's
+    note(TradeBusted(call, 2, 110, 1, "I"), Trade(call, 2, 105, 1, "I"))
+    note(TradeBusted(call, 3, 110, 1, "I"))
+    assert (activity.volumes[call], activity.last(call)) == (MAX_TRADES + 1, "1.10")

@@ -105,6 +105,6 @@ def _fields(names: str, values: Iterable[int | bytes]) -> Iterator[NamedField]:
 def _field(name: str, value: int | bytes | str) -> NamedField:
     if isinstance(value, bytes):
         value = packets.text_of(value)
-    elif name in ("Price", "Strike"):
+    elif name in ("Price", "Strike", "Width"):
         value = f"{Decimal(value).scaleb(-_PRICE_PLACES):f}"
     return {"tag": 0, "name": name, "value": str(value), "meaning": ""}
