@@ -29,6 +29,7 @@ BULK_QUOTE_BYTES: Final = 51
 BULK_REPLY: Final = Struct("<2sI4scBBQ")  # QR: block status, count, refused, time
 EQUOTE_REPLY: Final = Struct("<2sI4sQc")  # ER and CR: eQuote id, status
 REPLY: Final = Struct("<2sI4sc")  # XR and PR: status. XP and PK have two: simple, then complex
+DOUBLE_REPLY: Final = Struct("<2sI4scc")  # XP and PK: simple and complex status
 SINGLE_SIDE_REPLY: Final = Struct("<2sI4s4xc")  # SR: status
 ARM_REPLY: Final = Struct("<2sI4s11sc")  # AA and 2R: underlying, status
 
