@@ -100,9 +100,8 @@ def new_order(order: Order, options: OrderOptions) -> Body:
         out.add(tags.ACCOUNT, order.account)
         _order_options(out, options)
     _instrument_and_side(out, order)
-    return MsgType.NEW_ORDER_MULTILEG if is_strategy(
-        order.instrument
-    ) else MsgType.NEW_ORDER_SINGLE, out.take()
+    is_complex = is_strategy(order.instrument)
+    return MsgType.NEW_ORDER_MULTILEG if is_complex else MsgType.NEW_ORDER_SINGLE, out.take()
 
 
 def replace(request_id: str, order: Order, quantity: int, price: Decimal | None) -> Body:
@@ -111,9 +110,9 @@ def replace(request_id: str, order: Order, quantity: int, price: Decimal | None)
     out.add(tags.ORIG_CL_ORD_ID, order.latest_id)
     _order_terms(out, order, quantity, price)
     _instrument_and_side(out, order)
-    return MsgType.MULTILEG_ORDER_CANCEL_REPLACE if is_strategy(
-        order.instrument
-    ) else MsgType.ORDER_CANCEL_REPLACE_REQUEST, out.take()
+    if is_strategy(order.instrument):
+        return MsgType.MULTILEG_ORDER_CANCEL_REPLACE, out.take()
+    return MsgType.ORDER_CANCEL_REPLACE_REQUEST, out.take()
 
 
 def cancel(request_id: str, order_id: str) -> Body:
@@ -279,14 +278,10 @@ def _legs(strategy: str) -> bytes:
     out.add_int(tags.NO_LEGS, len(legs))
     for number, (ratio, symbol) in enumerate(legs, 1):
         out.add(tags.LEG_SYMBOL, symbol)
-        out.add(
-            tags.LEG_CFI_CODE,
-            LegCFICode.STOCK
-            if is_stock(symbol)
-            else LegCFICode.CALL
-            if parse_series(symbol).is_call
-            else LegCFICode.PUT,
-        )
+        if is_stock(symbol):
+            out.add(tags.LEG_CFI_CODE, LegCFICode.STOCK)
+        else:
+            out.add(tags.LEG_CFI_CODE, LegCFICode.CALL if parse_series(symbol).is_call else LegCFICode.PUT)
         out.add_int(tags.LEG_RATIO_QTY, abs(ratio))
         out.add(tags.LEG_SIDE, _SIDES["buy" if ratio >= 0 else "sell"])
         out.add_int(tags.LEG_REF_ID, number)

@@ -63,10 +63,10 @@ class Book:
     def forget(self, feed: str, underlying: str) -> None:
         """Drops what one topic told, to make way for its snapshot."""
         for own_feed, instruments in ((wire.TOM, self.series), (wire.CTOM, self.strategies)):
-            if self._teller(own_feed) == feed:
+            if self._source_of(own_feed) == feed:
                 for instrument in [each for each in instruments if underlying_of(each) == underlying]:
                     self._delist(instrument)
-        if self._teller(wire.TOM) == feed:
+        if self._source_of(wire.TOM) == feed:
             self.status.pop(underlying, None)
         if feed == wire.AIS:
             self.settings.pop(underlying, None)
@@ -74,7 +74,7 @@ class Book:
             if (rfr.feed, rfr.underlying) == (feed, underlying):
                 del self.auctions[key]
 
-    def _teller(self, own_feed: str) -> str:
+    def _source_of(self, own_feed: str) -> str:
         return own_feed if own_feed in self._feeds else wire.AIS
 
     def _told_elsewhere(self, message: Message) -> bool:

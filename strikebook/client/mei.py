@@ -136,9 +136,8 @@ class MeiClient:
 
     def sync(self) -> None:
         """Waits until all that the exchange has sent so far has arrived."""
-        self._ask_for(
-            layouts.RESET, b"PC", _field("", 11), b"N", b"N", 0
-        )  # it names no scope, so it does nothing
+        # A reset of neither simple nor complex quotes does nothing, but is answered in its turn.
+        self._ask_for(layouts.RESET, b"PC", _field("", 11), b"N", b"N", 0)
 
     def equote(
         self,

@@ -80,9 +80,8 @@ class MeiLine:
                 self._ended.set()
                 self.sesm.log_out()
                 self._write()
-                with suppress(
-                    OSError
-                ):  # until the exchange closes, a new login would find this one still there
+                # Waits for the exchange to close its end: until then, it would refuse a new login.
+                with suppress(OSError):
                     self._socket.settimeout(1.0)
                     while self._socket.recv(_READ_BYTES):
                         pass

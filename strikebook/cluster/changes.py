@@ -5,14 +5,13 @@ the config said last time and send only what differs, which leaves an operator's
 can be run again, so the next `apply` finishes one that was cut short.
 """
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Final
 
 from strikebook.cluster import stored
 from strikebook.cluster.applied import Applied, AppliedClass, load_applied, retired_file
 from strikebook.cluster.control import Control
+from strikebook.cluster.delivery import await_delivery
 from strikebook.cluster.layout import make_private_folder
 from strikebook.cluster.listing import load_listing
 from strikebook.cluster.names import is_member_name
@@ -45,8 +44,6 @@ __all__ = [
     "risks_in",
 ]
 
-_DELIVERY_S: Final = 20.0
-
 
 def apply(control: Control, starting: bool = True) -> list[str]:
     """Brings the matchers into line with the spec, and returns what that did to classes and orders."""
@@ -73,7 +70,7 @@ def apply(control: Control, starting: bool = True) -> list[str]:
             new = AppliedClass(listed.matcher, {} if listed.moving else listed.settings, {})
             _send_differences(control, underlying, classes.get(underlying, new), wanted)
             if listed.joining or listed.moving:
-                _block(control, underlying, standing)
+                _copy_blocks(control, underlying, standing)
             if listed.joining and not layout.move_file(underlying).exists():
                 done.append(
                     f"class {underlying} is listed in {listed.matcher}, and is {_join(control, underlying, standing)}"
@@ -117,7 +114,7 @@ def list_class(control: Control, underlying: str, settings: dict[str, str]) -> N
     _bring_back(control, underlying)
     control.list_class(underlying, wanted.settings | settings)  # it has no series yet, so nothing can trade
     _send_differences(control, underlying, replace(wanted, risks={}), wanted)
-    _block(control, underlying, standing)
+    _copy_blocks(control, underlying, standing)
     _join(control, underlying, replace(standing, mpc="") if "mpc" in settings else standing)
     _record(control, underlying, wanted)
     _note_imported(control, underlying)
@@ -152,8 +149,8 @@ def _send_differences(control: Control, underlying: str, before: AppliedClass, w
             control.set_risk(member, risk.percent, risk.window_ns, underlying)
 
 
-def _block(control: Control, underlying: str, standing: Standing) -> None:
-    """A matcher that was left out for a while may also hold a block that has since been lifted."""
+def _copy_blocks(control: Control, underlying: str, standing: Standing) -> None:
+    """Gives the class's matcher the others' blocks on members, and lifts any that they have lifted."""
     answer = control.request(control.leader(control.spec.matcher_of(underlying)), "standing")
     if lifted := sorted(answer["triggered"].keys() - standing.triggered.keys()):
         control.submit(underlying, [ResetMonitor(member) for member in lifted])
@@ -215,7 +212,7 @@ def _note_imported(control: Control, underlying: str) -> None:
 def _withdraw(control: Control) -> list[str]:
     """A matcher enforces a spec as it reads it. This catches what a gateway had already taken in by then."""
     gateways = [each.name for each in control.spec.local_processes if each.kind in ("gateway", "mei")]
-    _await_delivery(control, *gateways)
+    await_delivery(control, *gateways)
     return [line for leader in control.leaders() for line in control.request(leader, "enforce")["done"]]
 
 
@@ -232,17 +229,14 @@ def _retire(control: Control, underlying: str, led_here: bool) -> str:
         cancelled = sum(isinstance(event, Cancelled) for event in events)
         outcome = f"class {underlying} is delisted, and its orders are cancelled: {cancelled:,}"
         unfinished = f"; {remedy(layout, 'admin reload')} finishes taking it out"
-        if (
-            control.request(control.leader(matcher), "standing")["classes"]
-            .get(underlying, {})
-            .get("awaiting")
-        ):
+        held = control.request(control.leader(matcher), "standing")["classes"]
+        if held.get(underlying, {}).get("awaiting"):
             return f"{outcome}{unfinished} once the away markets and the broker have answered"
         if state := _exported(control, underlying):
             make_private_folder(layout.moves)
             write_atomically(retired_file(layout, underlying), state)
         # The matcher may not be started again, so the members must have been told first.
-        if not _await_delivery(control, control.leader(matcher)):
+        if not await_delivery(control, control.leader(matcher)):
             return f"{outcome}{unfinished} once every process is ready"
     _note_progress(control, underlying, retired=True)
     return outcome
@@ -270,26 +264,6 @@ def _exported(control: Control, underlying: str) -> bytes | None:
         each.state for each in events if isinstance(each, ClassExported) and each.underlying == underlying
     ]
     return states[-1] if states else None
-
-
-def _await_delivery(control: Control, *senders: str) -> bool:
-    """Whether this host's processes have received all that `senders` had sent when this was called."""
-    local = {each.serves: each.name for each in control.spec.local_processes}
-    statuses = [control.try_status(name) for name in senders]
-    owed = {flow: count for each in statuses if each for flow, count in each["sent"].items()}
-    deadline = time.monotonic() + _DELIVERY_S
-    whole = None not in statuses
-    for flow, count in owed.items():
-        receiver = local.get(flow.partition(">")[2])
-        while receiver:
-            status = control.try_status(receiver)
-            if status and status["received"].get(flow, count) >= count:
-                break
-            if status is None or time.monotonic() > deadline:
-                whole = False
-                break
-            time.sleep(0.01)
-    return whole
 
 
 def _record(control: Control, underlying: str, held: AppliedClass) -> None:

@@ -54,9 +54,8 @@ class _Page:
 
 
 _pages: Final[dict[tuple[Path, int], list[_Page]]] = {}  # by journal and segment
-_beginnings: Final[
-    dict[tuple[Path, int], list[tuple[int, bytes]]]
-] = {}  # tell a new journal in an old folder
+# Each segment's first record, which changes if the folder is given a new journal.
+_beginnings: Final[dict[tuple[Path, int], list[tuple[int, bytes]]]] = {}
 _lock: Final = threading.Lock()
 
 

@@ -43,10 +43,7 @@ def start(
 
         def write_folder() -> None:
             prepare(config, layout, base_port, host, monitoring)
-            if sources:
-                remember_sources(layout, sources)
-            else:
-                layout.sources_file.unlink(missing_ok=True)
+            remember_sources(layout, sources)
 
         cluster = _launch(layout, write_folder, detach)
         cluster.held = held.pop_all()

@@ -2,6 +2,7 @@
 
 cluster.json  listing.json  supervisord.conf     written by `up`
 sources.json  applied.json                       what it was started from, and what the matchers were told
+dates.json  calendar.json                        the trading date that it has reached, and the holidays
 moves/                                           classes on their way to another matcher
 keys/                                            made once
 data/<process>/                                  journals, snapshots, FIX stores and cursors

@@ -21,9 +21,8 @@ class PastMarket:
     """Each list is the NBBOs of the ten seconds up to a moment. The last is the one just before it."""
 
     at_trade: list[Nbbos] = field(default_factory=list)
-    at_arrival: dict[int, list[Nbbos]] = field(
-        default_factory=dict
-    )  # of orders that traded at several prices
+    # By order id, for the orders that traded at several prices.
+    at_arrival: dict[int, list[Nbbos]] = field(default_factory=dict)
     at_opening: bool = False
     in_halt: bool = False
     in_limit_state: bool = False

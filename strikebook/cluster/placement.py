@@ -1,6 +1,5 @@
 """Resolves a checked config into a Spec: names each process, and gives it a host, a core and ports."""
 
-from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Address
 from itertools import count
 from pathlib import Path
@@ -10,28 +9,25 @@ from strikebook.cluster import keys, spec
 from strikebook.cluster.calendar import OPENING, instant_ns
 from strikebook.cluster.config import Config, schema
 from strikebook.cluster.config.checks import beyond_loopback, host_of
+from strikebook.cluster.member_specs import gateway_name, resolve_members
+from strikebook.cluster.sharding import (
+    MATCHER_PREFIX,
+    MAX_AUTOMATIC_MATCHERS,
+    Past,
+    assign_matchers,
+    check_together,
+    class_settings,
+)
 from strikebook.cluster.spec import BROKER, LOCAL_HOST, LOOPBACK, Address, Process, Spec
 from strikebook.errors import StrikebookError
-from strikebook.model.member_settings import DEFAULTS as MEMBER_DEFAULTS
-from strikebook.model.member_settings import format_rate
 from strikebook.model.prices import NS_PER_SECOND
-from strikebook.model.settings import ClassSettings
 from strikebook.textfile import read_text
 
-MAX_AUTOMATIC_MATCHERS: Final = 8  # further classes share these
-_MATCHER: Final = "matcher-"
+__all__ = ["MAX_AUTOMATIC_MATCHERS", "Past", "resolve"]
+
 _NS_PER_DAY: Final = 86_400 * NS_PER_SECOND
 # Offsets from the base port. Every other port follows these, in the order of the processes.
 _FIX_TCP, _FIX_ZMQ, _FEED_PUBLISH, _FEED_RECOVERY, _FEED_QUOTES, _PROMETHEUS, _GRAFANA, _FIRST_FREE = range(8)
-
-
-@dataclass(frozen=True)
-class Past:
-    """How a data folder last ran."""
-
-    matchers: tuple[str, ...] = ()
-    holders: dict[str, str] = field(default_factory=dict)  # by class, the matcher that has its orders
-    running: bool = False  # so no matcher can be added or dropped
 
 
 def resolve(
@@ -68,7 +64,7 @@ def resolve(
         feed=feed,
         settings={name.lower(): value for name, value in exchange.settings.items()},
         classes=classes,
-        members=_members(exchange, next(iter(gateways))),
+        members=resolve_members(exchange, next(iter(gateways))),
         away_markets={name: market for name, market in markets.items() if name != BROKER},
         broker=markets.get(BROKER),
         limits=spec.Limits(**exchange.limits.model_dump()),
@@ -108,7 +104,7 @@ class _Placer:
         self._ports = count(base_port + _FIRST_FREE)
 
     def gateways(self) -> dict[str, spec.Gateway]:
-        placed = {_gateway_name(name): each for name, each in self.exchange.gateways.items()}
+        placed = {gateway_name(name): each for name, each in self.exchange.gateways.items()}
         gateways = {}
         for index, (name, each) in enumerate((placed or {"gateway": schema.Placed()}).items()):
             first = (self.base_port + _FIX_TCP, self.base_port + _FIX_ZMQ)
@@ -121,16 +117,16 @@ class _Placer:
         owners: dict[str, str] = {}
         # Matchers are pinned from the last core down, away from the interrupts that the first one takes.
         cores = {host: count(-1, -1) for host in self.hosts}
-        for short_name, matcher in self._matchers().items():
-            name = _MATCHER + short_name
+        for short_name, matcher in assign_matchers(self.config, self.past).items():
+            name = MATCHER_PREFIX + short_name
             owners |= dict.fromkeys(matcher.classes, name)
             for host in [self._host(matcher), *matcher.standbys]:
                 cpu = matcher.cpu if matcher.cpu is not None else next(cores[host])
                 process = f"{name}.{host}" if host in matcher.standbys else name
                 self._add(process, "matcher", name, schema.Placed(host=host), cpu if matcher.pinned else None)
-        self._check_together(owners)
+        check_together(self.config, owners)
         return {
-            name: spec.OptionClass(name, owners[name], self._settings(name), len(listed.series))
+            name: spec.OptionClass(name, owners[name], class_settings(self.config, name), len(listed.series))
             for name, listed in self.config.listing.classes.items()
         }
 
@@ -142,12 +138,12 @@ class _Placer:
             for offset in (_FEED_PUBLISH, _FEED_RECOVERY, _FEED_QUOTES)
         )
         shared = _feed_channel(feed)
-        channels = {_MATCHER + name: _feed_channel(each) for name, each in feed.channels.items()}
+        channels = {MATCHER_PREFIX + name: _feed_channel(each) for name, each in feed.channels.items()}
         matchers = [
             each.serves for each in self.processes if each.name == each.serves and each.kind == "matcher"
         ]
-        if unknown := [name for name in feed.channels if _MATCHER + name not in matchers]:
-            known = ", ".join(name.removeprefix(_MATCHER) for name in matchers)
+        if unknown := [name for name in feed.channels if MATCHER_PREFIX + name not in matchers]:
+            known = ", ".join(name.removeprefix(MATCHER_PREFIX) for name in matchers)
             raise StrikebookError(f"[feed.channels.{unknown[0]}] names no matcher; the matchers are {known}")
         resolved = spec.Feed(
             publish, recovery, quotes, shared.udp, feed.replay_bytes, shared.udp_b, shared.retransmission,
@@ -201,58 +197,6 @@ class _Placer:
         ports = {name: Address(reached, first + at, given.listen) for at, name in enumerate(matchers)}
         return spec.Mei(ports, given.client_ca and str(self.config.folder / given.client_ca))
 
-    def _matchers(self) -> dict[str, schema.Matcher]:
-        """The config's own, those that hold orders, and one named after each class that is left."""
-        past = self.past
-        earlier = [name.removeprefix(_MATCHER) for name in past.matchers]
-        matchers = {name: each.model_copy(deep=True) for name, each in self.exchange.matchers.items()}
-        placed = {underlying for each in matchers.values() for underlying in each.classes}
-        for underlying, holder in past.holders.items():
-            if underlying not in placed:
-                matchers.setdefault(holder.removeprefix(_MATCHER), schema.Matcher(classes=[])).classes.append(
-                    underlying
-                )
-        for name in earlier if past.running else ():
-            matchers.setdefault(name, schema.Matcher(classes=[]))
-
-        automatic = [name for name in matchers if name not in self.exchange.matchers]
-        by_stock = {self._stock(each): name for name, matcher in matchers.items() for each in matcher.classes}
-        for underlying in self.config.listing.classes:
-            if underlying in placed or underlying in past.holders:
-                continue
-            if self._stock(underlying) in by_stock:
-                name = by_stock[self._stock(underlying)]
-            elif past.running or len(automatic) >= MAX_AUTOMATIC_MATCHERS:
-                name = min(automatic or matchers, key=lambda each: len(matchers[each].classes))
-            else:
-                name = underlying
-                automatic += [] if name in automatic else [name]
-            by_stock[self._stock(underlying)] = name
-            matchers.setdefault(name, schema.Matcher(classes=[])).classes.append(underlying)
-        # Their order gives them their ports and cores, and the first has the classes that the operator listed.
-        order = dict.fromkeys([*(name for name in earlier if name in matchers), *matchers])
-        return {name: matchers[name] for name in order} or {"main": schema.Matcher()}
-
-    def _settings(self, underlying: str) -> dict[str, str]:
-        listed = self.exchange.classes.get(underlying)
-        written = [*self.exchange.settings.items(), *(listed.settings.items() if listed else ())]
-        return {name.lower(): value for name, value in written}
-
-    def _stock(self, name: str) -> str:
-        return ClassSettings(self._settings(name)).underlying or name
-
-    def _check_together(self, owners: dict[str, str]) -> None:
-        """A halt or a stock quote reaches the classes of one underlying only within a matcher."""
-        first: dict[str, str] = {}
-        for name in self.config.listing.classes:
-            other = first.setdefault(self._stock(name), name)
-            if owners[other] != owners[name]:
-                raise StrikebookError(
-                    f"{other} and {name} have one underlying, so they must share a matcher, and they are in "
-                    f"{owners[other]} and {owners[name]}; put both in one [matchers] table, after closing and "
-                    "exporting the one that moves if it has traded"
-                )
-
     def _host(self, placed: schema.Placed) -> str:
         return host_of(self.exchange, placed) or LOCAL_HOST
 
@@ -287,11 +231,6 @@ def _check_destinations(feed: spec.Feed) -> None:
                 raise StrikebookError(f"two channels of the feed are sent to {address}; give each its own")
 
 
-def _gateway_name(name: str) -> str:
-    """`main` is the gateway of a config that names none, so that adding a second keeps the first's data."""
-    return "gateway" if name == "main" else f"gateway-{name}"
-
-
 def _this_host(hosts: dict[str, str], host: str | None) -> str:
     if host is None and len(hosts) == 1:
         return next(iter(hosts))
@@ -299,46 +238,6 @@ def _this_host(hosts: dict[str, str], host: str | None) -> str:
         problem = f"the config has no host {host}" if host else "the config has several hosts"
         raise StrikebookError(f"{problem}; pass --host with one of {', '.join(hosts)}")
     return host
-
-
-def _member_settings(member: schema.Member) -> dict[str, str]:
-    settings = {}
-    for name in MEMBER_DEFAULTS:
-        value = getattr(member, name.replace("-", "_"))
-        if isinstance(value, list):
-            value = ",".join(format_rate(each.count, each.window, each.action) for each in value)
-        if value:
-            settings[name] = "on" if value is True else str(value)
-    return settings
-
-
-def _members(exchange: schema.Exchange, first_gateway: str) -> dict[str, spec.Member]:
-    members = {
-        name: spec.Member(
-            name=name,
-            password_hash=member.password_hash or "",
-            dialect=member.dialect,
-            mpids=tuple(member.mpids),
-            gateway=_gateway_name(member.gateway) if member.gateway else first_gateway,
-            makes=tuple(member.makes),
-            solicitation_notice=member.solicitation_notice,
-            affiliates=tuple(member.affiliates),
-            drop_copy=member.drop_copy,
-            cancel_on_disconnect=member.cancel_on_disconnect,
-            publishes_away_quotes=member.publishes_away_quotes,
-            risk=spec.Risk(member.risk.percent, member.risk.window) if member.risk else None,
-            drop_copy_password_hash=member.drop_copy_password_hash or "",
-            settings=_member_settings(member),
-            mei=spec.MeiLogin(**member.mei.model_dump()) if member.mei else None,
-        )
-        for name, member in exchange.members.items()
-    }
-    # Affiliation is mutual, whichever of the two declared it.
-    for name, member in exchange.members.items():
-        for other in member.affiliates:
-            if other in members and name not in members[other].affiliates:
-                members[other] = replace(members[other], affiliates=(*members[other].affiliates, name))
-    return members
 
 
 def _replication(config: Config) -> spec.Replication | None:

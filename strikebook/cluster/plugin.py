@@ -24,7 +24,7 @@ from strikebook.transport.files import stamp_of
 
 OWNER_VARIABLE: Final = "STRIKEBOOK_OWNER_PID"  # supervisord stops once this process, its parent, has gone
 _PATIENCE_S: Final = 1.0  # `status` holds the lock for an instant as it looks
-_COVERED_TIMEOUTS: Final = 3  # a standby takes over meanwhile, so there is no hurry
+_TIMEOUTS_WITH_STANDBY: Final = 3  # a standby takes over meanwhile, so there is no hurry
 
 _held: list[TextIO] = []
 
@@ -47,8 +47,8 @@ def _take_over(supervisord: Any, layout: Layout, base_port: str) -> None:
     _held.append(lock)
     atexit.register(layout.remove_sockets)
     wall_clock.set_for_children()
-    _forgive_logs()
-    _Rounds(supervisord, layout)
+    _ignore_log_failures()
+    _WatchdogRounds(supervisord, layout)
     if base_port:
         _prepare_bundled(layout, int(base_port))
     lock.truncate(0)
@@ -62,7 +62,7 @@ def _take_over(supervisord: Any, layout: Layout, base_port: str) -> None:
         events.subscribe(events.Tick5Event, lambda _: _stop_if_orphaned(int(owner)))
 
 
-def _forgive_logs() -> None:
+def _ignore_log_failures() -> None:
     """supervisord reports a failed write to a log on standard error, and ends if that fails as well."""
     write, flush_and_close = loggers.Logger.log, loggers.Handler.close
 
@@ -84,7 +84,7 @@ def _forgive_logs() -> None:
     loggers.Handler.close = close
 
 
-class _Rounds:
+class _WatchdogRounds:
     """Takes the watchdog round the processes. supervisord's own events come only every five seconds."""
 
     def __init__(self, supervisord: Any, layout: Layout) -> None:
@@ -93,7 +93,7 @@ class _Rounds:
         self._watchdog = Watchdog(layout)
         self._settings = spec.Watchdog()
         self._spec_stamp: object = None
-        self._covered: set[str] = set()  # by a standby
+        self._with_standby: set[str] = set()
         self._looked_s = time.monotonic()
         self._tick, supervisord.tick = supervisord.tick, self._on_tick
 
@@ -112,7 +112,7 @@ class _Rounds:
             with suppress(StrikebookError):
                 loaded = self._layout.load_spec()
                 self._settings = loaded.watchdog
-                self._covered = {
+                self._with_standby = {
                     each.name for each in loaded.processes if len(loaded.serving(each.serves)) > 1
                 }
 
@@ -120,7 +120,7 @@ class _Rounds:
         for group in self._supervisord.process_groups.values():
             for name, process in group.processes.items():
                 running = process.state == ProcessStates.RUNNING and process.pid
-                limit_s = timeout_s * (_COVERED_TIMEOUTS if name in self._covered else 1)
+                limit_s = timeout_s * (_TIMEOUTS_WITH_STANDBY if name in self._with_standby else 1)
                 if running and (cause := self._watchdog.look(name, process.pid, elapsed_s, limit_s)):
                     self._supervisord.options.logger.critical(f"the watchdog is restarting {name}: {cause}")
                     process.signal(signal.SIGKILL)

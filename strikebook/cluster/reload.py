@@ -10,6 +10,7 @@ from strikebook.cluster.control import Control
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.listing import Listing, load_listing
 from strikebook.cluster.prepare import planned, publish
+from strikebook.cluster.reconciling import reconciled
 from strikebook.cluster.remedies import remedy
 from strikebook.cluster.sources import Sources, recall_sources, remember_sources
 from strikebook.cluster.spec import Member, Spec
@@ -63,22 +64,19 @@ def reload(control: Control, config: Config | Path | str | None = None) -> list[
         spec = planned(config, layout, before.base_port, before.host, running=True)
         _check_placed(config, before)
         _refuse_fixed(layout, ["base_port"] * bool(port_moved) + _fixed_changes(before, spec))
-        spec = dates.dated(changes.reconciled(spec, layout), layout, config.exchange.trading_date is not None)
+        spec = dates.dated(reconciled(spec, layout), layout, config.exchange.trading_date is not None)
         lines = _differences(before, spec) + _new_series(load_listing(layout), config.listing, spec)
 
-        if sources:
-            remember_sources(layout, sources)
-        else:
-            layout.sources_file.unlink(missing_ok=True)
+        remember_sources(layout, sources)
         publish(spec, config.listing, layout)
         control.spec = spec
-        failures = _tell(control, _BEFORE_CHANGES)
+        failures = _reload_processes(control, _BEFORE_CHANGES)
         try:
             control.align_dates()
             lines += changes.apply(control, starting=False)
         except StrikebookError as error:
             failures.append(str(error))
-        failures += _tell(control, ("away",))
+        failures += _reload_processes(control, ("away",))
     if failures:
         raise StrikebookError(
             f"the config is saved, but is not yet in force everywhere: {'; '.join(dict.fromkeys(failures))}. "
@@ -99,12 +97,11 @@ def _read(layout: Layout, config: Config | Path | str | None) -> tuple[Config, S
         )
     if sources is None:
         raise StrikebookError(f"{layout.root} was not started from a file; give --config")
-    return load_config(
-        sources.config, sources.chain, sources.trading_date, underlying=sources.underlying
-    ), sources
+    loaded = load_config(sources.config, sources.chain, sources.trading_date, underlying=sources.underlying)
+    return loaded, sources
 
 
-def _tell(control: Control, kinds: tuple[str, ...]) -> list[str]:
+def _reload_processes(control: Control, kinds: tuple[str, ...]) -> list[str]:
     """One process that is down must not keep the change from the rest."""
     failures = []
     for name in (each.name for kind in kinds for each in control.spec.local_processes if each.kind == kind):

@@ -55,7 +55,7 @@ def ruling_for(
     if isinstance(request, Review):
         ruling = _review(request, trade, history, deadlines, now_ns)
     else:
-        ruling = _decree(request, trade, deadlines, now_ns)
+        ruling = _bust_or_correct(request, trade, deadlines, now_ns)
     return RuleOnTrade(
         trade.underlying, trade.trade_id, ruling.outcome, ruling.rule, ruling.reason, ruling.prices,
         tuple(map(_past_fill, trade.fills)), tuple(life.recalled() for life in trade.orders),
@@ -76,7 +76,7 @@ def _check_open_to(request: TradeRequest, trade: PastTrade) -> None:
         )
 
 
-def _decree(request: Bust | Correct, trade: PastTrade, deadlines: Deadlines, now_ns: int) -> Ruling:
+def _bust_or_correct(request: Bust | Correct, trade: PastTrade, deadlines: Deadlines, now_ns: int) -> Ruling:
     reason = request.reason.strip() or ("both parties agreed" if request.agreed else "")
     if not reason:
         raise StrikebookError("state a reason (--reason), or that both parties have agreed (--agreed)")

@@ -181,11 +181,11 @@ class Cluster:
     def _check_alive(self, programs: dict[str, Program], starts: Counter[str], waiting: list[str]) -> None:
         """A simulated market that fails is only noted, and no longer waited for."""
         if self.child and self.child.poll() is not None:
-            raise StrikebookError(f"supervisord stopped: {self._last_words('supervisord')}")
+            raise StrikebookError(f"supervisord stopped: {self._last_logged('supervisord')}")
         for process in self.spec.local_processes:
             program = programs.get(process.name)
             if program and (program.gave_up or starts[process.name] >= _CRASH_LOOP_STARTS):
-                cause = f"{process.name} stopped: {self._last_words(process.name)}"
+                cause = f"{process.name} stopped: {self._last_logged(process.name)}"
                 cause += f" (see {self.layout.log(process.name)})"
                 if process.kind != "away":
                     raise ProcessFailedError(process.name, cause)
@@ -197,7 +197,7 @@ class Cluster:
 
     def _health_of(self, name: str, program: Program | None, timeout_s: float) -> Health:
         if program and program.gave_up:
-            return Health(name, "failed", 0, self._last_words(name) + self._remedy(name), {})
+            return Health(name, "failed", 0, self._last_logged(name) + self._remedy(name), {})
         if program and not program.pid:
             return Health(name, "stopped" if program.state == "STOPPED" else "starting", 0, "", {})
         if program and all(name != each.name for each in self.spec.local_processes):
@@ -225,7 +225,7 @@ class Cluster:
             f". To start this simulated market afresh, run `strikebook down`, remove {folder}, and run `up`"
         )
 
-    def _last_words(self, name: str) -> str:
+    def _last_logged(self, name: str) -> str:
         try:
             with self.layout.log(name).open("rb") as log:
                 log.seek(max(0, log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES))

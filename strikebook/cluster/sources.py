@@ -16,8 +16,12 @@ class Sources:
     host: str | None = None
 
 
-def remember_sources(layout: Layout, sources: Sources) -> None:
-    stored.save(layout.sources_file, sources)
+def remember_sources(layout: Layout, sources: Sources | None) -> None:
+    """None is for an exchange that was configured in code, and forgets any earlier files."""
+    if sources:
+        stored.save(layout.sources_file, sources)
+    else:
+        layout.sources_file.unlink(missing_ok=True)
 
 
 def recall_sources(layout: Layout) -> Sources | None:

@@ -66,9 +66,8 @@ class Member:
     mei: MeiLogin | None = None
     dialect: str = "strikebook"  # of FIX. In "miax", `password_hash` may be empty
     mpids: tuple[str, ...] = ()  # those that tag 50 may name; with none, any
-    settings: dict[str, str] = field(
-        default_factory=dict
-    )  # those that are on, as a scenario would write them
+    # Those that are on, as a scenario would write them.
+    settings: dict[str, str] = field(default_factory=dict)
 
     def makes_market_in(self, underlying: str) -> bool:
         return EVERY in self.makes or underlying in self.makes

@@ -175,7 +175,7 @@ def test_a_class_may_return_or_leave_again_at_any_step_and_repeats_no_trade_id(c
         edit(cluster, TWO)
         trade_ids.append(next_trade_id())
     with monkeypatch.context() as patch:  # a process is too slow to confirm the cancels
-        patch.setattr(changes, "_await_delivery", lambda *_: False)
+        patch.setattr(changes, "await_delivery", lambda *_: False)
         edit(cluster, {})
     edit(cluster, TWO)
     trade_ids.append(next_trade_id())

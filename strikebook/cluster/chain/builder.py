@@ -8,6 +8,7 @@ from typing import Final, NamedTuple
 
 from strikebook.cluster.chain import cells
 from strikebook.cluster.chain.evidence import Values
+from strikebook.cluster.chain.names import SERIES_ROLES
 from strikebook.cluster.chain.symbols import osi_symbol, series_symbol
 from strikebook.cluster.chain.table import Entry, Table
 from strikebook.cluster.listing import DEFAULT_SIZE, MAX_SERIES, ClassListing, SeriesQuote
@@ -90,7 +91,7 @@ def build_chain(table: Table, wanted: date | None) -> Chain:
 def _naming_roles(values: Values) -> tuple[str, ...]:
     if osi_symbol(values.get("symbol", "")):
         return ("symbol",)
-    return ("symbol", "root", "underlying", "expiry", "strike", "type")
+    return SERIES_ROLES
 
 
 def _row(entry: Entry, table: Table) -> _Row:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Final
 
 from strikebook.cluster.chain.builder import TOO_MANY_SERIES
+from strikebook.cluster.chain.names import SERIES_ROLES
 from strikebook.cluster.chain.rows import MAX_COLUMNS, split_rows
 from strikebook.cluster.chain.table import Table
 from strikebook.cluster.listing import MAX_SERIES
@@ -38,8 +39,7 @@ def check_size(lines: list[str], table: Table) -> None:
 
 def _has_too_many_series(lines: list[str], table: Table) -> bool:
     """Rows that differ in the cells that name a series are different series."""
-    roles = ("symbol", "root", "underlying", "expiry", "strike", "type")
-    places = [[half.index[role] for role in roles if role in half.index] for half in table.halves]
+    places = [[half.index[role] for role in SERIES_ROLES if role in half.index] for half in table.halves]
     halves: list[tuple[itemgetter[tuple[int, ...]], int, set[object]]] = [
         (itemgetter(*each), each[0], set()) for each in places if each
     ]

@@ -33,6 +33,8 @@ _ROLE_OF: Final = {
     name: (role, rank) for role, names in _ROLES.items() for rank, name in enumerate(names.split())
 }
 SIDE_OF: Final = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
+# The roles that between them say which series a row is.
+SERIES_ROLES: Final = ("symbol", "root", "underlying", "expiry", "strike", "type")
 _SNAPSHOT: Final = re.compile(r"eod|close|[0-9]{4}")
 
 

@@ -5,21 +5,16 @@ from dataclasses import replace
 from datetime import date
 from itertools import product
 from pathlib import Path
-from statistics import NormalDist
-from typing import Final
 
 from strikebook.cluster.calendar import exchange_calendar
 from strikebook.cluster.chain import Chain, read_chain
 from strikebook.cluster.config.faults import ConfigFault
 from strikebook.cluster.config.schema import Exchange, OptionClass
 from strikebook.cluster.listing import DEFAULT_SIZE, MAX_SERIES, ClassListing, Listing, SeriesQuote
+from strikebook.cluster.pricing import call_value, half_spread
 from strikebook.model.instruments import Series, parse_series, underlying_of
 from strikebook.model.settings import ClassSettings
 from strikebook.model.terms import MAX_PRICE
-
-_HALF_SPREAD: Final = 0.015  # of a modelled price
-_MIN_HALF_SPREAD_CENTS: Final = 3
-_MAX_HALF_SPREAD_CENTS: Final = 25
 
 
 def gather(
@@ -124,10 +119,9 @@ def _modelled(quote: SeriesQuote, listed: OptionClass, settings: ClassSettings, 
     series = parse_series(quote.series)
     stock, strike = listed.stock_price, series.strike_mills / 10
     deviation = listed.volatility * math.sqrt(max((series.expiry - today).days, 1) / 365)
-    upper = math.log(stock / strike) / deviation + deviation / 2
-    call = stock * NormalDist().cdf(upper) - strike * NormalDist().cdf(upper - deviation)
+    call = call_value(stock, strike, deviation)
     value = round(call if series.is_call else call - stock + strike)
-    half = min(max(round(value * _HALF_SPREAD), _MIN_HALF_SPREAD_CENTS), _MAX_HALF_SPREAD_CENTS)
+    half = half_spread(value)
     bid, ask = settings.round_to_tick(max(value - half, 0), -1), settings.round_to_tick(value + half, 1)
     if ask > MAX_PRICE:
         return quote

@@ -1,7 +1,7 @@
 // Starts every part of the page.
 
 import { takeToken, tryGet } from "./api.js";
-import { showViewInAddress, startFrame } from "./frame.js";
+import { showViewInAddress, startTopBar } from "./top_bar.js";
 import { startAllocation } from "./market/allocation.js";
 import { startAuctions } from "./market/auctions.js";
 import { startChain } from "./market/chain.js";
@@ -44,7 +44,7 @@ addEventListener("hashchange", () => {
   showViewInAddress();
 });
 
-startFrame();
+startTopBar();
 startTooltips();
 startStream();
 startReference();

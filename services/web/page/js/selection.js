@@ -4,7 +4,7 @@ import { parseSeries } from "./format.js";
 import { state, update } from "./state.js";
 
 const NO_SERIES = { symbol: "", depth: null, seriesTape: [] };
-const MANUALS_CLASS = "SPY"; // shown first, unless another class is larger
+const PREFERRED_CLASS = "SPY"; // shown first, unless another class is larger
 const STARTING_MS = 30_000; // a class may be missing this long only because its matcher is starting
 let missingSince = null;
 let like = null; // the series to stay near when the expiry changes
@@ -43,7 +43,7 @@ export function onExchange() {
   const listed = classes.some((each) => each.underlying === state.underlying);
   missingSince = listed ? null : (missingSince ?? performance.now());
   if (listed || (state.chain && performance.now() - missingSince < STARTING_MS)) return;
-  const rank = (each) => each.series + (each.underlying === MANUALS_CLASS ? 0.5 : 0);
+  const rank = (each) => each.series + (each.underlying === PREFERRED_CLASS ? 0.5 : 0);
   const [largest] = classes.toSorted((a, b) => rank(b) - rank(a));
   if (largest || state.underlying) chooseClass(largest?.underlying ?? "");
 }

@@ -48,7 +48,7 @@ function draw() {
   );
 }
 
-export function startFrame() {
+export function startTopBar() {
   showViewInAddress();
   watch(["exchange", "link", "problem", "auctions"], draw);
 }
