@@ -34,7 +34,7 @@ def record_roll(layout: Layout, trading_date: str) -> None:
     stored.save(_dates_file(layout), replace(load_dates(layout), opened=trading_date))
 
 
-def dated(spec: Spec, layout: Layout, stated: bool) -> Spec:
+def dated(spec: Spec, layout: Layout, stated: bool, running: bool = False) -> Spec:
     """`spec` on the latest date that its folder has reached. `stated` is whether the config names a date."""
     has_run = any(layout.data.glob("matcher-*"))
     before = load_dates(layout)
@@ -49,6 +49,8 @@ def dated(spec: Spec, layout: Layout, stated: bool) -> Spec:
     follows_today = bool(real) and (dates.follows_today or spec.trading_date == real)
     if follows_today:
         latest = max(latest, real)
+    if running and latest == earlier:
+        earlier = ""  # a reload that leaves the date alone must not give one to a test's empty exchange
     dates = replace(dates, undated=dates.undated or earlier, follows_today=follows_today)
     if dates != before:
         stored.save(_dates_file(layout), dates)

@@ -64,7 +64,8 @@ def reload(control: Control, config: Config | Path | str | None = None) -> list[
         spec = planned(config, layout, before.base_port, before.host, running=True)
         _check_placed(config, before)
         _refuse_fixed(layout, ["base_port"] * bool(port_moved) + _fixed_changes(before, spec))
-        spec = dates.dated(reconciled(spec, layout), layout, config.exchange.trading_date is not None)
+        stated = config.exchange.trading_date is not None
+        spec = dates.dated(reconciled(spec, layout), layout, stated, running=True)
         lines = _differences(before, spec) + _new_series(load_listing(layout), config.listing, spec)
 
         remember_sources(layout, sources)

@@ -1,7 +1,7 @@
 """Turns an operator's request about a past trade (Rule 521) into the command that rules on it."""
 
 from collections.abc import Mapping
-from datetime import time
+from datetime import date, time
 from typing import Final, Protocol
 
 from strikebook.cluster.calendar import Calendar, date_at, instant_ns
@@ -37,13 +37,18 @@ class CalendarDeadlines:
         self._close_time = close_time
 
     def next_morning_ns(self, trade: PastTrade) -> int:
-        return instant_ns(self._calendar.after(trade.trading_date or date_at(trade.time_ns)), _MORNING)
+        return instant_ns(self._calendar.after(_day_of(trade)), _MORNING)
 
     def last_call_ns(self, trade: PastTrade) -> int:
-        day = trade.trading_date or date_at(trade.time_ns)
+        day = _day_of(trade)
         if any(parse_series(series).expiry == day for series in _prices(trade)):
             return self._calendar.close_ns(day, self._close_time) + _AFTER_EXPIRY_NS
         return self.next_morning_ns(trade)
+
+
+def _day_of(trade: PastTrade) -> date:
+    """A config may fix a trading date that the clock has left behind, and a deadline runs from the trade."""
+    return max(trade.trading_date or date.min, date_at(trade.time_ns))
 
 
 def ruling_for(

@@ -23,7 +23,7 @@ from tests.gateway.wire import TcpPeer
 
 @pytest.fixture(scope="module")
 def market(tmp_path_factory):
-    with Exchange(tmp_path_factory.mktemp("market"), {"mei": {}}) as exchange:
+    with Exchange(tmp_path_factory.mktemp("market"), {"trading_date": "2026-12-21", "mei": {}}) as exchange:
         yield exchange
 
 
@@ -181,5 +181,14 @@ def test_a_ruling_outlives_its_matcher(market, member, call, name):
 )
 def test_the_last_call_follows_the_calendar(traded, expiry, close, last_call):
     fill = Fill(1, "m", f"XYZ{expiry}C00050000", 1, 1, 100, 0, 1, "", 0)
-    trade = SimpleNamespace(trading_date=traded, fills=[fill])
+    trade = SimpleNamespace(trading_date=traded, time_ns=instant_ns(traded, time(10)), fills=[fill])
     assert CalendarDeadlines(exchange_calendar(), close).last_call_ns(trade) == instant_ns(*last_call)
+
+
+def test_deadlines_run_from_the_trade_when_the_clock_is_past_the_trading_date():
+    fill = Fill(1, "m", "XYZ261221C00050000", 1, 1, 100, 0, 1, "", 0)
+    traded_ns = instant_ns(date(2027, 3, 5), time(10))
+    trade = SimpleNamespace(trading_date=date(2026, 12, 21), time_ns=traded_ns, fills=[fill])
+    deadlines = CalendarDeadlines(exchange_calendar(), time(16))
+    monday_ns = instant_ns(date(2027, 3, 8), time(8, 30))
+    assert (deadlines.next_morning_ns(trade), deadlines.last_call_ns(trade)) == (monday_ns, monday_ns)

@@ -126,8 +126,9 @@ def test_a_week_runs_by_the_schedule(tmp_path):
 
 def test_a_tests_empty_exchange_takes_an_old_series_until_its_date_moves(tmp_path):
     old = "XYZ200117C00050000"
-    with Exchange(tmp_path, {"away": {}}) as exchange:
+    with Exchange(tmp_path, {"away": {}, "mei": {}}) as exchange:
         exchange.list_series(old)
+        exchange.mei("maker")  # which reloads the config
         assert exchange.control.series("XYZ") == [old]
         exchange.next_day()
         assert exchange.control.list_series([old], skip_expired=True) == []
