@@ -12,7 +12,14 @@ SERIES = "XYZ270115C00050000"
 def test_an_affiliates_contra_sent_over_fix_is_reported_while_the_exchange_runs(capsys, tmp_path):
     member = {"password_hash": hash_password("report-test", THROWAWAY), "solicitation_notice": True}
     members = {"acme": member, "acme-capital": member | {"affiliates": ["acme"]}}
-    config = build_config({"clock": "stepped", "classes": {"XYZ": {"series": [SERIES]}}, "members": members})
+    config = build_config(
+        {
+            "clock": "stepped",
+            "trading_date": "2026-12-21",
+            "classes": {"XYZ": {"series": [SERIES]}},
+            "members": members,
+        }
+    )
     with start(config, tmp_path) as cluster, Client.at("acme", "report-test", tmp_path) as acme:
         contras = [Contra(300, "broker", "stranger"), Contra(200, "broker", "acme-capital")]
         pair = acme.solicit("buy", 500, SERIES, "1.20", contras)

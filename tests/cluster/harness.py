@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 
 from strikebook.cluster.layout import Layout
@@ -15,6 +14,7 @@ STRIKEBOOK = [sys.executable, "-m", "strikebook.cli"]
 PASSWORD = "correct horse"
 MEMBER = {"password_hash": hash_password(PASSWORD, THROWAWAY), "makes": ["*"]}
 SMALL = {
+    "trading_date": "2026-12-21",
     "durability": "os",
     "classes": {"XYZ": {"series": [CALL]}},
     "members": {"ann": MEMBER, "bob": MEMBER},
@@ -44,14 +44,6 @@ def stopping(folder):
     finally:
         if Layout(folder).spec_file.exists():
             Cluster(folder).stop()
-
-
-def wait_until(condition, timeout_s=60):
-    deadline = time.monotonic() + timeout_s
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.03)
-    return found
 
 
 def processes_naming(folder):

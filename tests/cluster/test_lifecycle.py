@@ -28,8 +28,8 @@ from tests.cluster.harness import (
     processes_naming,
     stopping,
     strikebook,
-    wait_until,
 )
+from tests.waiting import wait_until
 
 ROOT = Path(__file__).parents[2]
 SPY_CHAIN = ROOT.parent / "shared" / "data" / "spy-chain.json"

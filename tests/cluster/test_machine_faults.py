@@ -21,16 +21,8 @@ from strikebook.model.commands import NewOrder
 from strikebook.model.system_commands import Halt
 from strikebook.model.terms import BUY
 from strikebook.transport.records import read_records
-from tests.cluster.harness import (
-    CALL,
-    PASSWORD,
-    SMALL,
-    assert_nothing_left,
-    best_bid,
-    stopping,
-    strikebook,
-    wait_until,
-)
+from tests.cluster.harness import CALL, PASSWORD, SMALL, assert_nothing_left, best_bid, stopping, strikebook
+from tests.waiting import wait_until
 
 MATCHER = "matcher-XYZ"
 

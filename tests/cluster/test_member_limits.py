@@ -16,7 +16,8 @@ from strikebook.model.prices import format_duration
 from strikebook.scenario.cluster.live import LiveVenue, subscribe
 from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
-from tests.cluster.harness import CALL, MEMBER, OTHER_CALL, PASSWORD, strikebook, wait_until
+from tests.cluster.harness import CALL, MEMBER, OTHER_CALL, PASSWORD, strikebook
+from tests.waiting import wait_until
 
 CASES = [
     case

@@ -12,17 +12,8 @@ from strikebook.cluster.passwords import THROWAWAY, hash_password
 from strikebook.cluster.reload import reload
 from strikebook.engine import BUY, SELL, NewOrder, Trade
 from strikebook.errors import StrikebookError
-from tests.cluster.harness import (
-    CALL,
-    MEMBER,
-    OTHER_CALL,
-    PASSWORD,
-    SMALL,
-    TWO_CLASSES,
-    best_bid,
-    strikebook,
-    wait_until,
-)
+from tests.cluster.harness import CALL, MEMBER, OTHER_CALL, PASSWORD, SMALL, TWO_CLASSES, best_bid, strikebook
+from tests.waiting import wait_until
 
 DATED = {"trading_date": "2027-01-04"}
 ONE, TWO = SMALL | DATED, TWO_CLASSES | DATED

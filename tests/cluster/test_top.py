@@ -10,7 +10,8 @@ from strikebook.cli.top.watch import Watch
 from strikebook.client import Client
 from strikebook.cluster.config import build_config
 from strikebook.cluster.launch import Cluster, start
-from tests.cluster.harness import CALL, PASSWORD, SMALL, strikebook, wait_until
+from tests.cluster.harness import CALL, PASSWORD, SMALL, strikebook
+from tests.waiting import wait_until
 
 
 def reading(orders, fast, all_timed):

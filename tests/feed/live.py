@@ -1,7 +1,6 @@
 """Small exchanges for the feed's tests, driven through the matchers' control sockets."""
 
 import itertools
-import time
 
 from strikebook.client.values import to_dollars
 from strikebook.cluster.config import build_config
@@ -22,15 +21,14 @@ def config(**settings):
         quoter = {"user": "MM001", "computer": "HOST0001", "mpid": "ABCD"}
         members["quoter"] = {"password_hash": password_hash, "makes": ["*"], "mei": quoter}
     return build_config(
-        {"durability": "os", "classes": {"XYZ": {"series": SERIES}}, "members": members} | settings
+        {
+            "durability": "os",
+            "trading_date": "2026-12-21",
+            "classes": {"XYZ": {"series": SERIES}},
+            "members": members,
+        }
+        | settings
     )
-
-
-def until(condition, timeout_s=20):
-    deadline_s = time.monotonic() + timeout_s
-    while not condition():
-        assert time.monotonic() < deadline_s, "it never happened"
-        time.sleep(0.02)
 
 
 def matcher_mbbo(cluster, instrument):

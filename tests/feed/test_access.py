@@ -8,7 +8,8 @@ from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import THROWAWAY, hash_password
 from strikebook.cluster.reload import reload
 from strikebook.marketdata import quotes, wire
-from tests.feed.live import PASSWORD, SERIES, config, until
+from tests.feed.live import PASSWORD, SERIES, config
+from tests.waiting import wait_until
 
 SETTINGS = {"clock": "stepped", "trading_date": "2026-12-21"}
 HEARTBEAT = (quotes.QUOTES, 1, [], {})
@@ -45,7 +46,7 @@ def test_a_login_does_not_pass_to_the_next_holder_of_its_identity(cluster):
         assert answer in (None, quotes.WHO)
         return answer
 
-    until(is_heard)
+    wait_until(is_heard)
 
 
 def test_a_reload_changes_sources_and_classes(cluster):
@@ -60,11 +61,11 @@ def test_a_reload_changes_sources_and_classes(cluster):
         assert ask(vendor, *HEARTBEAT) == quotes.WHO
         assert ask(vendor, quotes.LOGIN, "vendor", PASSWORD) == quotes.REFUSED
         assert ask(vendor, quotes.LOGIN, "vendor", "changed") == quotes.WELCOME
-        until(lambda: feed.sync() is not None and added in feed.book.series)
+        wait_until(lambda: feed.sync() is not None and added in feed.book.series)
         assert ask(vendor, quotes.QUOTES, 2, [("ABC", 500_000, 500_100)], {}) == quotes.ACK
 
         members["vendor"]["publishes_away_quotes"] = False
         reload(cluster.control, config(members=members, **SETTINGS))
         assert ask(vendor, *HEARTBEAT) == quotes.WHO
         assert ask(vendor, quotes.LOGIN, "vendor", "changed") == quotes.REFUSED
-        until(lambda: feed.sync() is not None and added not in feed.book.series)
+        wait_until(lambda: feed.sync() is not None and added not in feed.book.series)

@@ -14,7 +14,8 @@ from strikebook.cluster.launch import start
 from strikebook.errors import StrikebookError
 from strikebook.marketdata import sockets, wire
 from strikebook.marketdata.source import QuoteSource
-from tests.feed.live import PASSWORD, SERIES, config, until
+from tests.feed.live import PASSWORD, SERIES, config
+from tests.waiting import wait_until
 
 
 @pytest.fixture(scope="module")
@@ -37,12 +38,12 @@ def test_a_users_quotes_reach_the_abbo_and_outlast_restarts(cluster):
         quotes.quote("CBOE", SERIES[1], "1.14", 20, Decimal("1.22"), 20)
         quotes.stock("XYZ", "49.9999", "50.01")
         quotes.flush()
-        until(lambda: nbo(cluster, SERIES[1]) == 122)
+        wait_until(lambda: nbo(cluster, SERIES[1]) == 122)
         for ask, process in (("1.23", "feed"), ("1.24", "matcher-XYZ")):
             cluster.kill(process)
             quotes.quote("CBOE", SERIES[1], None, 0, ask, 20)
             cluster.wait_ready()
-            until(lambda ask=ask: nbo(cluster, SERIES[1]) == Decimal(ask) * 100)
+            wait_until(lambda ask=ask: nbo(cluster, SERIES[1]) == Decimal(ask) * 100)
         quotes.withdraw("CBOE")
         quotes.flush()
         assert nbo(cluster, SERIES[1]) is None
@@ -59,14 +60,14 @@ def test_a_silent_market_leaves_the_abbo_until_it_returns(cluster):
         return nbo(cluster, SERIES[2]) == 122
 
     source.quote("ISE", SERIES[2], 114, 20, 122, 20)
-    until(is_back)
+    wait_until(is_back)
     pid = cluster.pid("away-ISE")
     os.kill(pid, signal.SIGSTOP)  # the simulated market would otherwise keep vouching for its name
     try:
-        until(lambda: cluster.control.status("feed")["stale_markets"] == ["ISE"])
-        until(lambda: nbo(cluster, SERIES[2]) is None)
+        wait_until(lambda: cluster.control.status("feed")["stale_markets"] == ["ISE"])
+        wait_until(lambda: nbo(cluster, SERIES[2]) is None)
         assert 'away_market_fresh{market="ISE"} 0' in cluster.control.request("feed", "metrics")["text"]
-        until(is_back)
+        wait_until(is_back)
     finally:
         os.kill(pid, signal.SIGCONT)
         source.close()
@@ -79,14 +80,14 @@ def test_away_quotes_leave_the_abbo_while_the_feed_itself_is_silent(tmp_path, li
         for market, ask in [("ISE", 122), ("CBOE", 125)]:
             terms = {"series": SERIES[2], "bid": 114, "bid_size": 20, "ask": ask, "ask_size": 20}
             cluster.control.request(f"away-{market}", "quote", **terms)
-        until(lambda: nbo(cluster, SERIES[2]) == 122)
+        wait_until(lambda: nbo(cluster, SERIES[2]) == 122)
         pid = cluster.pid("feed")
         os.kill(pid, signal.SIGSTOP)
         try:
-            until(lambda: nbo(cluster, SERIES[2]) == 125)  # CBOE never goes stale
+            wait_until(lambda: nbo(cluster, SERIES[2]) == 125)  # CBOE never goes stale
         finally:
             os.kill(pid, signal.SIGCONT)
-        until(lambda: nbo(cluster, SERIES[2]) == 122)
+        wait_until(lambda: nbo(cluster, SERIES[2]) == 122)
 
 
 @pytest.mark.parametrize(

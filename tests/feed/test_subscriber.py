@@ -15,7 +15,8 @@ from strikebook.model.commands import MassQuote, NewOrder, PairedOrder
 from strikebook.model.events import Fill
 from strikebook.model.system_commands import AwayQuote, ListSeries
 from strikebook.model.terms import BUY, CUSTOMER, SELL
-from tests.feed.live import SERIES, config, feed_mbbo, matcher_mbbo, order_ids, until
+from tests.feed.live import SERIES, config, feed_mbbo, matcher_mbbo, order_ids
+from tests.waiting import wait_until
 
 STALL_S = 5
 
@@ -204,4 +205,4 @@ def test_a_long_watch_list_is_heard_live(cluster, address):
             cluster.control.submit("XYZ", [NewOrder(next(order_ids), "trader", SERIES[-1], BUY, 1, 150)])
             return feed.get(5) is not None and feed.gaps == gaps
 
-        until(is_heard_with_no_gap)
+        wait_until(is_heard_with_no_gap)

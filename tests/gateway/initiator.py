@@ -9,7 +9,8 @@ import pytest
 from strikebook.fix.entry.tables import dictionary_path
 from strikebook.fix.message import parse
 from tests.gateway.orders import PASSWORD
-from tests.gateway.wire import PATIENCE_S, Peer, wait_until
+from tests.gateway.wire import PATIENCE_S, Peer
+from tests.waiting import wait_until
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "quickfix.cfg"
 

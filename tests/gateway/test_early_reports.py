@@ -16,7 +16,7 @@ from strikebook.transport.stream import EventBatch
 from tests.gateway.floor import Floor
 from tests.gateway.orders import ABC, order, show
 from tests.gateway.test_recovery import random_message
-from tests.gateway.wire import wait_until
+from tests.waiting import wait_until
 
 CONFIG = {"durability": "fsync"}
 

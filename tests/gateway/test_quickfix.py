@@ -13,7 +13,7 @@ from strikebook.gateway.fix.dialect import VERSIONS, dictionary
 from tests.gateway import orders
 from tests.gateway.initiator import Trader
 from tests.gateway.orders import ABC, C50, C55, NOW, show
-from tests.gateway.wire import wait_until
+from tests.waiting import wait_until
 
 
 @pytest.mark.parametrize("version", VERSIONS)

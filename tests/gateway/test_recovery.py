@@ -15,7 +15,7 @@ from strikebook.model.commands import Disconnect
 from strikebook.transport.files import VersionError
 from tests.gateway import orders
 from tests.gateway.orders import ABC, C50, C55, cancel, order, show, status
-from tests.gateway.wire import wait_until
+from tests.waiting import wait_until
 
 
 def state_of(floor):

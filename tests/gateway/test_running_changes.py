@@ -5,7 +5,7 @@ from dataclasses import replace
 from strikebook.cluster import stored
 from strikebook.model.system_commands import MoveTradingDate, Open
 from tests.gateway.orders import order, show
-from tests.gateway.wire import wait_until
+from tests.waiting import wait_until
 
 
 def test_a_reload_logs_out_a_removed_member_and_changes_the_limits(cluster, connect):

@@ -11,7 +11,7 @@ from strikebook.fix.writer import Envelope
 from strikebook.gateway.fix.sent_log import SentLog
 from tests.gateway.orders import order, show
 from tests.gateway.test_recovery import fill_journal, snapshot, state_of
-from tests.gateway.wire import wait_until
+from tests.waiting import wait_until
 
 DAY_NS = 86_400 * 10**9
 

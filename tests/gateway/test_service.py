@@ -21,7 +21,8 @@ from tests.gateway.orders import (
     show,
     status,
 )
-from tests.gateway.wire import TcpPeer, ZmqPeer, wait_until
+from tests.gateway.wire import TcpPeer, ZmqPeer
+from tests.waiting import wait_until
 
 CONFIG = {
     "gateways": {"main": {}, "b": {}},

@@ -13,7 +13,8 @@ from tests.analysis.recording import run
 from tests.gateway import miax, orders
 from tests.gateway.initiator import Trader
 from tests.gateway.orders import C50, HASH, PASSWORD, order, show
-from tests.gateway.wire import TcpPeer, ZmqPeer, wait_until
+from tests.gateway.wire import TcpPeer, ZmqPeer
+from tests.waiting import wait_until
 
 MEMBERS = orders.exchange_config()["members"] | {"firm": {"dialect": "miax", "password_hash": HASH}}
 CONFIG = {"test_controls": True, "members": MEMBERS, "classes": {"XYZ": {"series": [C50]}}}

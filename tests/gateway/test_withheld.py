@@ -11,7 +11,7 @@ from strikebook.fix.message import parse
 from strikebook.gateway.fix import faults
 from strikebook.gateway.fix.withheld import Waiting
 from tests.gateway.orders import order, show
-from tests.gateway.wire import wait_until
+from tests.waiting import wait_until
 
 
 def state_of(floor, name):

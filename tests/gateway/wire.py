@@ -121,11 +121,3 @@ class ZmqPeer(TcpPeer):
 
     def read(self):
         return self.socket.recv()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE_S
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.01)
-    return result

@@ -80,7 +80,7 @@ class Rig:
     series = SERIES
 
     def __init__(self, folder, stack, settings):
-        usual = {"clock": "stepped", "classes": {"XYZ": {"series": [SERIES]}}}
+        usual = {"clock": "stepped", "trading_date": "2026-12-21", "classes": {"XYZ": {"series": [SERIES]}}}
         config = build_config(usual | {"security": {"keys": str(folder / "keys")}} | settings)
         base_port, marker = ports.reserve_block()
         stack.enter_context(marker)

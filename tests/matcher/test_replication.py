@@ -1,12 +1,10 @@
 """A leader and a standby on loopback, over a real three-server JetStream cluster."""
 
-import asyncio
 import json
 import os
 import shutil
 import signal
 import subprocess
-import sys
 import time
 from base64 import b64decode
 from contextlib import ExitStack, closing, suppress
@@ -29,7 +27,6 @@ from strikebook.transport.journal_reader import read_journal, segments
 from strikebook.transport.records import read_records
 
 pytest.importorskip("nats")
-import nats
 
 from strikebook.transport import jetstream
 from strikebook.transport.jetstream import JetStream, StoreFullError, UnavailableError
@@ -37,63 +34,11 @@ from strikebook.transport.replicated_log import LeaseLostError, ReplicatedLog
 from strikebook.transport.shared_snapshots import SUFFIX, SharedSnapshots
 
 from .conftest import PATIENCE_S, Rig
+from .nats_servers import NATS, Servers
 
 FORMATS = Path(__file__).parent.parent / "formats"
 
-NATS = shutil.which("nats-server", path=Path(sys.executable).parent) or shutil.which("nats-server")
 pytestmark = pytest.mark.skipif(not NATS, reason="nats-server is not installed")
-
-
-class Servers:
-    def __init__(self, folder, base_port, names, settings="", store=""):
-        self.urls = [f"nats://127.0.0.1:{base_port + at}" for at in range(len(names))]
-        self.processes = {}
-        self._folder = folder
-        routes = ", ".join(f"nats://127.0.0.1:{base_port + 3 + at}" for at in range(len(names)))
-        for at, name in enumerate(names):
-            cluster = f"cluster {{name: test, listen: 127.0.0.1:{base_port + 3 + at}, routes: [{routes}]}}"
-            (folder / f"{name}.conf").write_text(
-                f"server_name: {name}\nlisten: 127.0.0.1:{base_port + at}\nmax_payload: 65536\n{settings}\n"
-                f'jetstream {{store_dir: "{folder / f"nats-{name}"}"\n{store}}}\n{cluster if len(names) > 1 else ""}\n'
-            )
-            self.start(name)
-
-    def start(self, name):
-        self.processes[name] = subprocess.Popen(
-            [NATS, "-c", self._folder / f"{name}.conf"], stderr=subprocess.DEVNULL
-        )
-
-    def kill(self, name):
-        self.processes[name].kill()
-        self.processes[name].wait()
-
-    def lose_store(self, name):
-        self.kill(name)
-        shutil.rmtree(self._folder / f"nats-{name}")
-        self.start(name)
-
-    def ask(self, operation, request=None):
-        """One call of JetStream's API about the matcher's stream, through the last server. Empty if unanswered."""
-
-        async def ask():
-            async with await nats.connect(self.urls[-1]) as client:
-                with suppress(nats.errors.Error):
-                    subject = f"$JS.API.STREAM.{operation}.strikebook_matcher-XYZ"
-                    reply = await client.request(subject, json.dumps(request or {}).encode(), timeout=1)
-                    return json.loads(reply.data)
-            return {}
-
-        return asyncio.run(ask())
-
-    def stream_leader(self):
-        return self.ask("INFO").get("cluster", {}).get("leader")
-
-    def hand_stream_to(self, name):
-        """Whether that server leads the stream. If not, it has been asked to."""
-        if self.stream_leader() == name:
-            return True
-        self.ask("LEADER.STEPDOWN", {"placement": {"preferred": name}})
-        return False
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import pytest
 
 from strikebook.client import InvalidRequestError, MeiCancel, MeiClient, MeiFill, MeiProtection, RejectedError
 from strikebook.client.mei_arrays import pack_quotes
-from tests.cluster.harness import wait_until
 from tests.mei import wire
+from tests.waiting import wait_until
 
 
 @pytest.fixture

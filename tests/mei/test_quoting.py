@@ -3,8 +3,8 @@
 import pytest
 
 from strikebook.model.system_commands import StockQuote
-from tests.cluster.harness import wait_until
 from tests.mei import wire
+from tests.waiting import wait_until
 
 
 def test_a_session_begins_with_its_state_and_its_definitions(maker, root, call):

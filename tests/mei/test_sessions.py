@@ -14,9 +14,10 @@ from strikebook.cluster.backup import back_up
 from strikebook.cluster.config import build_config
 from strikebook.fix.codes import QUOTE_ORDER_ID
 from strikebook.testing import Exchange
-from tests.cluster.harness import strikebook, wait_until
+from tests.cluster.harness import strikebook
 from tests.mei import wire
 from tests.mei.conftest import MEMBERS
+from tests.waiting import wait_until
 
 CALL, OTHER_CALL, NEW_CALL = (f"{root}270115C00050000" for root in ("XYZ", "ABC", "NEW"))
 

@@ -1,7 +1,6 @@
 """A small cluster for routing tests, judged by its matcher's journal."""
 
 import itertools
-import time
 from collections import Counter
 
 from strikebook.cluster.config import build_config
@@ -11,17 +10,11 @@ from strikebook.model.commands import NewOrder
 from strikebook.model.events import Cancelled, FateUnknown, Fill, RouteOrder, RouteReturned
 from strikebook.model.terms import BUY, CUSTOMER
 from strikebook.transport.records import read_records
+from tests.waiting import wait_until
 
 MS = 1_000_000
 AWAY = "away-CBOE"
 _numbers = itertools.count(1)
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.01)
 
 
 class Exchange:
@@ -83,6 +76,7 @@ class Exchange:
 def launch(folder, clock, **market):
     config = {
         "clock": clock,
+        "trading_date": "2026-12-21",
         "durability": "os",
         "classes": {"XYZ": {"series": ["XYZ271217C00050000"], "settings": {"route-timer": "1ms"}}},
         "members": {"alice": {"password_hash": hash_password("demo", THROWAWAY)}},

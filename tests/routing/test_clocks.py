@@ -3,7 +3,8 @@
 import pytest
 
 from strikebook.model.events import Fill, RouteOrder
-from tests.routing.rig import Exchange, launch, wait_until
+from tests.routing.rig import Exchange, launch
+from tests.waiting import wait_until
 
 SKEWED_ROUTER = """
 import os, sys

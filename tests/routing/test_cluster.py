@@ -6,7 +6,8 @@ from strikebook.errors import StrikebookError
 from strikebook.model.commands import Cancel, NewOrder
 from strikebook.model.events import Busted, Cancelled, FateUnknown, Fill, RouteOrder, RouteReturned
 from strikebook.model.terms import BUY, SELL
-from tests.routing.rig import AWAY, MS, Exchange, launch, wait_until
+from tests.routing.rig import AWAY, MS, Exchange, launch
+from tests.waiting import wait_until
 
 
 @pytest.fixture(scope="module")

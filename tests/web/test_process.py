@@ -16,16 +16,8 @@ from strikebook.cluster.config import build_config, load_config
 from strikebook.cluster.launch import Cluster
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.placement import resolve
-from tests.cluster.harness import (
-    CALL,
-    MEMBER,
-    PASSWORD,
-    SMALL,
-    assert_nothing_left,
-    stopping,
-    strikebook,
-    wait_until,
-)
+from tests.cluster.harness import CALL, MEMBER, PASSWORD, SMALL, assert_nothing_left, stopping, strikebook
+from tests.waiting import wait_until
 from tests.web.client import Http
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from strikebook.engine.rule_sentences import SENTENCES
-from tests.cluster.harness import wait_until
+from tests.waiting import wait_until
 
 
 @pytest.fixture
