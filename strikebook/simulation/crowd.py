@@ -81,7 +81,7 @@ class Crowd:
         self.counters = Counters()
         self.stopping = False  # set it to end `trade` early
         makers, brokers = cast(cluster.spec, members)
-        player = Player(cluster.control, seed)
+        player = Player(cluster.control, seed, classes=underlyings)
         self.player = player if moves or player.follows else None
         with ExitStack() as held:
             self._feed = held.enter_context(subscribe(cluster, list(underlyings) or None))
@@ -109,6 +109,11 @@ class Crowd:
         self.brokers = [
             Broker(self.clients[m.name], m, self.market, self._own_rng("broker", m)) for m in brokers
         ]
+
+    @property
+    def tally(self) -> Counters:
+        """The name under which `counters` was first released."""
+        return self.counters
 
     def forget_the_past(self) -> None:
         """Leaves out of the counters whatever has happened so far."""
@@ -185,15 +190,24 @@ class Crowd:
     def _move_market(self, quietly: bool = False) -> None:
         """The model stands still through a night that the clock skips, or a stall of this process."""
         self._live.keep_time()
-        if self.player is not None:
-            now_ns = self._live.clock.now_ns
-            if not self.player.follows:
-                self._skipped_ns += max(now_ns - self._moved_ns - _LONGEST_MOVE_NS, 0)
-            self._moved_ns = now_ns
-            quotes, stocks = self.player.due(now_ns - self._skipped_ns)
-            if self._stepped and (quotes or stocks):
+        if self.player is None:
+            return
+        now_ns = self._live.clock.now_ns
+        if not self.player.follows:
+            self._skipped_ns += max(now_ns - self._moved_ns - _LONGEST_MOVE_NS, 0)
+        self._moved_ns = now_ns
+        quotes, stocks = self.player.take(now_ns - self._skipped_ns)
+        if self._stepped:
+            self.player.send()
+            if quotes or stocks:
                 self._cluster.control.settle()
             self.market.move(quotes, stocks, quietly)
+            return
+        # Pulling thousands of quotes takes real time, for which they would cross the away markets' new ones.
+        self.market.move(quotes, stocks, quietly)
+        for maker in self.makers if quotes and not self.player.follows else ():
+            maker.client.flush()
+        self.player.send()
 
     def _take_turn(self) -> None:
         participant: Maker | Broker

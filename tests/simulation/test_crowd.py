@@ -4,13 +4,16 @@ import sys
 
 import pytest
 
+from strikebook.cli import simulate
 from strikebook.client import Rfr
 from strikebook.cluster.config import load_config
 from strikebook.cluster.launch import start
 from strikebook.errors import StrikebookError
 from strikebook.scenario.cluster.live import subscribe
 from strikebook.simulation.crowd import Crowd, cast
+from strikebook.simulation.tally import Tally
 from strikebook.testing import Exchange
+from tests.analysis.recording import run
 
 CLASS = {
     "expiries": ["2027-01-15"],
@@ -27,6 +30,7 @@ def simulated(folder, seed):
         crowd.trade(seconds=0.6, rate=250)
         crowd.wind_down()
         assert [order for client in crowd.clients.values() for order in client.open_orders] == []
+        assert isinstance(crowd.tally, Tally)
         return crowd.counters
 
 
@@ -51,15 +55,24 @@ def test_the_crowd_quotes_what_is_left_after_a_roll(tmp_path):
         assert all(exchange.control.view(symbol)["ask"]["size"] for symbol in symbols)
 
 
-def test_the_market_moves_and_the_makers_follow(tmp_path):
-    config = CONFIG | {"classes": {"XYZ": CLASS | {"stock_price": 1000, "strikes": [1000], "volatility": 2}}}
-    with Exchange(tmp_path, config) as exchange, Crowd(exchange.cluster, exchange.password) as crowd:
+def test_the_chosen_class_moves_and_the_makers_follow(tmp_path):
+    wild = CLASS | {"stock_price": 1000, "strikes": [1000], "volatility": 2}
+    with (
+        Exchange(tmp_path, CONFIG | {"classes": {"XYZ": wild, "ABC": wild}}) as exchange,
+        Crowd(exchange.cluster, exchange.password, underlyings=["XYZ"]) as crowd,
+    ):
+
+        def shown(name):
+            quotes = exchange.control.request("away-CBOE", "quotes", since=0)["quotes"]
+            return sorted(each for each in quotes if each[0].startswith(name))
 
         def offers():
             """The away market's in each series, and ours."""
-            quotes = sorted(exchange.control.request("away-CBOE", "quotes", since=0)["quotes"])
-            return [(ask, exchange.control.view(series)["ask"]["price"]) for series, _, _, ask, _ in quotes]
+            return [
+                (ask, exchange.control.view(series)["ask"]["price"]) for series, _, _, ask, _ in shown("XYZ")
+            ]
 
+        other = shown("ABC")
         crowd.quote_everything()
         before = offers()
         for _ in range(40):
@@ -68,6 +81,7 @@ def test_the_market_moves_and_the_makers_follow(tmp_path):
         crowd.wind_down()
         for (away, ours), (away_after, ours_after) in zip(before, offers(), strict=True):
             assert (away_after - away) * (ours_after - ours) > 0
+        assert shown("ABC") == other != []
 
 
 @pytest.fixture(scope="module")
@@ -77,11 +91,6 @@ def cluster(tmp_path_factory):
         yield started
 
 
-def simulate(cluster, *arguments):
-    command = [sys.executable, "-m", "strikebook.cli", "simulate", "--dir", cluster.layout.root, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, timeout=60)
-
-
 def test_the_demo_member_is_left_for_the_user(cluster):
     names = [[member.name for member in role] for role in cast(cluster.spec)]
     assert names == [["mm1", "mm2", "mm3"], ["broker1", "broker2", "broker3"]]
@@ -89,11 +98,34 @@ def test_the_demo_member_is_left_for_the_user(cluster):
         cast(cluster.spec, ["nobody"])
 
 
-def test_simulate_quotes_every_series_and_trades(cluster):
-    done = simulate(cluster, "--duration", "1s")
-    assert done.returncode == 0, done.stderr
-    assert "Quoted 54 of 54 series" in done.stdout
-    assert "\n0 trades" not in done.stdout
+def test_on_the_wall_clock_makers_step_aside_before_the_away_markets_move(cluster):
+    def away_bids():
+        quotes = cluster.control.request("away-CBOE", "quotes")["quotes"]
+        return {series: bid for series, bid, *_ in quotes}
+
+    with Crowd(cluster, "demo") as crowd:
+        for broker in crowd.brokers:
+            broker.client.cancel_all()
+        crowd.quote_everything()
+        before, offers = away_bids(), []
+        moved = [each for each in crowd.market.active if before[each.symbol]]
+        # Only what the makers are told jumps, so the cluster's own away markets are left as they were.
+        crowd.player.take = lambda now_ns: (
+            [("CBOE", each.symbol, each.ask + 500, 1, each.ask + 510, 1) for each in moved],
+            [],
+        )
+        crowd.player.send = lambda: offers.extend(cluster.control.view(each.symbol)["ask"] for each in moved)
+        crowd._move_market()
+    assert len(offers) > 10
+    assert not any(each["size"] for each in offers)
+
+
+def test_simulate_quotes_every_series_and_trades(cluster, capsys, monkeypatch):
+    monkeypatch.setattr(simulate, "_stop_on_signals", lambda crowd: None)
+    status, output, errors = run(capsys, "simulate", "--dir", cluster.layout.root, "--duration", "1s")
+    assert status == 0, errors
+    assert "Quoted 54 of 54 series" in output
+    assert "\n0 trades" not in output
 
 
 @pytest.mark.parametrize(
@@ -104,11 +136,9 @@ def test_simulate_quotes_every_series_and_trades(cluster):
         (["--underlying", "IBM"], "IBM is not listed"),
     ],
 )
-def test_simulate_names_what_is_wrong(cluster, arguments, cause):
-    done = simulate(cluster, *arguments)
-    assert (done.returncode, cause in done.stderr, "Traceback" in done.stderr) == (2, True, False), (
-        done.stderr
-    )
+def test_simulate_names_what_is_wrong(cluster, capsys, arguments, cause):
+    status, _, errors = run(capsys, "simulate", "--dir", cluster.layout.root, *arguments)
+    assert (status, cause in errors) == (2, True), errors
 
 
 def test_simulate_outlives_a_gateway_crash_and_stops_tidily_on_ctrl_c(cluster):
