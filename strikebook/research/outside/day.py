@@ -31,7 +31,7 @@ class NotTimedError(InputError):
 
 
 @dataclass
-class Findings:
+class Reading:
     """What a reader has to tell, besides its rows."""
 
     source: str = ""
@@ -39,6 +39,7 @@ class Findings:
     counts: Counter[str] = field(default_factory=Counter)  # of rows, by what was done with them
     days: set[date] = field(default_factory=set)  # that have option quotes
     delay_ns: int = 0  # from each row's time until it was known, where only all the rows together show that
+    lone_bars: set[int] = field(default_factory=set)  # the starts, in files that have only one
     zone_assumed: bool = False
     moves: bool = False  # whether any symbol is quoted at two times of one day
 
@@ -49,12 +50,12 @@ class Findings:
 class Day:
     """The day that is `wanted`, or else the first that has an option quote."""
 
-    def __init__(self, path: Path, wanted: date | None, findings: Findings) -> None:
+    def __init__(self, path: Path, wanted: date | None, reading: Reading) -> None:
         self.date = wanted
         self.series: set[str] = set()
         self._path = path
         self._wanted = wanted
-        self._findings = findings
+        self._reading = reading
         self._store = sqlite3.connect("")  # a private file, which SQLite deletes
         self._store.execute("PRAGMA journal_mode = OFF")
         self._store.execute("CREATE TABLE quotes (time, symbol, venue, bid, bid_size, ask, ask_size)")
@@ -71,7 +72,7 @@ class Day:
         return self._store.execute(
             "SELECT time + ?, symbol, venue, bid, bid_size, ask, ask_size FROM quotes "
             "WHERE time >= ? AND time < ? ORDER BY time, rowid",
-            (self._findings.delay_ns, *_bounds(self.date)),
+            (self._reading.delay_ns, *_bounds(self.date)),
         )
 
     def _kept(self, rows: Iterable[Row]) -> Iterator[Row]:
@@ -89,26 +90,26 @@ class Day:
                     if not self._wanted and today < (self.date or date.max):
                         yield row  # its day may yet turn out to be the first
                     continue
-                self._findings.days.add(today)
+                self._reading.days.add(today)
                 if self._wanted or today > (self.date or date.max):
                     if len(probed) < _PROBED and probed.setdefault((row[1], today), time_ns) != time_ns:
-                        self._findings.moves = True
+                        self._reading.moves = True
                     continue
                 self.date, self.series, latest, late = today, set(), {}, 0
             before_ns = latest.get(key := row[1:3])
             if before_ns is None:
                 self._meet(row[1], today, len(latest))
             elif before_ns != time_ns:
-                self._findings.moves = True
+                self._reading.moves = True
                 late += time_ns < before_ns
             latest[key] = time_ns
             yield row
-        self._findings.counts[OUT_OF_ORDER] += late
+        self._reading.counts[OUT_OF_ORDER] += late
 
     def _meet(self, symbol: str, today: date, met: int) -> None:
         if not is_stock(symbol):
             self.series.add(symbol)
-            self._findings.days.add(today)
+            self._reading.days.add(today)
         if len(self.series) > MAX_SERIES:
             raise InputError(self._path, 0, TOO_MANY_SERIES)
         if met >= MAX_SYMBOLS_AT_VENUES:

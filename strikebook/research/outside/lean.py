@@ -19,7 +19,7 @@ from strikebook.cluster.chain.rows import DELIMITERS, split_rows
 from strikebook.errors import InputError
 from strikebook.model.prices import NS_PER_MS, NS_PER_SECOND
 from strikebook.research.outside.cleaning import stock_name
-from strikebook.research.outside.day import CUT_SHORT, OUT_OF_ORDER, Findings, Row
+from strikebook.research.outside.day import CUT_SHORT, OUT_OF_ORDER, Reading, Row
 from strikebook.textfile import decode_text, lines_of
 
 MAX_MEMBER_BYTES: Final = 16 << 20  # a day of one symbol's bars of a second takes half of this
@@ -57,16 +57,16 @@ def with_stock(path: Path) -> list[Path]:
     return [path, stock] if kind == "option" and stock.is_file() else [path]
 
 
-def read_lean(files: list[Path], wanted: date | None, underlying: str, findings: Findings) -> Iterator[Row]:
+def read_lean(files: list[Path], wanted: date | None, underlying: str, reading: Reading) -> Iterator[Row]:
     """Only one day's files are read, since their names give their dates."""
     files = [each for each in files if not underlying or _may_hold(each, underlying)]
     for path in files:
         named = _ZIP.fullmatch(path.name)
         names = [named] if named else (name for name, _, _ in _members([path], ""))
-        findings.days |= {_date(each["day"], path) for each in names if each["style" if named else "type"]}
-    if not findings.days:
+        reading.days |= {_date(each["day"], path) for each in names if each["style" if named else "type"]}
+    if not reading.days:
         return
-    day = wanted or min(findings.days)
+    day = wanted or min(reading.days)
     tickers: set[str] = set()
     read: set[str] = set()  # a zip may have been unpacked beside itself
     for options in (True, False):
@@ -77,8 +77,8 @@ def read_lean(files: list[Path], wanted: date | None, underlying: str, findings:
                 tickers.add(ticker)
                 read.add(name[0])
                 known_ns = instant_ns(day, time.min) + _BAR_NS[name["bar"].lower()]
-                rows = _rows(_text(opener, where), where, _symbol(name, where), known_ns, findings)
-                yield from _carried(list(rows), findings)
+                rows = _rows(_text(opener, where), where, _symbol(name, where), known_ns, reading)
+                yield from _carried(list(rows), reading)
 
 
 def _may_hold(path: Path, underlying: str) -> bool:
@@ -145,12 +145,12 @@ def _symbol(name: re.Match[str], where: str) -> str:
         raise InputError(where, 0, str(error)) from None
 
 
-def _rows(text: str, where: str, symbol: str, known_ns: int, findings: Findings) -> Iterator[Row]:
+def _rows(text: str, where: str, symbol: str, known_ns: int, reading: Reading) -> Iterator[Row]:
     """A row's time is the start of its bar, and its closes are known only at the bar's end."""
     rows = _split(text, where)
     for line, row in rows:
         if len(row) < _CELLS and line > 1 and next(rows, None) is None:
-            findings.counts[CUT_SHORT] += 1
+            reading.counts[CUT_SHORT] += 1
             return
         if len(row) != _CELLS and (len(row) < _CELLS or any(row[_CELLS:])):
             raise InputError(where, line, f"has {len(row)} cells, and a quote bar has {_CELLS}")
@@ -166,9 +166,9 @@ def _rows(text: str, where: str, symbol: str, known_ns: int, findings: Findings)
         yield known_ns + start_ms * NS_PER_MS, symbol, "", bid, bid_size, ask, ask_size
 
 
-def _carried(rows: list[Row], findings: Findings) -> Iterator[Row]:
+def _carried(rows: list[Row], reading: Reading) -> Iterator[Row]:
     """A bar lacks a side that was not quoted again during it. That side stands, until the other reaches it."""
-    findings.counts[OUT_OF_ORDER] += sum(row[0] < before[0] for before, row in pairwise(rows))
+    reading.counts[OUT_OF_ORDER] += sum(row[0] < before[0] for before, row in pairwise(rows))
     bid = bid_size = ask = ask_size = carried = 0
     for time_ns, symbol, venue, new_bid, new_bid_size, new_ask, new_ask_size in sorted(
         rows, key=itemgetter(0)
@@ -183,7 +183,7 @@ def _carried(rows: list[Row], findings: Findings) -> Iterator[Row]:
             ask = ask_size = 0
         carried += (new_bid == _BLANK and bid > 0) or (new_ask == _BLANK and ask > 0)
         yield time_ns, symbol, venue, bid, bid_size, ask, ask_size
-    findings.counts["kept the earlier price in bars with a blank side, as Lean does"] += carried
+    reading.counts["kept the earlier price in bars with a blank side, as Lean does"] += carried
 
 
 def _split(text: str, where: str) -> Iterator[tuple[int, list[str]]]:

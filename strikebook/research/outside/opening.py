@@ -12,7 +12,7 @@ from strikebook.cluster.config.schema import parse_date
 from strikebook.errors import InputError, StrikebookError
 from strikebook.research.outside import lean
 from strikebook.research.outside.cleaning import AFTER_CLOSE, BEFORE_OPEN, stock_name
-from strikebook.research.outside.day import Findings, NotTimedError
+from strikebook.research.outside.day import NotTimedError, Reading
 from strikebook.research.outside.generated import generated
 from strikebook.research.outside.market import OutsideMarket
 from strikebook.research.outside.model import ModelParameters
@@ -39,6 +39,10 @@ def open_market(
     timezone: str | None = None,
 ) -> OutsideMarket:
     """One day of a recording; or the model, if `data` is a chain, a config or nothing. Raises StrikebookError."""
+    if not isinstance(data, os.PathLike | str | None):
+        raise StrikebookError(
+            f"market data is a file or a folder, not a {type(data).__name__}; save it with to_parquet or to_csv"
+        )
     if data and Path(data).suffix.lower() == ".toml":
         if config:
             raise StrikebookError(f"{data} and {config} are both configs; give one")
@@ -78,28 +82,26 @@ def open_recording(
     if not path.is_dir() and path.suffix.lower() == ".zip" and lean.holds_lean(path):
         bars = lean.with_stock(path)
     if bars:
-        findings = Findings(f"Read Lean's quote bars in {path}, each as of its end")
-        rows = lean.read_lean(bars, wanted, chosen, findings)
-        return recorded(path, rows, findings, wanted, configure, may_be_chain=False)
+        reading = Reading(f"Read Lean's quote bars in {path}, each as of its end")
+        rows = lean.read_lean(bars, wanted, chosen, reading)
+        return recorded(path, rows, reading, wanted, configure, may_be_chain=False)
     tables = [each for each in files if each == path or each.suffix.lower() in SUFFIXES]
     if not tables:
         raise InputError(path, 0, "holds neither Lean's quote bars nor CSV or Parquet files")
     sources = [source for each in tables for source in sources_in(each)]
     may_be_chain = tables == [path] and sources[0].is_plain
 
-    def read(zone: tzinfo | None, findings: Findings) -> OutsideMarket:
-        findings.source = f"Read timed quotes from {f'{len(sources):,} files in ' * (len(sources) > 1)}{path}"
-        rows = (
-            row for each in sources for row in read_timed(each, wanted, chosen, zone, findings, may_be_chain)
-        )
-        return recorded(path, rows, findings, wanted, configure, may_be_chain)
+    def read(zone: tzinfo | None, reading: Reading) -> OutsideMarket:
+        reading.source = f"Read timed quotes from {f'{len(sources):,} files in ' * (len(sources) > 1)}{path}"
+        rows = read_timed(sources, wanted, chosen, zone, reading, may_be_chain)
+        return recorded(path, rows, reading, wanted, configure, may_be_chain)
 
     try:
-        return read(zone, first := Findings())
+        return read(zone, first := Reading())
     except OutOfHoursError:
         if not first.zone_assumed:
             raise
-        again = Findings(
+        again = Reading(
             notes=["the times name no zone, and fit the trading day as UTC, so they were read so"]
         )
         with suppress(InputError):

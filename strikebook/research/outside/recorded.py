@@ -20,7 +20,7 @@ from strikebook.errors import InputError, StrikebookError
 from strikebook.model.instruments import parse_series, series_class
 from strikebook.model.settings import ClassSettings
 from strikebook.research.outside.cleaning import AFTER_CLOSE, Cleaner
-from strikebook.research.outside.day import Day, Findings, NotTimedError, Row
+from strikebook.research.outside.day import Day, NotTimedError, Reading, Row
 from strikebook.research.outside.generated import session
 from strikebook.research.outside.market import OutsideMarket, class_settings, simulated_markets
 
@@ -31,7 +31,7 @@ class OutOfHoursError(InputError):
     """Most of the quotes come after the close, if their times are New York's."""
 
 
-class Recording:
+class RecordedQuotes:
     """Its files last as long as this object does. A copy in another process only borrows them."""
 
     def __init__(self) -> None:
@@ -53,56 +53,56 @@ def _remove(folder: Path, owner: int) -> None:
 def recorded(
     path: Path,
     rows: Iterable[Row],
-    findings: Findings,
+    reading: Reading,
     wanted: date | None,
     configure: Callable[[Path, date], Config],
     may_be_chain: bool,
 ) -> OutsideMarket:
     """`configure` gives the config that lists a chain's series on a date."""
     try:
-        with closing(Day(path, wanted, findings)) as day:
+        with closing(Day(path, wanted, reading)) as day:
             day.take(rows)
-            if may_be_chain and not findings.moves:
+            if may_be_chain and not reading.moves:
                 raise NotTimedError(path, 0, "has no series that is quoted at two times of a day")
-            return _market(path, day, findings, configure)
+            return _market(path, day, reading, configure)
     except (sqlite3.OperationalError, OSError) as error:
         cause = f"cannot sort {path} in the temporary folder: {error}"
         raise StrikebookError(f"{cause}; set TMPDIR to a folder with more room") from None
 
 
 def _market(
-    path: Path, day: Day, findings: Findings, configure: Callable[[Path, date], Config]
+    path: Path, day: Day, reading: Reading, configure: Callable[[Path, date], Config]
 ) -> OutsideMarket:
     today = day.date
     if today is None or not day.series:
-        others = f" on {today}; it has {_named(findings.days)}" if today and findings.days - {today} else ""
+        others = f" on {today}; it has {_named(reading.days)}" if today and reading.days - {today} else ""
         raise InputError(path, 0, f"holds no option quotes{others}")
     series = sorted(symbol for symbol in day.series if parse_series(symbol).expiry >= today)
     if not series:
         raise InputError(path, 0, f"has only series that expired before the day of their quotes, {today}")
-    recording = Recording()
+    recording = RecordedQuotes()
     recording.chain_file.write_text("\n".join(["symbol", *series, ""]))
     config = replace(configure(recording.chain_file, today), notes=(), summaries=())
     listing = Listing({name: config.listing.classes[name] for name in sorted({*map(series_class, series)})})
     settings = class_settings(config, listing)
     hours, markets = session(today, settings), simulated_markets(config)
     parsed = {name: ClassSettings(each) for name, each in settings.items()}
-    cleaner = Cleaner(series, parsed, markets, findings.counts)
+    cleaner = Cleaner(series, parsed, markets, reading.counts)
     write_batches(recording.quotes_file, cleaner.batches(day.in_order(), *hours))
-    if findings.counts[AFTER_CLOSE] > cleaner.rows and (findings.zone_assumed or not cleaner.rows):
+    if reading.counts[AFTER_CLOSE] > cleaner.rows and (reading.zone_assumed or not cleaner.rows):
         cause = f"has most of its quotes of {today} after the close in New York"
         raise OutOfHoursError(
-            path, 0, cause + "; give the zone of its times with --timezone" * findings.zone_assumed
+            path, 0, cause + "; give the zone of its times with --timezone" * reading.zone_assumed
         )
     if not cleaner.quoting:
         raise InputError(path, 0, f"has no option quote with a usable bid or offer on {today}")
-    if len(findings.days) > 1:
-        findings.notes.append(f"the data has {_named(findings.days)}; choose another with --trading-date")
+    if len(reading.days) > 1:
+        reading.notes.append(f"the data has {_named(reading.days)}; choose another with --trading-date")
     if unpriced := [name for name in listing.classes if name not in cleaner.priced]:
-        findings.notes.append(f"the data has no stock quotes for {', '.join(unpriced[:8])}")
+        reading.notes.append(f"the data has no stock quotes for {', '.join(unpriced[:8])}")
     quoting = tuple(name for name in markets if name in cleaner.quoting)
-    notes = tuple(findings.lines())
-    return OutsideMarket(config, listing, quoting, *hours, recording, findings.source, cleaner.rows, notes)
+    notes = tuple(reading.lines())
+    return OutsideMarket(config, listing, quoting, *hours, recording, reading.source, cleaner.rows, notes)
 
 
 def _named(days: set[date]) -> str:

@@ -10,7 +10,7 @@ from strikebook.cluster.playback import Playback, PlaybackFolder
 from strikebook.cluster.running import Cluster
 from strikebook.errors import StrikebookError
 from strikebook.research.outside.market import OutsideMarket, clock_time
-from strikebook.research.outside.recorded import Recording
+from strikebook.research.outside.recorded import RecordedQuotes
 
 _PATIENCE_S: Final = 120.0
 
@@ -38,7 +38,7 @@ def hold(layout: Layout) -> None:
 
 def begin(cluster: Cluster, market: OutsideMarket, name: str, speed: float) -> str:
     """A stepped clock starts at the open, so it shows the data's time. The wall clock waits for no first quote."""
-    assert isinstance(market.stream, Recording)
+    assert isinstance(market.stream, RecordedQuotes)
     PlaybackFolder(cluster.layout).install(market.stream.quotes_file, market.stream.chain_file)
     first_ns = next(time_ns for time_ns, quotes, _ in market.batches() if quotes)
     from_ns = market.open_ns if cluster.spec.clock == "stepped" else first_ns

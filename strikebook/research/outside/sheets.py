@@ -14,7 +14,7 @@ from typing import Any, Final, NamedTuple
 from strikebook.cluster.chain.rows import MAX_COLUMNS, Row
 from strikebook.cluster.chain.table import split_table
 from strikebook.errors import InputError
-from strikebook.research.outside.day import Findings
+from strikebook.research.outside.day import Reading
 from strikebook.research.outside.lean import open_zip
 from strikebook.textfile import decoded_lines
 
@@ -37,7 +37,7 @@ class Sheet(NamedTuple):
 
 class Source(NamedTuple):
     name: Path
-    read: Callable[[Findings], AbstractContextManager[Sheet]]  # from the start each time
+    read: Callable[[Reading], AbstractContextManager[Sheet]]  # from the start each time
     is_plain: bool = False  # uncompressed text, as a chain is
 
 
@@ -73,13 +73,13 @@ def _member(path: Path, name: str) -> Iterator[Any]:
 
 
 @contextmanager
-def _text(name: Path, opener: Callable[[], Any], findings: Findings) -> Iterator[Sheet]:
+def _text(name: Path, opener: Callable[[], Any], reading: Reading) -> Iterator[Sheet]:
     def lines() -> Generator[str, None, None]:
         try:
             with opener() as file:
                 yield from decoded_lines(file, name)
         except EOFError:
-            findings.notes.append(f"{name} is cut short, so it was read as far as it goes")
+            reading.notes.append(f"{name} is cut short, so it was read as far as it goes")
         except (OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
             raise InputError(
                 name, 0, f"cannot be read: {getattr(error, 'strerror', None) or error}"
@@ -90,7 +90,7 @@ def _text(name: Path, opener: Callable[[], Any], findings: Findings) -> Iterator
 
 
 @contextmanager
-def _parquet(path: Path, _: Findings) -> Iterator[Sheet]:
+def _parquet(path: Path, _: Reading) -> Iterator[Sheet]:
     try:
         import pyarrow
         import pyarrow.parquet

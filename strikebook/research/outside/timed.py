@@ -22,8 +22,8 @@ from strikebook.research.outside.amounts import Amounts
 from strikebook.research.outside.day import (
     CUT_SHORT,
     TOO_MANY_SERIES,
-    Findings,
     NotTimedError,
+    Reading,
     Row,
 )
 from strikebook.research.outside.sample import IDENTITY, Sample
@@ -38,23 +38,40 @@ _REMARKS: Final = "passed over headings, totals and remarks"
 
 
 def read_timed(
-    source: Source,
+    sources: list[Source],
     wanted: date | None,
     underlying: str,
     zone: tzinfo | None,
-    findings: Findings,
+    reading: Reading,
     may_be_chain: bool,
 ) -> Iterator[Row]:
     """Raises NotTimedError, if the file has given no sign of being more than a chain, or else InputError."""
     try:
-        with source.read(Findings()) as sheet:
-            reader = _Reader(source.name, sheet, wanted, underlying, zone, findings)
-        with source.read(findings) as sheet:
-            yield from reader.rows(sheet)
+        for source in sources:
+            with source.read(Reading()) as sheet:
+                reader = _Reader(source.name, sheet, wanted, underlying, zone, reading)
+            with source.read(reading) as sheet:
+                yield from reader.rows(sheet)
+        _settle_bars(sources[0].name, reading)
     except InputError as fault:
-        if findings.moves or not may_be_chain:
+        if reading.moves or not may_be_chain:
             raise
         raise NotTimedError(fault.path, fault.line, fault.cause) from None
+
+
+def _settle_bars(path: Path, reading: Reading) -> None:
+    """A file with one bar does not show its length, but a file for each bar does."""
+    if reading.lone_bars and not reading.delay_ns:
+        first_ns = min(reading.lone_bars)
+        reading.delay_ns = gcd(*(start_ns - first_ns for start_ns in reading.lone_bars))
+        if not reading.delay_ns:
+            cause = "has bars of one start time, so their end is not known; give it in a `bar_end` column"
+            raise InputError(path, 0, cause)
+    if reading.delay_ns:
+        reading.notes.append(
+            f"took each time for the start of a bar, so its quote is known {reading.delay_ns / NS_PER_SECOND:g} s "
+            "later; a column named `bar_end` is taken as it is"
+        )
 
 
 class _Reader:
@@ -65,10 +82,10 @@ class _Reader:
         wanted: date | None,
         underlying: str,
         zone: tzinfo | None,
-        findings: Findings,
+        reading: Reading,
     ) -> None:
         line, self._header = sheet.header
-        self._path, self._underlying, self._findings, self._wanted = path, underlying, findings, wanted
+        self._path, self._underlying, self._reading, self._wanted = path, underlying, reading, wanted
         plain = [re.sub("[^a-z]", "", cell.lower()) for cell in self._header]
         closes = [_CLOSE.fullmatch(name) for name in plain]
         header = [
@@ -82,7 +99,7 @@ class _Reader:
         if not times:
             raise InputError(path, line, "has no column of times, such as `time` or `timestamp`")
         self._times = times
-        findings.moves |= any(one[times.at] != other[times.at] for one, other in sample.repeats)
+        reading.moves |= any(one[times.at] != other[times.at] for one, other in sample.repeats)
         self._table = table = Table(
             sheet.titles, (line, header), iter(sample.rows), path, underlying, sheet.delimiter
         )
@@ -99,7 +116,7 @@ class _Reader:
             self._check_one_day(rows[0], last)
 
     def rows(self, sheet: Sheet) -> Iterator[Row]:
-        table, counts, width = self._table, self._findings.counts, len(self._header)
+        table, counts, width = self._table, self._reading.counts, len(self._header)
         time_at, date_at = self._times.at, self._times.date_at
         read_time = lru_cache(_CACHED)(self._clock.read)
         price = lru_cache(_CACHED)(self._amounts.price)
@@ -130,7 +147,7 @@ class _Reader:
                 first_ns = first_ns or time_ns
                 bar_ns = gcd(bar_ns, time_ns - first_ns)
         counts.update(table.counts)
-        self._finish(bar_ns)
+        self._finish(first_ns, bar_ns)
 
     def _check_one_day(self, *rows: list[str]) -> None:
         """Too many series lie between these rows. If they are of one day, there is no need to read on."""
@@ -139,7 +156,7 @@ class _Reader:
             times = (self._clock.read(row[at], None if date_at is None else row[date_at]) for row in rows)
             days = {*map(calendar.date_at, times), *filter(None, [self._wanted])}
             if len(days) == 1:
-                self._findings.moves = True  # no chain may be this large either
+                self._reading.moves = True  # no chain may be this large either
                 raise InputError(self._path, 0, TOO_MANY_SERIES)
 
     def _is_last(self, row: list[str], line: int, sheet: Sheet) -> bool:
@@ -250,21 +267,19 @@ class _Reader:
             "the stock": table.columns_of("stock_bid", "stock_ask") or table.columns_of("stock_price"),
             "venues": "" if self._venue_at is None else repr(header[self._venue_at]),
         }
-        self._findings.notes.append(
+        self._reading.notes.append(
             "took " + "; ".join(f"{what} from {where}" for what, where in taken.items() if where)
         )
-        self._findings.notes += table.notes
+        self._reading.notes += table.notes
         if not table.columns_of("bid_size", "ask_size", "sizes"):
-            self._findings.notes.append(f"the data has no sizes, so each is {DEFAULT_SIZE}")
+            self._reading.notes.append(f"the data has no sizes, so each is {DEFAULT_SIZE}")
 
-    def _finish(self, bar_ns: int) -> None:
-        findings = self._findings
+    def _finish(self, first_ns: int, bar_ns: int) -> None:
+        reading = self._reading
         if self._clock.zoneless and not self._zone_is_given:
-            findings.zone_assumed = True
-            findings.notes.append("the times name no zone, so they are New York's; --timezone gives another")
+            reading.zone_assumed = True
+            reading.notes.append("the times name no zone, so they are New York's; --timezone gives another")
         if bar_ns:
-            findings.delay_ns = max(findings.delay_ns, bar_ns)
-            findings.notes.append(
-                f"took each time for the start of a bar, so its quote is known {bar_ns / NS_PER_SECOND:g} s later; "
-                "a column named `bar_end` is taken as it is"
-            )
+            reading.delay_ns = max(reading.delay_ns, bar_ns)
+        elif first_ns:
+            reading.lone_bars.add(first_ns)

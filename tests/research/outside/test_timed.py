@@ -130,6 +130,19 @@ def test_a_bar_is_known_only_at_its_end(read, header):
     assert played(read(PLAIN.replace(HEADER, header))) == late
 
 
+def test_a_file_for_each_bar_gives_no_look_ahead(tmp_path):
+    def save(minute):
+        text = f"bar_start,symbol,bid,ask\n2027-01-04 09:3{minute}:00,{CALL},1.{minute}0,1.90\n"
+        (tmp_path / f"{minute}.csv").write_text(text)
+
+    save(0)
+    with pytest.raises(InputError, match="their end is not known"):
+        open_market(tmp_path)
+    save(1)
+    save(3)
+    assert [each[0] for each in played(open_market(tmp_path))] == [60, 120, 240]
+
+
 def shaped(header, write):
     lines = [header]
     for row in frame().query("symbol != 'XYZ'").itertuples():
