@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from strikebook.analysis.bulk_entries import BulkEntries, statuses_in
 from strikebook.analysis.journals import Batch
-from strikebook.analysis.orders import Order, Orders
+from strikebook.analysis.orders import ORIGIN_NAMES, TIME_IN_FORCE_NAMES, Order, Orders
 from strikebook.analysis.text import MARKET, as_typed, format_time
 from strikebook.model import bulk, commands, events, market_events, rulings, system_commands, terms
 from strikebook.model.instruments import is_stock, underlying_of
@@ -34,8 +34,6 @@ _PRICES: Final = frozenset(
     ]
 )
 _IN_STOCK_UNITS: Final = (system_commands.StockQuote, events.StockOrder, bulk.BulkQuote)
-_ORIGINS: Final = {number: name for name, number in terms.ORIGINS.items()}
-_TIMES_IN_FORCE: Final = {number: name for name, number in terms.TIMES_IN_FORCE.items()}
 _FLAGS: Final = {
     terms.ISO: "iso",
     terms.DO_NOT_ROUTE: "dnr",
@@ -194,16 +192,17 @@ def _shown(message: Message, name: str, value: Any) -> Any:
         case "side":
             return terms.side_name(value)
         case "origin":
-            return _ORIGINS.get(value, value)
+            return ORIGIN_NAMES.get(value, value)
         case "time_in_force":
-            return _TIMES_IN_FORCE.get(value, "any")
+            return TIME_IN_FORCE_NAMES.get(value, "any")
         case "flags":
             return [word for flag, word in _FLAGS.items() if value & flag]
         case "protection":
             return {terms.CLASS_PROTECTION: None, terms.NO_PROTECTION: "off"}.get(value, value)
         case "contras":
             return [
-                {"order_id": each[0], "quantity": each[1], "origin": _ORIGINS.get(each[2])} for each in value
+                {"order_id": each[0], "quantity": each[1], "origin": ORIGIN_NAMES.get(each[2])}
+                for each in value
             ]
         case "prices":
             return {series: format_price(price) for series, price in value.items()}

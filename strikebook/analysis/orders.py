@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Final
 
 from strikebook.analysis.journals import Batch
 from strikebook.analysis.text import as_typed
+from strikebook.model import terms
 from strikebook.model.commands import NewOrder, PairedOrder, Replace
-from strikebook.model.events import Cancelled, Fill, Rejected, Replaced
+from strikebook.model.events import Busted, Cancelled, Fill, LegFill, Rejected, Replaced
 from strikebook.model.message import Command, Event
+
+ORIGIN_NAMES: Final = {number: name for name, number in terms.ORIGINS.items()}
+TIME_IN_FORCE_NAMES: Final = {number: name for name, number in terms.TIMES_IN_FORCE.items()}
 
 
 @dataclass(slots=True)
@@ -68,6 +73,10 @@ class Orders:
                 order.since_ns = time_ns
             order.quantity, order.price = event.quantity, event.price
             order.ref = self._replaces.get((event.order_id, event.request_id)) or order.ref
+
+
+def legs_of(fill: Fill | Busted) -> tuple[LegFill, ...]:
+    return fill.legs or ((fill.instrument, fill.side, fill.quantity, fill.price, fill.trade_id),)
 
 
 def new_orders(commands: list[Command], time_ns: int) -> Iterator[Order]:

@@ -7,7 +7,7 @@ from typing import Any, Final
 from strikebook.analysis import auctions
 from strikebook.analysis.auctions import Group, Statistics, ratio
 from strikebook.analysis.journals import Batch
-from strikebook.analysis.orders import Order
+from strikebook.analysis.orders import ORIGIN_NAMES, Order
 from strikebook.analysis.surveillance import Alert, Pattern, Surveillance
 from strikebook.analysis.text import MARKET, format_time
 from strikebook.engine import rules
@@ -32,7 +32,6 @@ COLUMNS: Final = {
 }  # fmt: skip
 ORDER_COLUMNS: Final = ("order_id", "ref", "instrument", "side", "quantity", "price", "origin")
 
-_ORIGINS: Final = {number: name for name, number in terms.ORIGINS.items()}
 # By how the paragraph's name ends. PRIME and Solicitation letter theirs alike.
 _CAUSES: Final = {
     "(ii)(B)": "a marketable unrelated order",
@@ -160,6 +159,6 @@ def _order(order: Order) -> Row:
         terms.side_name(order.side),
         order.quantity,
         MARKET if order.price is None else format_price(order.price),
-        _ORIGINS[order.origin],
+        ORIGIN_NAMES[order.origin],
     )
     return dict(zip(ORDER_COLUMNS, cells, strict=True))

@@ -7,6 +7,7 @@ from typing import Final
 
 import msgpack
 
+from strikebook.analysis.orders import legs_of
 from strikebook.analysis.sent import FillKey
 from strikebook.errors import InputError
 from strikebook.gateway.mei.sent import RECENT, SENT_FOLDER, SUFFIX, messages_in
@@ -24,7 +25,7 @@ _ID_MASK: Final = 0xFFFF_FFFF
 
 def keys_of(fill: Fill) -> list[FillKey]:
     """MEI gives no order id, and reports a strategy leg by leg."""
-    legs = fill.legs or ((fill.instrument, fill.side, fill.quantity, fill.price, fill.trade_id),)
+    legs = legs_of(fill)
     return [(0, trade_id & _ID_MASK, side, quantity, price) for _, side, quantity, price, trade_id in legs]
 
 

@@ -50,6 +50,7 @@ def backtest(
     """
     require_extra()
     stop_cleanly_on_signals()
+    from strikebook.research.crowd.parameters import USUAL_CROWD
     from strikebook.research.outside import open_market
     from strikebook.research.results import backtesting
     from strikebook.research.results.progress import progress_bar
@@ -62,7 +63,7 @@ def backtest(
     market = open_market(
         data, config=config, underlying=underlying, trading_date=trading_date, timezone=timezone
     )
-    usual = backtesting.USUAL_CROWD if crowd else None
+    usual = USUAL_CROWD if crowd else None
     setup = backtesting.set_up(market, agent or (), duration, usual, fees, markout or None)
     setup.check(chosen)
     if output:

@@ -54,9 +54,10 @@ def experiment(
     """
     require_extra()
     stop_cleanly_on_signals()
+    from strikebook.research.crowd.parameters import USUAL_CROWD
     from strikebook.research.experiments import running
     from strikebook.research.outside import open_market
-    from strikebook.research.results.backtesting import USUAL_CROWD, set_up
+    from strikebook.research.results.backtesting import set_up
 
     if files := [each for each in compared if "=" not in each and each and os.path.exists(each)]:
         raise StrikebookError(f"{files[0]} is not a setting; give market data as --data {files[0]}")

@@ -15,6 +15,7 @@ from strikebook.client.reports import Report
 from strikebook.client.requests import Requests
 from strikebook.client.values import Duration, instrument_name, to_dollars, to_ns
 from strikebook.errors import StrikebookError
+from strikebook.model.instruments import is_stock
 from strikebook.research.prices import Sides
 
 if TYPE_CHECKING:
@@ -145,7 +146,7 @@ class Agent:
 
     def position(self, symbol: str) -> int:
         """Contracts in a series, or shares in a stock, that this run's fills add up to."""
-        return self._running.positions.get(symbol, 0)
+        return self._running.positions.get(symbol if is_stock(symbol) else instrument_name(symbol), 0)
 
     def set_timer(self, after: Duration, tag: Any = None) -> Timer:
         """Calls `on_timer(tag)` once, after `"500ms"` or so many nanoseconds."""

@@ -21,9 +21,7 @@ class AwayQuotes:
         }
         self._due_s = dict.fromkeys(self._markets, 0.0)
         self._shown: dict[str, set[str]] = {}  # the series that each has quoted
-        self._read: dict[
-            str, tuple[int, int]
-        ] = {}  # each process's id, and how far its quotes have been read
+        self._read: dict[str, tuple[int, int]] = {}  # each process's id, and the last serial read
 
     def changes(self) -> tuple[list[OptionTick], list[StockTick]]:
         """The latest of each quote that has changed. However often it is called, it asks 20 times a second."""

@@ -20,7 +20,7 @@ from strikebook.cluster.layout import DEFAULT_DIR
 from strikebook.cluster.passwords import DEMO_PASSWORD
 from strikebook.cluster.running import Cluster
 from strikebook.model.prices import NS_PER_SECOND
-from strikebook.research.agent import Agent
+from strikebook.research.agent import Agent, AgentError
 from strikebook.research.away_quotes import AwayQuotes
 from strikebook.research.clock import Clock
 from strikebook.research.outside.stream import OptionTick, StockTick
@@ -31,6 +31,7 @@ from strikebook.transport import control
 
 _TURN_S: Final = 0.002
 _MESSAGES_A_TURN: Final = 1000
+_OUTAGES: Final = (NotConnectedError, NoAnswerError, control.NoAnswerError)
 
 
 class Live:
@@ -92,8 +93,10 @@ class Live:
                 session.tell_away(moved)
 
     def stop(self) -> None:
-        for session in self._sessions:
-            session.stop()
+        """Every agent is stopped, even if one of them raises."""
+        with ExitStack() as stops:
+            for session in reversed(self._sessions):
+                stops.callback(session.stop)
 
 
 class LiveSession(Session):
@@ -128,7 +131,8 @@ def run_live(
 ) -> None:
     """Logs each agent on, as its `member`, to the exchange whose data is in `folder`.
 
-    It runs for `duration` by the wall clock, or until Ctrl-C. Orders and quotes stay, unless `on_stop` cancels them.
+    It runs for `duration` by the wall clock, or until Ctrl-C or an AgentError. Orders and quotes stay, unless
+    `on_stop` cancels them.
     """
     members = [member_of(agent) for agent in agents]
     lasts_s = inf if duration is None else to_ns(duration) / NS_PER_SECOND
@@ -140,22 +144,33 @@ def run_live(
             name: held.enter_context(Client.at(name, password, folder)) for name in dict.fromkeys(members)
         }
         live = Live(feed, exchange_time(cluster))
-        for agent, member in zip(agents, members, strict=True):
-            live.add(agent, clients[member], seed)
-        end_s, away = time.monotonic() + lasts_s, AwayQuotes(cluster.control)
-        with suppress(KeyboardInterrupt):
-            while time.monotonic() < end_s:
-                try:
-                    live.tell_outside(*away.changes())
-                    live.turn(_TURN_S)
-                except (
-                    NotConnectedError,
-                    NoAnswerError,
-                    control.NoAnswerError,
-                ):  # the clients reconnect by themselves
-                    cluster.require_running()
+        try:
+            for agent, member in zip(agents, members, strict=True):
+                live.add(agent, clients[member], seed)
+            _run(live, cluster, lasts_s)
+        except AgentError:
+            with suppress(AgentError, *_OUTAGES):  # the first failure is the one to tell
+                _wind_up(live, clients.values())
+            raise
+        _wind_up(live, clients.values())
+
+
+def _run(live: Live, cluster: Cluster, lasts_s: float) -> None:
+    end_s, away = time.monotonic() + lasts_s, AwayQuotes(cluster.control)
+    with suppress(KeyboardInterrupt):
+        while time.monotonic() < end_s:
+            try:
+                live.tell_outside(*away.changes())
+                live.turn(_TURN_S)
+            except _OUTAGES:  # the clients reconnect by themselves
+                cluster.require_running()
+
+
+def _wind_up(live: Live, clients: Iterable[Client]) -> None:
+    try:
         live.stop()
-        for client in clients.values():
+    finally:
+        for client in clients:
             client.flush()
 
 

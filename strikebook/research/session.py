@@ -119,7 +119,7 @@ class Session:
             callback(*arguments)
         except (NotConnectedError, NoAnswerError):  # the exchange's fault, and not the agent's
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:  # an exit would end a backtest with status 0 and no results
             raise AgentError(self._explain(callback, error)) from error
 
     def _count(self, fill: Fill, sign: int) -> None:

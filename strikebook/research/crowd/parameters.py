@@ -64,3 +64,6 @@ class CrowdParameters:
         """Responders' speeds are spread evenly on a logarithmic scale."""
         way = place / (self.responders - 1) if self.responders > 1 else 0.5
         return float(self.fastest_ms * (self.slowest_ms / self.fastest_ms) ** way)
+
+
+USUAL_CROWD: Final = CrowdParameters()

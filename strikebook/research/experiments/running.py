@@ -12,11 +12,11 @@ from typing import Final, SupportsFloat
 
 from strikebook.errors import StrikebookError
 from strikebook.research.crowd import CrowdParameters
+from strikebook.research.crowd.parameters import USUAL_CROWD
 from strikebook.research.experiments.findings import Figures, Findings
 from strikebook.research.experiments.workers import cores, run_all
 from strikebook.research.results.agent_files import AgentSource
 from strikebook.research.results.backtesting import (
-    USUAL_CROWD,
     Data,
     Setup,
     check_seed,

@@ -12,13 +12,13 @@ from strikebook.model.system_commands import Close, ConfigureClass, ListSeries, 
 from strikebook.research.agent import Agent, AgentError
 from strikebook.research.clock import NEVER, Clock
 from strikebook.research.crowd import CrowdParameters, gather
+from strikebook.research.crowd.parameters import USUAL_CROWD
 from strikebook.research.kernel.exchange import SimulatedExchange
 from strikebook.research.outside.market import OutsideMarket
 from strikebook.research.recorder import Recorder
 from strikebook.research.session import member_of
 
 USERS_ROLE: Final = "agent"
-_USUAL_CROWD: Final = CrowdParameters()
 _PROGRESS_STEPS: Final = 200
 
 
@@ -28,7 +28,7 @@ def simulate(
     *,
     seed: int = 0,
     settings: Mapping[str, object] | None = None,
-    crowd: CrowdParameters | None = _USUAL_CROWD,
+    crowd: CrowdParameters | None = USUAL_CROWD,
     recorders: Sequence[Recorder] = (),
     progress: Callable[[float], None] | None = None,
 ) -> None:

@@ -3,6 +3,8 @@
 import random
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
+from os import PathLike
 from pathlib import Path
 from typing import Final
 
@@ -11,6 +13,7 @@ from strikebook.model.prices import parse_duration
 from strikebook.model.settings import ClassSettings
 from strikebook.research.agent import Agent
 from strikebook.research.crowd import CrowdParameters
+from strikebook.research.crowd.parameters import USUAL_CROWD
 from strikebook.research.extra import require_extra
 from strikebook.research.kernel import check_settings, simulate
 from strikebook.research.outside import OutsideMarket, open_market
@@ -23,7 +26,6 @@ from strikebook.research.results.variables import Settings, Variables, as_text, 
 Data = OutsideMarket | Path | str | None
 Progress = Callable[[float], None]
 
-USUAL_CROWD: Final = CrowdParameters()
 MAX_SEED: Final = 2**32 - 1
 
 
@@ -73,6 +75,11 @@ def set_up(
     horizons: Iterable[str] | None,
 ) -> Setup:
     require_extra()
+    if not isinstance(crowd, CrowdParameters | None):
+        raise StrikebookError(f"the crowd must be CrowdParameters(...), or None for no crowd, not {crowd!r}")
+    if not isinstance(fees, FeeTable | PathLike | str | None):
+        raise StrikebookError(f"a fee table is a CSV file, not a {type(fees).__name__}")
+    horizons = [horizons] if isinstance(horizons, str) else horizons
     fee_table = fees if isinstance(fees, FeeTable) else read_fees(fees) if fees else FeeTable()
     horizons_ns = HORIZONS_NS if horizons is None else [_duration(each, "horizon") for each in horizons]
     duration_ns = None if duration is None else _duration(duration, "duration")
@@ -107,8 +114,8 @@ def backtest(
 
 
 def check_seed(seed: int) -> None:
-    if not 0 <= seed <= MAX_SEED:
-        raise StrikebookError(f"a seed must be from 0 to {MAX_SEED:,}, not {seed}")
+    if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
+        raise StrikebookError(f"a seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
 
 
 def seed_shared_generators(seed: int) -> None:

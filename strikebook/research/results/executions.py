@@ -1,14 +1,15 @@
 """Turns the engine's fills into executions: one party's side of a trade in one series or stock."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
-from strikebook.analysis.orders import Order
+from strikebook.analysis.orders import ORIGIN_NAMES, Order, legs_of
 from strikebook.engine import rules
 from strikebook.model import terms
-from strikebook.model.events import Busted, Fill, LegFill
+from strikebook.model.events import Fill
 from strikebook.model.instruments import is_stock, underlying_of
+from strikebook.research.crowd import Initiator
 from strikebook.research.results.money import MICROS_PER_CENT, MICROS_PER_STOCK_UNIT
 
 ADD: Final = "add"
@@ -21,7 +22,6 @@ OPENING: Final = "opening"
 LIQUIDITY: Final = (ADD, REMOVE, AGENCY, CONTRA, RESPONSE, ROUTED, OPENING)
 
 AWAY: Final = "away"
-ORIGIN_NAMES: Final = {number: name for name, number in terms.ORIGINS.items()}
 
 
 class Party(NamedTuple):
@@ -56,19 +56,28 @@ class Execution:
         return "" if self.party.role == AWAY else ORIGIN_NAMES[self.fill.origin]
 
 
-def party_of(member: str, order: Order | None) -> Party:
-    """An Agency Order is its member's client's, so its result must not be netted against the contra's."""
-    if order and order.paired and (not order.is_contra or order.paired == terms.CUSTOMER_CROSS):
+def party_of(member: str, order: Order | None, roles: Mapping[str, str]) -> Party:
+    """An Agency Order is its member's client's, so its result must not be netted against the contra's.
+
+    So is an order that one of the crowd's initiators would not stop, and sent to the book.
+    """
+    if order is None:
+        return Party(member)
+    if order.paired:
+        is_clients = not order.is_contra or order.paired == terms.CUSTOMER_CROSS
+    else:
+        is_clients = roles.get(member) == Initiator.role
+    if is_clients:
         return Party(f"{member}.agency", AGENCY)
     return Party(member)
 
 
-def legs_of(fill: Fill | Busted) -> tuple[LegFill, ...]:
-    return fill.legs or ((fill.instrument, fill.side, fill.quantity, fill.price, fill.trade_id),)
-
-
 def executions_of(
-    time_ns: int, fills: list[Fill], order_of: Callable[[int], Order | None], arrival: Callable[[Fill], int]
+    time_ns: int,
+    fills: list[Fill],
+    order_of: Callable[[int], Order | None],
+    arrival: Callable[[Fill], int],
+    roles: Mapping[str, str],
 ) -> Iterator[Execution]:
     """`fills` are all that one command caused. `arrival` ranks them by when their order or quote came."""
     sides = {
@@ -79,7 +88,7 @@ def executions_of(
     }
     for fill in fills:
         order = order_of(fill.order_id)
-        party = party_of(fill.member, order)
+        party = party_of(fill.member, order, roles)
         for instrument, side, quantity, price, trade_id in legs_of(fill):
             price *= MICROS_PER_STOCK_UNIT if is_stock(instrument) else MICROS_PER_CENT
             mine = Execution(time_ns, party, fill, instrument, side, quantity, price, trade_id, ROUTED)

@@ -146,6 +146,8 @@ def _condition(column: str, text: str) -> str:
     if not text or text == "*" or (column in _WORDS and (cells.is_blank(text) or text.lower() in _ANY)):
         return ""
     if column == "member":
+        if not text.isascii():  # it is not shown, since the file's code page is not known
+            raise ValueError("the member's name has a character that is not ASCII, which no member's has")
         return text.lower()
     if column == "class":
         check_underlying(text.upper())

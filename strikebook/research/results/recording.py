@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from strikebook.analysis.auctions import Statistics
-from strikebook.analysis.orders import Order, new_orders
+from strikebook.analysis.orders import Order, legs_of, new_orders
 from strikebook.model.bulk import BulkQuote
 from strikebook.model.commands import MassQuote, NewOrder, PairedOrder
 from strikebook.model.events import AuctionSummary, Busted, Cancelled, Fill, Rejected, Replaced
@@ -15,7 +15,7 @@ from strikebook.model.message import Command, Event
 from strikebook.model.prices import NS_PER_SECOND
 from strikebook.research.outside.stream import OptionTick, StockTick
 from strikebook.research.recorder import Recorder
-from strikebook.research.results.executions import AWAY, Execution, Party, executions_of, legs_of
+from strikebook.research.results.executions import AWAY, Execution, Party, executions_of
 from strikebook.research.results.fees import FeeTable
 from strikebook.research.results.ledger import Ledger
 from strikebook.research.results.marks import Marks
@@ -135,7 +135,7 @@ class Recording(Recorder):
                 return self._commands if fill.order_id == replaced else record.arrival
             return self._commands if fill.member == quoter else 0
 
-        for each in executions_of(time_ns, fills, self._order, arrival):
+        for each in executions_of(time_ns, fills, self._order, arrival, self.roles):
             if each.party.role != AWAY and not is_stock(each.instrument):
                 key = each.fill.member, underlying_of(each.instrument), each.origin, each.liquidity
                 each.fee = each.quantity * self.fees.fee(*key)

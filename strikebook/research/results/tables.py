@@ -6,10 +6,11 @@ from decimal import Decimal
 from typing import Any, Final
 
 from strikebook.analysis.auctions import improvement, kind_of, multiplier, ratio
+from strikebook.analysis.orders import ORIGIN_NAMES, TIME_IN_FORCE_NAMES
 from strikebook.model import terms
 from strikebook.model.instruments import is_stock
 from strikebook.model.prices import format_duration
-from strikebook.research.results.executions import AWAY, EXCHANGE, ORIGIN_NAMES, Execution, Party, party_of
+from strikebook.research.results.executions import AWAY, EXCHANGE, Execution, Party, party_of
 from strikebook.research.results.money import MICROS_PER_CENT, dollars, price_of
 from strikebook.research.results.recording import Recording
 
@@ -29,7 +30,6 @@ _COLUMNS: Final = {
     "markouts": "time trade_id party role instrument side quantity price liquidity",
 }
 NAMES: Final = tuple(_COLUMNS)
-_TIMES_IN_FORCE: Final = {number: name for name, number in terms.TIMES_IN_FORCE.items()}
 _AVERAGE_PLACES: Final = 4
 
 
@@ -65,12 +65,13 @@ class Tables:
     def _orders(self) -> Iterator[Cells]:
         for each in self.recording.orders.values():
             order = each.order
+            party = party_of(order.member, order, self.recording.roles)
             if order.time_in_force is None:
                 kind = f"{order.paired}-contra" if order.is_contra else order.paired
             else:
-                kind = _TIMES_IN_FORCE.get(order.time_in_force, "")
+                kind = TIME_IN_FORCE_NAMES.get(order.time_in_force, "")
             yield (
-                each.time_ns, order.order_id, *self.named(party_of(order.member, order)), order.name,
+                each.time_ns, order.order_id, *self.named(party), order.name,
                 order.instrument, terms.side_name(order.side), order.quantity, price_of(order.price),
                 ORIGIN_NAMES.get(order.origin, ""), kind, each.filled, _average(each.notional, each.filled),
                 each.status, each.end_ns, each.rule, each.text,

@@ -13,6 +13,7 @@ from strikebook.errors import StrikebookError
 from strikebook.model.prices import parse_duration
 from strikebook.research.agent import Agent
 from strikebook.research.crowd import CrowdParameters
+from strikebook.research.crowd.parameters import USUAL_CROWD
 
 Settings = Mapping[str, object] | str
 
@@ -24,6 +25,10 @@ def as_text(settings: Settings | None) -> dict[str, str]:
     """From a mapping, or from text such as `prime-share=20 prime-period=100ms`."""
     if isinstance(settings, str):
         return {} if settings.strip().lower() in ("", AS_IT_IS) else split_settings(settings)
+    if not isinstance(settings, Mapping | None):
+        raise StrikebookError(
+            f"settings are a dict, or text such as prime-share=20, not a {type(settings).__name__}"
+        )
     return {name.lower(): setting_text(value) for name, value in (settings or {}).items()}
 
 
@@ -52,7 +57,7 @@ def sort_out(
         if not dot:
             class_settings[written] = value
         elif owner == "crowd" and crowd:
-            of_crowd |= _changes(written, name, value, [asdict(CrowdParameters())])[0]
+            of_crowd |= _changes(written, name, value, [asdict(USUAL_CROWD)])[0]
         elif owner == "agent" and agents:
             for mine, change in zip(
                 attributes, _changes(written, name, value, map(_attributes, agents)), strict=True
@@ -105,15 +110,10 @@ def _like(old: object, written: str, value: str) -> object:
     try:
         if isinstance(old, bool):
             return _SWITCHES[value.lower()]
-        if written.endswith(("_ns", "-ns")) and value[-1:].isalpha():
+        if written.endswith(("_ns", "-ns", ".latency")) and value[-1:].isalpha():
             return parse_duration(value)
-        new = (
-            int(value)
-            if isinstance(old, int)
-            else Decimal(value)
-            if isinstance(old, Decimal)
-            else float(value)
-        )
+        parse = int if isinstance(old, int) else Decimal if isinstance(old, Decimal) else float
+        new = parse(value)
         if math.isfinite(new):
             return new
     except (KeyError, ValueError, ArithmeticError):

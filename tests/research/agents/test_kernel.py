@@ -114,6 +114,7 @@ def test_a_stock_leg_is_executed_and_counted():
     buyer = Doer("buyer", {1: lambda me: me.buy(2, covered, "98.50"), 900: lambda me: me.position("XYZ")})
     alone(buyer, Doer("seller", {5: lambda me: me.sell(2, covered, "98.50")}))
     assert (buyer.results[900], buyer.position(CALL)) == (200, -2)
+    assert buyer.position(CALL.replace("XYZ", "XYZ   ")) == -2  # as every other method reads it
 
 
 def test_a_cancelled_timer_does_not_fire():
@@ -174,6 +175,7 @@ async def _waits(self, rfr):
         ({"latency": 0}, "must be above zero"),
         ({"member": "mm1"}, "the name mm1 is taken"),
         ({"member": "two words"}, "cannot be a member's name"),
+        ({"on_start": lambda self: sys.exit()}, "Mine.<lambda> failed at 09:30:00.000: SystemExit"),
         ({"on_start": lambda self: self.set_timer(0)}, "longer than no time"),
     ],
 )

@@ -13,7 +13,7 @@ import pytest
 
 from strikebook.client import Contra, Order, Quote, RejectedError, Request, strategy
 from strikebook.engine import AuctionSummary, AwayQuote, Close, Fill, StockQuote
-from strikebook.research import Agent, CrowdParameters, Live, run_live
+from strikebook.research import Agent, AgentError, CrowdParameters, Live, run_live
 from strikebook.scenario.cluster.live import LiveVenue
 from strikebook.scenario.cluster.order_entry import MemberCommand
 from strikebook.scenario.script import Away
@@ -26,7 +26,15 @@ SPREAD = strategy((1, CALL), (-1, HIGHER_CALL))
 
 @pytest.fixture
 def exchange(tmp_path):
-    with Exchange(tmp_path / ".strikebook", CONFIG | {"broker": {}}) as started:
+    """A new one, whose trade ids are a backtest's."""
+    with Exchange(tmp_path, CONFIG | {"broker": {}}) as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    """Each test trades a series of its own."""
+    with Exchange(tmp_path_factory.mktemp("live") / ".strikebook", CONFIG | {"broker": {}}) as started:
         yield started
 
 
@@ -149,25 +157,41 @@ def test_an_agent_is_told_the_same_in_a_backtest_and_live(exchange):
         assert told_live == told_in_backtest
 
 
-def test_a_live_agent_follows_the_away_markets(exchange):
+def test_a_live_agent_follows_the_away_markets_and_is_stopped_however_the_run_ends(shared):
     class Follower(Agent):
         def on_away(self, series):
-            seen.append(self.away(CALL))
+            seen.append(self.away(HIGHER_CALL))
             if len(seen) == 1:
-                exchange.away(CALL, "5.10", 3, "6.90", 4)
+                shared.away(HIGHER_CALL, "5.10", 3, "6.90", 4)
             else:
                 raise KeyboardInterrupt
 
         def on_stop(self):
             seen.append(self.stock("XYZ"))
-            self.quote(CALL, "5.20", 1, "6.80", 1)
+            self.quote(HIGHER_CALL, "5.20", 1, "6.80", 1)
 
     seen = []
-    exchange.away(CALL, 5, 10, 7, 10)
-    run_live(Follower(), folder=exchange.folder, duration="60s")
-    assert seen[:2] == [Quote(CALL, 5, 10, 7, 10), Quote(CALL, Decimal("5.10"), 3, Decimal("6.90"), 4)]
+    shared.away(HIGHER_CALL, 5, 10, 7, 10)
+    run_live(Follower(), folder=shared.folder, duration="60s")
+    assert seen[:2] == [
+        Quote(HIGHER_CALL, 5, 10, 7, 10),
+        Quote(HIGHER_CALL, Decimal("5.10"), 3, Decimal("6.90"), 4),
+    ]
     assert seen[2] == (Decimal("99.99"), Decimal("100.01"))
-    assert exchange.control.view(CALL)["bid"]["price"] == 520
+    assert shared.control.view(HIGHER_CALL)["bid"]["price"] == 520
+
+    class Careless(Agent):
+        member = "follower"
+
+        def on_away(self, series):
+            raise ValueError("a slip")
+
+        def on_stop(self):
+            self.cancel_quotes()
+
+    with pytest.raises(AgentError, match="a slip"):
+        run_live(Careless(), folder=shared.folder, duration="60s")
+    assert not shared.control.view(HIGHER_CALL)["bid"]["size"]
 
 
 def stage(me):
@@ -184,20 +208,20 @@ def test_the_example_responder_wins_in_a_backtest():
     assert responder.position(CALL) == -200
 
 
-def test_the_example_responder_wins_the_same_live(exchange, tmp_path):
-    exchange.away(CALL, 5, 10, 7, 10)
+def test_the_example_responder_wins_the_same_live(shared):
+    shared.away(CALL, 5, 10, 7, 10)
     # A shell's background job ignores SIGINT, and its children would inherit that.
     options = {"stderr": subprocess.PIPE, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with ExitStack() as held:
         process = held.enter_context(
-            subprocess.Popen([sys.executable, EXAMPLE], cwd=tmp_path, text=True, **options)
+            subprocess.Popen([sys.executable, EXAMPLE], cwd=shared.folder.parent, text=True, **options)
         )
         held.callback(process.kill)
         assert process.stderr.readline() == "Waiting for auctions.\n"
-        stage(exchange.client("broker"))
-        while not exchange.control.orders(member="demo")["orders"]:
+        stage(shared.client("broker"))
+        while not shared.control.orders(member="demo")["orders"]:
             assert process.poll() is None
-        exchange.advance("500ms")
+        shared.advance("500ms")
         assert process.stderr.readline() == f"Won 200 {CALL} at 6.29\n"
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0

@@ -190,6 +190,27 @@ def test_an_agent_that_cannot_be_loaded_is_told_why(here, source, cause):
         make_agent(source)
 
 
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"data": pd.DataFrame({"bid": [1, 2]})}, "not a DataFrame; save it with to_parquet"),
+        ({"fees": {"add": 1}}, "a fee table is a CSV file"),
+        ({"crowd": True}, "or None for no crowd"),
+        ({"seed": "1"}, "a seed must be a whole number"),
+        ({"settings": ["urip=50"]}, "settings are a dict, or text"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(here, given, cause):
+    with pytest.raises(StrikebookError, match=cause):
+        backtest(**{"data": "chain.csv", "duration": "1s"} | given)
+
+
+def test_one_horizon_needs_no_list_and_a_latency_in_nanoseconds_can_be_set(here):
+    agent = type("Quick", (Agent,), {"latency": 500})()
+    results = backtest("chain.csv", agent, duration="1s", horizons="10s", settings="agent.latency=5ms")
+    assert (results.markouts.columns[-1], agent.latency) == ("cents_10s", 5_000_000)
+
+
 def test_a_failing_agent_ends_an_experiment_with_its_seed(here, capsys):
     status, _, errors = run(
         capsys, *["experiment", "urip=50", "--data", "chain.csv", "--agent", "mine.py:Broken", "--jobs", "1"]

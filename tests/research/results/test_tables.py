@@ -240,3 +240,10 @@ def test_files_hold_the_tables_and_users_text_stays_text(day, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "&lt;script&gt;" in page
     assert not re.search(r"<script|<link|src=|href=|url\(|@import", page)
+
+
+def test_an_order_that_an_initiator_sends_to_the_book_is_its_clients():
+    text = "quote mm1 C50 50@1.15 50@1.25\norder passed buy 10 C50 1.25 customer member=ini\n"
+    results = played(text, roles={"mm1": "maker", "ini": "initiator"})
+    assert sorted(rows(results.fills, "party role")) == ["ini.agency agency", "mm1 maker"]
+    assert rows(results.orders, "party") == ["ini.agency"]
