@@ -41,6 +41,22 @@ def test_a_resting_order_survives_a_reload_and_is_cancelled(venue, root, call, v
     expect(visitor.cell(50, "call.bid")).to_have_text("1.00")
 
 
+def test_a_logon_that_sets_reports_aside_says_so(venue, root, call, visit):
+    visitor = visit(venue, call)
+    visitor.log_on(root)
+    visitor.send(3, "1.10")
+    expect(visitor.cell(50, "call.bid")).to_have_text("1.10")
+    expect(visitor["#ticket-notice"]).to_be_hidden()
+    with visitor.page.expect_response(lambda response: response.request.method == "DELETE"):
+        visitor["#log-out"].click()
+    venue.client("seller").sell(2, call, "1.10")
+    venue.settle()
+
+    visitor.log_on(root)
+    expect(visitor["#ticket-notice"]).to_be_visible()
+    expect(visitor["#ticket-notice"]).to_contain_text("folder: 1.")
+
+
 def test_a_reject_is_explained(venue, root, call, visit):
     visitor = visit(venue, call)
     visitor.log_on(root)

@@ -65,6 +65,8 @@ function draw() {
   show(form, authorized() && !blotter);
   show(byId("order"), loggedOn);
   show(byId("log-out"), loggedOn);
+  setText(byId("ticket-notice"), blotter?.notice);
+  show(byId("ticket-notice"), blotter?.notice);
   setText(byId("ticket-member"), loggedOn ? blotter.member + (blotter.connected ? "" : ", disconnected") : "");
   setAttribute(byId("ticket-member"), "data-tone", blotter?.connected ? "good" : "bad");
 }
