@@ -23,7 +23,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def venue(tmp_path_factory):
-    with Exchange(tmp_path_factory.mktemp("venue")) as exchange:
+    with Exchange(tmp_path_factory.mktemp("venue"), {"trading_date": "2026-12-21"}) as exchange:
         yield exchange
 
 

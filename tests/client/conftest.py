@@ -11,7 +11,9 @@ _numbers = itertools.count(1)
 @pytest.fixture(scope="module")
 def market(tmp_path_factory):
     """One exchange for a module's tests, each of which has a class and members of its own."""
-    with Exchange(tmp_path_factory.mktemp("market"), {"broker": {}}) as exchange:
+    with Exchange(
+        tmp_path_factory.mktemp("market"), {"trading_date": "2026-12-21", "broker": {}}
+    ) as exchange:
         yield exchange
 
 

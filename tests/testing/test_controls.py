@@ -18,7 +18,7 @@ CLASSES = (f"K{chr(65 + number)}" for number in count())
 
 @pytest.fixture(scope="module")
 def exchange(tmp_path_factory):
-    with Exchange(tmp_path_factory.mktemp("controls"), {"mei": {}}) as started:
+    with Exchange(tmp_path_factory.mktemp("controls"), {"trading_date": "2026-12-21", "mei": {}}) as started:
         yield started
 
 
