@@ -127,7 +127,7 @@ class Session:
             held = self.positions.get(part.instrument, 0)
             self.positions[part.instrument] = held + sign * SIDES[part.side] * part.quantity
 
-    def _explain(self, callback: Callable[..., None], error: Exception) -> str:
+    def _explain(self, callback: Callable[..., None], error: BaseException) -> str:
         when = datetime.fromtimestamp(self.clock.now_ns / NS_PER_SECOND, NEW_YORK)
         frames = traceback.extract_tb(error.__traceback__)[1:]
         own = [each for each in frames if not Path(each.filename).is_relative_to(_PACKAGE)] or frames

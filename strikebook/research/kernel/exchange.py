@@ -1,6 +1,6 @@
 """A simulated exchange: one engine, the away markets and the stock broker, and each agent's line to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from typing import Final
 
@@ -36,8 +36,10 @@ _ABOUT_AN_ORDER: Final = (events.Accepted, events.Rejected, events.Cancelled, ev
 class SimulatedSession(Session):
     """Everything takes the agent's latency to reach it, and its requests take as long to reach the engine."""
 
-    def __init__(self, exchange: "SimulatedExchange", agent: Agent, member: str, seed: int) -> None:
-        send = Requests(member, self._submit, encoding=CommandEncoding(member), ids=exchange.ids)
+    def __init__(
+        self, exchange: "SimulatedExchange", agent: Agent, member: str, seed: int, ids: Iterator[int]
+    ) -> None:
+        send = Requests(member, self._submit, encoding=CommandEncoding(member), ids=map(str, ids))
         super().__init__(agent, member, send, Book(FEEDS), exchange.clock, exchange.outside, seed)
         self.latency_ns = _latency_ns(agent)
         self._exchange = exchange
@@ -80,10 +82,13 @@ class SimulatedExchange:
         horizon_ns = max(map(_latency_ns, agents.values()), default=0)
         self.clock = clock
         self.engine = Engine()
-        self.ids = map(str, count(1))
         self.outside = OutsidePrices(horizon_ns)
         self.feeds = Feeds(horizon_ns)
-        self.sessions = {name: SimulatedSession(self, agent, name, seed) for name, agent in agents.items()}
+        # With one count for all, an agent's own ids would tell it of others' requests that are still on their way.
+        self.sessions = {
+            name: SimulatedSession(self, agent, name, seed, count(place, len(agents)))
+            for place, (name, agent) in enumerate(agents.items(), 1)
+        }
         self.feeds.tells_tops = any(each.hears_tops for each in self.sessions.values())
         self.started = False  # until then agents' books follow the feeds, with no callback
         self.closed = False

@@ -62,6 +62,14 @@ def test_an_agent_cannot_look_up_what_has_not_reached_it():
     }
 
 
+def test_an_agents_ids_tell_it_nothing_of_what_others_have_sent():
+    def id_beside(steps):
+        alone(Doer("other", steps), watcher := Doer("watcher", {2: lambda me: me.buy(1, CALL, "1.00")}))
+        return watcher.results[2].id
+
+    assert id_beside({}) == id_beside({1: lambda me: me.sell(1, CALL, "2.00")})
+
+
 def test_a_customers_order_routes_and_the_away_market_takes_its_time():
     buyer = Doer("buyer", {1: lambda me: me.buy(32, CALL, "2.00", origin="customer")})
     journal = alone(buyer, market=scripted(WIDE, away_latency="30ms"))
