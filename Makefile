@@ -21,7 +21,7 @@ wheel: $(WHEEL)/.built
 
 test: $(DEV)/.installed
 	$(DEV)/python -m compileall -q strikebook services
-	$(DEV)/pytest -n 4 --dist loadfile -q
+	$(DEV)/pytest -n 4 --dist loadfile --no-loadscope-reorder -q
 
 # What handles bytes from outside, on the build that ships. With no `pythonpath`, the checkout stays last on the path.
 test-compiled: $(COMPILED)/.dev

@@ -10,9 +10,11 @@ def pytest_configure(config):
     config.addinivalue_line(
         "markers", "interpreted: patches a compiled module, so a compiled build deselects it"
     )
+    config.addinivalue_line("markers", "long: a file that takes minutes, and so is started first")
 
 
 def pytest_collection_modifyitems(config, items):
+    items.sort(key=lambda item: not item.get_closest_marker("long"))
     if COMPILED:
         config.hook.pytest_deselected(
             items=[item for item in items if item.get_closest_marker("interpreted")]
