@@ -156,7 +156,10 @@ class State:
     def series_named(self, symbol: str) -> SeriesBook | None:
         """A listed series that has not expired. It is mostly in the same class as the last."""
         last = self._last_class
-        book = last.series.get(symbol) if last is not None and symbol.startswith(last.underlying) else None
+        book: SeriesBook | None = None
+        # Comparing the root is cheaper than a look in the wrong class's index, and needless with one class.
+        if last is not None and (len(self.classes) == 1 or symbol.startswith(last.underlying)):
+            book = last.series.get(symbol)
         if book is None:
             option_class = self.classes.get(series_class(symbol))
             if option_class is None:
