@@ -152,3 +152,18 @@ def rig(make_rig):
     rig = make_rig()
     rig.matcher.start()
     return rig
+
+
+@pytest.fixture
+def start_servers(tmp_path):
+    from .nats_servers import NATS, Servers  # it needs nats-py, which the other tests here do without
+
+    if not NATS:
+        pytest.skip("nats-server is not installed")
+    base_port, marker = ports.reserve_block()
+    started = []
+    with marker:
+        yield lambda *names, **more: started.append(Servers(tmp_path, base_port, names, **more)) or started[0]
+        for servers in started:
+            for name in servers.processes:
+                servers.kill(name)
