@@ -5,9 +5,8 @@ import pytest
 
 from strikebook.fix.closing import CloseCause
 from strikebook.fix.connection import Connection
-from tests.fix.peers import NOW_NS, PASSWORD, End, Pair, drain, from_firm, raw
+from tests.fix.peers import NOW_NS, PASSWORD, SECOND_NS, End, Pair, drain, from_firm, raw
 
-SECOND_NS = 1_000_000_000
 OVERSIZED = from_firm("D", 2, f"58={'x' * 5000}|")
 
 

@@ -1,10 +1,6 @@
 from strikebook.fix.message import parse
 from strikebook.fix.traffic import KEPT_BYTES, Traffic
-from strikebook.fix.writer import frame
-
-
-def raw(text):
-    return frame("FIX.4.2", text.replace("|", "\x01").encode())
+from tests.fix.peers import raw
 
 
 def test_it_keeps_the_latest_within_its_bound_and_numbers_them_for_good():

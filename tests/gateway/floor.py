@@ -1,7 +1,9 @@
 """Order entry, its store and real engines, joined in memory so that a test can stop them between any steps."""
 
+import shutil
 import time
 from functools import partial
+from pathlib import Path
 
 import msgpack
 from strikebook.services.gateway.assembly import assemble
@@ -97,6 +99,13 @@ class Floor:
         self.store.close()
         for member in self.members.values():
             member.connection = None
+        self.start()
+
+    def open_stored(self, version):
+        """Starts again from the store that is kept for a format version."""
+        self.store.close()
+        shutil.rmtree(self.folder / "gateway")
+        shutil.copytree(Path(__file__).with_name(f"store-format-{version}"), self.folder / "gateway")
         self.start()
 
     def __getitem__(self, name):

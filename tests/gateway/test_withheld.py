@@ -1,8 +1,6 @@
 """What faults keep back is bounded, and stored."""
 
 import random
-import shutil
-from pathlib import Path
 
 import msgpack
 from strikebook.services.runtime.timers import Clock
@@ -69,8 +67,5 @@ def test_a_snapshot_keeps_them(make_floor):
 
 
 def test_a_store_of_format_5_still_opens(floor):
-    floor.store.close()
-    shutil.rmtree(floor.folder / "gateway")
-    shutil.copytree(Path(__file__).with_name("store-format-5"), floor.folder / "gateway")
-    floor.start()
+    floor.open_stored(5)
     assert kept(floor) == [["slow"], ["held"]]
