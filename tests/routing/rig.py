@@ -73,14 +73,15 @@ class Exchange:
         wait_until(lambda: self.status(process).get("pid", pid) != pid)
 
 
-def launch(folder, clock, **market):
+def launch(folder, clock, *, cboe_alone=False, **market):
     config = {
         "clock": clock,
         "trading_date": "2026-12-21",
         "durability": "os",
         "classes": {"XYZ": {"series": ["XYZ271217C00050000"], "settings": {"route-timer": "1ms"}}},
         "members": {"alice": {"password_hash": hash_password("demo", THROWAWAY)}},
-        "away": {"CBOE": market, "ISE": {}},
-        "broker": {},
+        "away": {"CBOE": market},
     }
+    if not cboe_alone:
+        config |= {"away": {"CBOE": market, "ISE": {}}, "broker": {}}
     return start(build_config(config), folder)

@@ -17,7 +17,7 @@ if "router" in sys.orig_argv:
 def test_a_router_whose_clock_is_an_hour_ahead_still_routes(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(SKEWED_ROUTER)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
-    with launch(tmp_path / "x", "wall") as cluster:
+    with launch(tmp_path / "x", "wall", cboe_alone=True) as cluster:
         exchange = Exchange(cluster)
         gap_ns = exchange.control.status("router")["now_ns"] - exchange.control.status("feed")["now_ns"]
         assert gap_ns / 1e9 == pytest.approx(3600, abs=60)

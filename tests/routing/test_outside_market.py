@@ -59,7 +59,7 @@ class Market(Application):
 def market(tmp_path_factory):
     market = Market()
     keys = {"address": f"127.0.0.1:{market.port}", "sender_comp_id": "US", "target_comp_id": "THEM"}
-    with launch(tmp_path_factory.mktemp("outside"), "stepped", **keys) as cluster:
+    with launch(tmp_path_factory.mktemp("outside"), "stepped", cboe_alone=True, **keys) as cluster:
         market.exchange = Exchange(cluster)
         yield market
     market.network.close()
