@@ -109,7 +109,7 @@ def login(user, computer="HOST0001", protocol="MEI2.12", session=0, sequence=1, 
 class Maker:
     """`messages` has all that has come, and `packets` every packet that is not data or a heartbeat."""
 
-    def __init__(self, address, user, mpid, tls=None, **asked):
+    def __init__(self, address, user, mpid, **asked):
         self.mpid = mpid
         self.messages, self.packets, self.products = [], [], {}
         self.heartbeats = 0
@@ -120,15 +120,13 @@ class Maker:
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self.socket = socket.create_connection(address, PATIENCE_S)
-        if tls:
-            self.socket = tls.wrap_socket(self.socket)
         self.write(login(user, **asked))
         self.read_until(lambda: self.packets or self.ended)
         self.status = self.session = self.highest = None
         if self.packets and self.packets[0][:1] == b"R":
             status, self.session, self.highest = struct.unpack("<xcBQ", self.packets[0])
             self.status = status.decode()
-        if self.status == " " and not tls:
+        if self.status == " ":
             threading.Thread(target=self._beat, daemon=True).start()
         if self.status == " " and 0 < asked.get("sequence", 1) <= self.highest:
             self.read_until(lambda: b"C" in self.packets or self.ended)

@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -125,7 +126,7 @@ def test_simulate_quotes_every_series_and_trades(cluster, capsys, monkeypatch):
     status, output, errors = run(capsys, "simulate", "--dir", cluster.layout.root, "--duration", "1s")
     assert status == 0, errors
     assert "Quoted 54 of 54 series" in output
-    assert "\n0 trades" not in output
+    assert re.search(r"[1-9][\d,]* trades for [1-9]", output), output
 
 
 @pytest.mark.parametrize(
