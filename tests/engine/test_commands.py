@@ -22,8 +22,8 @@ from strikebook.model.system_commands import (
     Tick,
 )
 from strikebook.model.terms import BUY, CUSTOMER, SELL
+from tests.engine.market import C50, C55
 
-C50, C55 = "XYZ270115C00050000", "XYZ270115C00055000"
 SECOND = 10**9
 
 

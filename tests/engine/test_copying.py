@@ -3,14 +3,14 @@ import gc
 
 import pytest
 
-from tests.engine.audit import Audit
+from strikebook.engine import Engine
 from tests.engine.flows import MIXES, Flow
 
 
 @pytest.mark.parametrize("mix", MIXES)
 @pytest.mark.parametrize("copied", [lambda engine: engine.copy(), copy.copy, copy.deepcopy])
 def test_a_copy_is_independent_and_goes_on_as_the_first(copied, mix):
-    flow, engine, untouched = Flow(1, mix), Audit().engine, Audit().engine
+    flow, engine, untouched = Flow(1, mix), Engine(), Engine()
 
     def play(count):
         for _ in range(count):

@@ -74,5 +74,6 @@ def test_a_class_that_moves_away_frees_its_orders():
 
 
 def assert_unshared(orders):
+    assert orders
     orders.append(object())  # which nothing else refers to
     assert len({sys.getrefcount(each) for each in orders}) == 1

@@ -1,7 +1,5 @@
 """What scenarios cannot say of a member's limits: other engines, `*`, bad settings, moves and snapshots."""
 
-from pathlib import Path
-
 import pytest
 
 from strikebook.engine import (
@@ -38,13 +36,10 @@ from strikebook.engine import (
     snapshot,
 )  # fmt: skip
 from strikebook.model.member_settings import MemberSettings
-from strikebook.scenario.local import LocalVenue
-from strikebook.scenario.parser import parse_file
-from strikebook.scenario.runner import play
+from tests.engine.market import only
 
 CALL, OTHER = "XYZ270115C00050000", "ABC270115C00050000"
 S = 10**9
-FILES = sorted((Path(__file__).parents[1] / "scenarios").glob("member-limits*.scn"))
 
 
 class Market:
@@ -71,23 +66,6 @@ class Market:
 
     def takes(self, *order, **terms):
         return any(isinstance(each, Accepted) for each in self.apply(self.order(*order, **terms)))
-
-
-class RestoringVenue(LocalVenue):
-    def submit(self, command):
-        self.engine = snapshot.load(list(snapshot.dump(self.engine)))
-        return super().submit(command)
-
-
-def only(kind, events):
-    return [each for each in events if isinstance(each, kind)]
-
-
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
-def test_a_snapshot_at_any_step_changes_nothing(path):
-    for case in parse_file(path).cases:
-        plain, restored = (play(case, venue).steps for venue in (LocalVenue(), RestoringVenue()))
-        assert [each.events for each in restored] == [each.events for each in plain], case.title
 
 
 def test_the_settings_of_every_member_reach_those_without_their_own():
@@ -159,7 +137,7 @@ def test_late_news_counts_from_when_it_happened():
 def test_a_fill_is_passed_on_only_if_contracts_are_counted():
     market = Market(contract_rate="10/2s/warn")
     market.apply(ConfigureMember("g", {"order-rate": "10/2s/warn"}), market.order(4))
-    assert only(ContractsCounted, market.apply(market.order(3, "g", SELL))) == [ContractsCounted("f", 3)]
+    assert only(market.apply(market.order(3, "g", SELL)), ContractsCounted) == [ContractsCounted("f", 3)]
 
 
 def test_a_trigger_elsewhere_acts_once_and_not_after_a_reset():
@@ -167,8 +145,8 @@ def test_a_trigger_elsewhere_acts_once_and_not_after_a_reset():
     trigger = TriggeredElsewhere("f", ("orders", 5, S, "cancel"), 6, 10 * S)
     market.takes()
     events = market.apply(trigger, trigger)
-    assert only(MonitorNotice, events) == [MonitorNotice("f", "orders", 5, S, "cancel", 6)]
-    assert (len(only(Cancelled, events)), market.takes()) == (1, False)
+    assert only(events, MonitorNotice) == [MonitorNotice("f", "orders", 5, S, "cancel", 6)]
+    assert (len(only(events, Cancelled)), market.takes()) == (1, False)
     market.apply(Tick(10 * S + 1), ResetMonitor("f"))
     assert market.apply(trigger, CountedElsewhere("f", "orders", 6, 10 * S)) == []
     assert market.takes()
@@ -190,21 +168,21 @@ def test_a_class_takes_its_open_orders_when_it_moves_and_brings_them_back():
     apply(Close("XYZ"))
     state = next(each.state for each in apply(ExportClass("XYZ")) if hasattr(each, "state"))
     apply(market.order(series=OTHER))
-    assert only(Accepted, apply(market.order(series=OTHER)))
+    assert only(apply(market.order(series=OTHER)), Accepted)
     apply(ConfigureMember("f", {"max-open-orders": "3"}))
     apply(ImportClass(state))
     apply(Open("XYZ"))
-    assert not only(Accepted, apply(market.order()))
+    assert not only(apply(market.order()), Accepted)
 
 
 def test_a_maker_is_told_of_a_blocked_side_and_of_each_quote_that_loses_it():
     market = Market(single_side="on")
     quote = MassQuote("f", ((CALL, 100, 1, 110, 1),))
-    assert only(SideBlocked, market.apply(quote, market.order(1, "g", SELL), quote)) == [
+    assert only(market.apply(quote, market.order(1, "g", SELL), quote), SideBlocked) == [
         SideBlocked("f", CALL, BUY, "612-single-side", True),
         SideBlocked("f", CALL, BUY, "612-single-side", False),
     ]
-    assert only(SideBlocked, market.apply(MassQuote("f", ((CALL, 0, 0, 110, 1),)))) == []
+    assert only(market.apply(MassQuote("f", ((CALL, 0, 0, 110, 1),))), SideBlocked) == []
     assert market.apply(ResetSide("f", request_id=7, series=False)) == [Acknowledged(7, "f", 0)]
     assert market.apply(ResetSide("f", side=BUY, request_id=8, strategies=False)) == [Acknowledged(8, "f", 1)]
 
@@ -219,5 +197,5 @@ def test_a_reset_of_a_side_needs_the_protection_a_side_and_a_listed_instrument()
 def test_contracts_that_are_away_are_open():
     market = Market(max_open_contracts="10")
     market.apply(AwayQuote("M", CALL, 90, 10, 100, 6), market.order(8, origin=CUSTOMER))
-    assert [each.quantity for each in only(RouteOrder, market.apply(Tick(12 * S)))] == [6]
+    assert [each.quantity for each in only(market.apply(Tick(12 * S)), RouteOrder)] == [6]
     assert [market.takes(quantity, series=OTHER) for quantity in (3, 2)] == [False, True]

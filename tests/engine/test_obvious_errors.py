@@ -25,9 +25,9 @@ from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.mirror import mirror
 from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
+from tests.engine.market import C50, C55
 
 MINUTE, LAST_CALL = 60 * 10**9, 10**15
-C50, C55 = "XYZ270115C00050000", "XYZ270115C00055000"
 ROWS = [  # lowest and highest price, obvious, catastrophic, wide
     (1, 199, 25, 50, 75),
     (200, 500, 40, 100, 125),

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from strikebook.engine import snapshot
+from strikebook.engine import Engine, snapshot
 from strikebook.model.codec import decode_commands, decode_events, encode_commands, encode_events
 from tests.engine.audit import Audit
 from tests.engine.flows import MIXES, Flow
@@ -64,7 +64,7 @@ def test_the_rules_keep_their_promises(mix, preset):
 @pytest.mark.parametrize("mix", MIXES)
 def test_a_restored_engine_goes_on_as_the_first(mix, preset):
     for seed in range(SEEDS):
-        flow, engine = PRESETS[preset][0](seed, mix), Audit().engine
+        flow, engine = PRESETS[preset][0](seed, mix), Engine()
         for number in range(COMMANDS):
             if number % 13 == 0:
                 restored = snapshot.load(snapshot.dump(engine))

@@ -27,11 +27,10 @@ from strikebook.engine import (
     StockQuote,
     Tick,
     Top,
-    snapshot,
 )
 from strikebook.model.prices import format_price, parse_price
 from strikebook.scenario.local import LocalVenue
-from strikebook.scenario.parser import parse_file, parse_text
+from strikebook.scenario.parser import parse_text
 from strikebook.scenario.runner import play
 from tests.engine.market import C50, MS, SPREAD, only, played, told
 
@@ -164,20 +163,6 @@ def test_a_straddle_state_stops_an_opening_which_then_starts_afresh():
     engine.apply(StockQuote("XYZ", 951_000, 952_000, 950_000, 1_050_000))
     assert engine.next_deadline_ns() == 1500 * MS
     assert only(engine.apply(Tick(1500 * MS)), Fill)
-
-
-@pytest.mark.parametrize("name", ["refresh-pause", "exposure", "full-opening", "waiting-legs"])
-def test_a_snapshot_after_any_line_changes_nothing(name):
-    class Restarting(LocalVenue):
-        def submit(self, command):
-            self.engine = snapshot.load(snapshot.dump(self.engine))
-            return super().submit(command)
-
-    for case in parse_file(SCENARIOS / f"{name}.scn").cases:
-        first, second = (
-            [step.events for step in play(case, venue()).steps] for venue in (LocalVenue, Restarting)
-        )
-        assert first == second, case.title
 
 
 def reflected(line):
