@@ -9,11 +9,15 @@ _numbers = itertools.count(1)
 
 
 @pytest.fixture(scope="module")
-def market(tmp_path_factory):
+def tables():
+    """A module that needs a simulated market, the broker or MEI has its own."""
+    return {"away": {}}
+
+
+@pytest.fixture(scope="module")
+def market(tmp_path_factory, tables):
     """One exchange for a module's tests, each of which has a class and members of its own."""
-    with Exchange(
-        tmp_path_factory.mktemp("market"), {"trading_date": "2026-12-21", "broker": {}}
-    ) as exchange:
+    with Exchange(tmp_path_factory.mktemp("market"), {"trading_date": "2026-12-21"} | tables) as exchange:
         yield exchange
 
 

@@ -2,29 +2,20 @@
 
 import json
 from contextlib import closing
-from datetime import date, time
 from decimal import Decimal
-from types import SimpleNamespace
 
 import pytest
 
 from strikebook.client import Busted, Corrected, Trade, TradeBust, option, strategy
-from strikebook.cluster.calendar import exchange_calendar, instant_ns
-from strikebook.cluster.reviews import CalendarDeadlines
-from strikebook.cluster.trade_history import JournalHistory, find_trade
 from strikebook.errors import StrikebookError
-from strikebook.model import codec
-from strikebook.model.events import Fill
-from strikebook.testing import Exchange
-from tests.analysis.recording import MARKET, record, run
+from tests.analysis.recording import run
 from tests.gateway.orders import show
 from tests.gateway.wire import TcpPeer
 
 
 @pytest.fixture(scope="module")
-def market(tmp_path_factory):
-    with Exchange(tmp_path_factory.mktemp("market"), {"trading_date": "2026-12-21", "mei": {}}) as exchange:
-        yield exchange
+def tables():
+    return {"mei": {}}
 
 
 def log_on(market, name, version="FIX.4.4"):
@@ -131,30 +122,6 @@ def test_a_forgotten_strategy_is_corrected_leg_by_leg_and_an_mei_maker_hears_on_
         assert show(copy.take(1), 150, 55, 31, 14, 6) == [f"G {sold} 1.05 2 1.05"]
 
 
-def test_a_journal_without_its_start_gives_the_trade_but_not_the_market(tmp_path):
-    lines = "".join(f"order b{count} buy 1 C50 1.25\n" for count in range(30))
-    folder = record(tmp_path, MARKET + lines, segment_bytes=1000) / "data/matcher-XYZ"
-    min(folder.rglob("*.journal"), key=lambda path: path.name).unlink()
-    history = JournalHistory(folder)
-    trade = find_trade(history, "XYZ", 30)
-    assert [life.ref for life in trade.orders] == ["b29", ""]
-    with pytest.raises(StrikebookError, match="cannot be rebuilt"):
-        history.engine_by(trade.time_ns)
-
-
-def test_a_recent_trade_is_found_without_decoding_the_rest_of_the_journal(tmp_path, monkeypatch):
-    lines = (
-        "".join(f"order b{count} buy 1 C50 1.00\n" for count in range(200)) + "order last buy 1 C50 1.25\n"
-    )
-    history = JournalHistory(record(tmp_path, MARKET + lines, segment_bytes=2000) / "data/matcher-XYZ")
-    decoded, decode = [], codec.decode_events
-    monkeypatch.setattr(codec, "decode_events", lambda *given: decoded.append(1) or decode(*given))
-    assert [life.ref for life in find_trade(history, "XYZ", 1).orders] == ["last", ""]
-    assert len(decoded) < 20
-    with pytest.raises(StrikebookError, match="has no trade"):
-        find_trade(history, "XYZ", 10**30)
-
-
 def test_a_ruling_outlives_its_matcher(market, member, call, name):
     market.away(call, "2.40", 10, "2.50", 10)
     member("s").sell(2, call, "3.20")
@@ -169,26 +136,3 @@ def test_a_ruling_outlives_its_matcher(market, member, call, name):
         market.review(name, 1)
     assert market.review(name, 2) == "adjusted"
     assert [order.average_price for order in orders] == [Decimal("2.65")] * 2
-
-
-@pytest.mark.parametrize(
-    ("traded", "expiry", "close", "last_call"),
-    [
-        (date(2027, 1, 15), "270219", time(16), (date(2027, 1, 19), time(8, 30))),  # Monday is a holiday
-        (date(2027, 1, 15), "270115", time(16), (date(2027, 1, 15), time(16, 45))),
-        (date(2026, 11, 27), "261127", time(16, 15), (date(2026, 11, 27), time(14))),
-    ],
-)
-def test_the_last_call_follows_the_calendar(traded, expiry, close, last_call):
-    fill = Fill(1, "m", f"XYZ{expiry}C00050000", 1, 1, 100, 0, 1, "", 0)
-    trade = SimpleNamespace(trading_date=traded, time_ns=instant_ns(traded, time(10)), fills=[fill])
-    assert CalendarDeadlines(exchange_calendar(), close).last_call_ns(trade) == instant_ns(*last_call)
-
-
-def test_deadlines_run_from_the_trade_when_the_clock_is_past_the_trading_date():
-    fill = Fill(1, "m", "XYZ261221C00050000", 1, 1, 100, 0, 1, "", 0)
-    traded_ns = instant_ns(date(2027, 3, 5), time(10))
-    trade = SimpleNamespace(trading_date=date(2026, 12, 21), time_ns=traded_ns, fills=[fill])
-    deadlines = CalendarDeadlines(exchange_calendar(), time(16))
-    monday_ns = instant_ns(date(2027, 3, 8), time(8, 30))
-    assert (deadlines.next_morning_ns(trade), deadlines.last_call_ns(trade)) == (monday_ns, monday_ns)

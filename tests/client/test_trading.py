@@ -23,6 +23,11 @@ def fills(order):
     return [(fill.quantity, fill.price) for fill in order.fills]
 
 
+@pytest.fixture(scope="module")
+def tables():
+    return {"broker": {}}
+
+
 @pytest.fixture
 def spread(market, member, name, call):
     higher = option(name, "2027-01-15", "call", 55)
