@@ -36,6 +36,17 @@ def edit(cluster, change):
     return reload(cluster.control, build_config(ONE | change))
 
 
+def cut_short(cluster, step, change):
+    """An edit whose process is killed as it comes to that function of `changes`."""
+
+    def killed(*_, **__):
+        raise KeyboardInterrupt
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(changes, step, killed)
+        edit(cluster, change)
+
+
 def client(cluster, name, password=PASSWORD):
     return Client.at(name, password, cluster.layout.root)
 
@@ -126,35 +137,20 @@ def test_a_class_comes_goes_and_returns_beside_one_with_its_underlying(cluster):
         ann.cancel(kept)
 
 
-def test_a_reload_that_is_cut_short_is_finished_by_the_next(cluster, monkeypatch):
-    def killed(*_, **__):
-        raise KeyboardInterrupt
-
+def test_a_reload_that_is_cut_short_is_finished_by_the_next(cluster):
     for step in ("apply", "_join", "_withdraw"):
-        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(changes, step, killed)
-            edit(cluster, TWO)
+        cut_short(cluster, step, TWO)
         edit(cluster, TWO)
         with client(cluster, "ann") as ann:
             order = ann.buy(1, OTHER_CALL, "1.00", tif="gtc")
             assert (order.status, standing(cluster, "ABC")["status"]) == ("open", "open")
-            with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-                patch.setattr(changes, "write_atomically", killed)
-                edit(cluster, {})
+            cut_short(cluster, "write_atomically", {})
             edit(cluster, {})
             assert ann.wait(order).status == "cancelled"
         assert (list(cluster.control.classes()), cluster.control.spec.leaving) == (["XYZ"], {})
 
 
 def test_a_class_may_return_or_leave_again_at_any_step_and_repeats_no_trade_id(cluster, monkeypatch):
-    def killed(*_, **__):
-        raise KeyboardInterrupt
-
-    def cut_short(step, change):
-        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(changes, step, killed)
-            edit(cluster, change)
-
     def next_trade_id():
         orders = [NewOrder(number, "ann", OTHER_CALL, side, 1, 100) for number, side in ((1, BUY), (2, SELL))]
         return next(each.trade_id for each in cluster.control.submit("ABC", orders) if type(each) is Trade)
@@ -162,7 +158,7 @@ def test_a_class_may_return_or_leave_again_at_any_step_and_repeats_no_trade_id(c
     edit(cluster, TWO)
     trade_ids = [next_trade_id()]
     for step in ("_exported", "write_atomically"):  # once delisted, and once exported
-        cut_short(step, {})
+        cut_short(cluster, step, {})
         edit(cluster, TWO)
         trade_ids.append(next_trade_id())
     with monkeypatch.context() as patch:  # a process is too slow to confirm the cancels
@@ -173,7 +169,7 @@ def test_a_class_may_return_or_leave_again_at_any_step_and_repeats_no_trade_id(c
     assert trade_ids == list(range(trade_ids[0], trade_ids[0] + 4))
 
     edit(cluster, {})
-    cut_short("load_listing", TWO)  # just after the import
+    cut_short(cluster, "load_listing", TWO)  # just after the import
     edit(cluster, {})
     assert list(cluster.control.classes()) == ["XYZ"]
 

@@ -60,4 +60,4 @@ def test_the_fixture_example_passes_in_a_project_of_its_own(tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, capture_output=True, text=True
     )
-    assert "1 passed" in done.stdout, done.stdout
+    assert done.returncode == 0 and "1 passed" in done.stdout, done.stdout
