@@ -19,8 +19,9 @@ from tests.tutorials.shell import Shell
 from tests.tutorials.steps import PageError
 from tests.tutorials.wheel import missing_from
 
-# These would let the checkout, or the caller's exchange or screen, into the run.
+# These would let the checkout, or the caller's exchange or screen, into the run. Under CI, pytest prints more.
 NOT_INHERITED = (
+    "CI",
     "PYTHON",
     "PYTEST",
     "STRIKEBOOK",
