@@ -45,6 +45,7 @@ def _take_over(supervisord: Any, layout: Layout, base_port: str) -> None:
     if lock is None:
         raise StrikebookError(f"an exchange is already running in {layout.root}")
     _held.append(lock)
+    os.dup(lock.fileno())  # Python closes its files before it has ended, and `down` waits for this lock
     atexit.register(layout.remove_sockets)
     wall_clock.set_for_children()
     _ignore_log_failures()
