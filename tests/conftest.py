@@ -1,5 +1,7 @@
 """What holds for this project's own tests. Users' projects get `strikebook.testing.plugin`, and none of this."""
 
+import gc
+
 import pytest
 
 from strikebook.model import COMPILED
@@ -11,6 +13,18 @@ def pytest_configure(config):
         "markers", "interpreted: patches a compiled module, so a compiled build deselects it"
     )
     config.addinivalue_line("markers", "long: a file that takes minutes, and so is started first")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """The modules and the tests last to the end, so the garbage collector need never look at them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(20_000)
+        gc.enable()
 
 
 def pytest_collection_modifyitems(config, items):

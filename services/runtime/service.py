@@ -66,7 +66,8 @@ class Service:
             self.clock.move_to(self._clock_file.read())
         self.pulse = Pulse(layout.pulse_file(name))  # work that holds up the loop for long must `beat` it
         self._stops.callback(self.pulse.close)
-        self.loop = Loop(self.clock, self.spec.spin_us * 1000 if self.me.kind in _SPINNING_KINDS else 0)
+        spins = self.me.kind in _SPINNING_KINDS and not self.clock.stepped  # where latency means nothing
+        self.loop = Loop(self.clock, self.spec.spin_us * 1000 if spins else 0)
         self._stops.callback(self.loop.close)
         self.control = ControlServer(self.loop, self.context, layout.control_socket(name))
         self._stops.callback(self.control.close)

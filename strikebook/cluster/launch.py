@@ -10,11 +10,12 @@ from pathlib import Path
 from strikebook.cluster import changes, locks, ports
 from strikebook.cluster.config import Config
 from strikebook.cluster.control import NotLeadingError
+from strikebook.cluster.forking import fork_supervisord
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.plugin import OWNER_VARIABLE
 from strikebook.cluster.prepare import install, prepare
 from strikebook.cluster.remedies import remedy
-from strikebook.cluster.running import Cluster, ProcessFailedError
+from strikebook.cluster.running import Child, Cluster, ProcessFailedError
 from strikebook.cluster.sources import Sources, remember_sources
 from strikebook.errors import InputError, StrikebookError
 
@@ -105,9 +106,11 @@ def _refuse_if_running(layout: Layout) -> None:
         )
 
 
-def _spawn_supervisord(layout: Layout, detach: bool) -> subprocess.Popen[bytes]:
+def _spawn_supervisord(layout: Layout, detach: bool) -> Child:
     command = [sys.executable, "-P", "-m", "supervisor.supervisord", "-c", str(layout.supervisord_file)]
     with open(os.open(layout.log("supervisord"), os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), "ab") as log:
+        if forked := fork_supervisord(command, layout.root, log.fileno(), detach):
+            return forked
         # Its own session keeps Ctrl-C from reaching it: the owner stops it, and waits until it has.
         return subprocess.Popen(
             command,

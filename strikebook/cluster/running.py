@@ -16,6 +16,7 @@ from typing import Any, Final, Self
 import orjson
 
 from strikebook.cluster.control import Control
+from strikebook.cluster.forking import Forked
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.listing import Listing, load_listing
 from strikebook.cluster.locks import listener_pid
@@ -30,6 +31,8 @@ _PATIENCE_S: Final = 30.0
 _POLL_S: Final = 0.03
 _CRASH_LOOP_STARTS: Final = 4
 _LOG_TAIL_BYTES: Final = 4096
+
+Child = subprocess.Popen[bytes] | Forked
 
 
 class ProcessFailedError(StrikebookError):
@@ -60,7 +63,7 @@ class Cluster:
         self.layout = Layout(dir)
         self.control = Control(self.layout)
         self.supervisord = Supervisord(self.layout)
-        self.child: subprocess.Popen[bytes] | None = None  # supervisord, if this process started it
+        self.child: Child | None = None  # supervisord, if this process started it
         self.held = ExitStack()  # released when the exchange stops
         self.notes: list[str] = []  # what its start left undone, for the user to see
         self._listing: tuple[object, Listing] | None = None
@@ -239,7 +242,7 @@ class Cluster:
         return lines[-1].decode(errors="replace")
 
 
-def stop_processes(layout: Layout, child: subprocess.Popen[bytes] | None = None) -> bool:
+def stop_processes(layout: Layout, child: Child | None = None) -> bool:
     """Stops supervisord, which may be `child`, and whatever has outlived it. Returns whether anything ran."""
     supervisord = Supervisord(layout)
     was_running = supervisord.running or bool(_listeners(layout))

@@ -55,6 +55,7 @@ class Sequencer:
 
     def __init__(self, prefixes: tuple[str, ...]) -> None:
         self._prefixes = prefixes
+        self._names_its_topics = all(map(wire.is_topic_name, prefixes))
         self._epoch: int | None = None
         self._places: dict[str, _Place] = {}
         self._behind: dict[str, _Place] = {}
@@ -166,10 +167,11 @@ class Sequencer:
         self._behind = dict(self._places)
 
     def _on_positions(self, positions: dict[str, int]) -> None:
-        for topic, last in positions.items():
-            if topic.startswith(self._prefixes):
+        # An exchange may have thousands of topics, and a subscriber to a few need not go through them all.
+        for topic in self._prefixes if self._names_its_topics else positions:
+            if topic in positions and topic.startswith(self._prefixes):
                 place = self._place(topic)
-                place.head = max(place.head, last)
+                place.head = max(place.head, positions[topic])
                 self._review(topic, place)
 
     def _on_snapshot(self, topic: str, packet: bytes) -> None:

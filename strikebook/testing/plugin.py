@@ -1,12 +1,28 @@
 """The pytest plugin. It imports the exchange only when a test asks for one."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
 if TYPE_CHECKING:
     from strikebook.testing.exchange import Exchange
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.addini(
+        "strikebook_fork", "Start exchanges faster, by forking a process that has their code loaded.", "bool"
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    if config.getini("strikebook_fork"):
+        from strikebook.cluster.forking import fork_server
+
+        held = ExitStack()
+        held.enter_context(fork_server())
+        config.add_cleanup(held.close)
 
 
 @pytest.fixture

@@ -22,7 +22,6 @@ from strikebook.model.message import Command, Event
 from strikebook.model.settings import ClassSettings
 from strikebook.model.system_commands import Close, Halt, MoveTradingDate, Open
 from strikebook.model.terms import CLOSED, HALTED, OPEN
-from strikebook.transport import control
 
 _RESUMING: Final[dict[str, Callable[[str], Command]]] = {OPEN: Open, HALTED: Halt, CLOSED: Close}
 
@@ -125,7 +124,7 @@ class DayControls(Processes):
         """
         if self.spec.clock != "stepped":
             raise StrikebookError('this exchange is on the wall clock; set `clock = "stepped"` to move it')
-        return control.advance(self._all_clients(), by_ns)
+        return self._settler().advance(by_ns)
 
     def align_dates(self) -> None:
         """Brings a matcher that is behind the others, as a new one may be, to their date."""

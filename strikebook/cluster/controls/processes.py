@@ -13,7 +13,7 @@ from strikebook.model.instruments import underlying_of
 from strikebook.model.message import Command, Event
 from strikebook.model.system_commands import ConfigureClass, ImportClass
 from strikebook.transport import control
-from strikebook.transport.control import ControlClient, ControlError, NoAnswerError
+from strikebook.transport.control import ControlClient, ControlError, NoAnswerError, Settler
 
 if TYPE_CHECKING:
     from strikebook.cluster.control import Control
@@ -32,7 +32,9 @@ class Processes:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.spec = layout.load_spec()
+        self.alone = False  # a promise that nothing else steers this stepped exchange; it speeds up `settle`
         self._clients: dict[str, ControlClient] = {}
+        self._last_settler = Settler([])
 
     def __enter__(self) -> Self:
         return self
@@ -61,7 +63,7 @@ class Processes:
 
     def settle(self, timeout_s: float = 30.0) -> None:
         """Returns once every link is drained and every process is idle, away markets' replies included."""
-        control.settle(self._all_clients(), timeout_s)
+        self._settler().settle(timeout_s)
 
     def now_ns(self) -> int:
         return int(self.status(self.spec.local_processes[0].name)["now_ns"])
@@ -158,8 +160,13 @@ class Processes:
             raise StrikebookError(f"class {name[:40]} is not listed")
         return leaders
 
-    def _all_clients(self) -> list[ControlClient]:
-        return [self._client(each.name) for each in self.spec.local_processes]
+    def _settler(self) -> Settler:
+        clients = [self._client(each.name) for each in self.spec.local_processes]
+        if not self.alone:
+            return Settler(clients)
+        if self._last_settler.clients != clients:
+            self._last_settler = Settler(clients, alone=True)
+        return self._last_settler
 
     def _client(self, process: str) -> ControlClient:
         if process not in self._clients:

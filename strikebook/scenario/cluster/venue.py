@@ -57,6 +57,7 @@ def cluster_venue(cases: Sequence[Case], links: str = "auto") -> Iterator["Clust
         start(build_config(config), folder) as cluster,
         closing(ClusterVenue(cluster, password)) as venue,
     ):
+        cluster.control.alone = True
         yield venue
 
 

@@ -1,0 +1,23 @@
+"""Steers processes through their private control sockets."""
+
+from strikebook.transport.control.client import (
+    VERSION,
+    ControlClient,
+    ControlError,
+    NoAnswerError,
+    Status,
+    submit,
+)
+from strikebook.transport.control.settling import Settler, advance, settle
+
+__all__ = [
+    "VERSION",
+    "ControlClient",
+    "ControlError",
+    "NoAnswerError",
+    "Settler",
+    "Status",
+    "advance",
+    "settle",
+    "submit",
+]
