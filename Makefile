@@ -21,12 +21,12 @@ wheel: $(WHEEL)/.built
 
 test: $(DEV)/.installed
 	$(DEV)/python -m compileall -q strikebook services
-	$(DEV)/pytest -n 4 --dist loadfile --no-loadscope-reorder -q
+	$(DEV)/pytest -n 4 --dist loadgroup --no-loadscope-reorder -q
 
 # What handles bytes from outside, on the build that ships. With no `pythonpath`, the checkout stays last on the path.
 test-compiled: $(COMPILED)/.dev
 	$(RUN_COMPILED) -c 'from strikebook.model import COMPILED; assert COMPILED, "this build is interpreted"'
-	$(RUN_COMPILED) -m pytest -n 4 --dist loadfile -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport \
+	$(RUN_COMPILED) -m pytest -n 4 --dist loadgroup -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport \
 		tests/sesm tests/mei tests/engine/test_copying.py
 
 # The page, in the Chromium on PATH.

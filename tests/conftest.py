@@ -7,6 +7,8 @@ import pytest
 from strikebook.model import COMPILED
 from tests import skips
 
+_SHARING = ("docs", "web")  # each of these folders shares an exchange, so one worker takes it all
+
 
 def pytest_configure(config):
     config.addinivalue_line(
@@ -27,8 +29,12 @@ def pytest_collection():
         gc.enable()
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    items.sort(key=lambda item: not item.get_closest_marker("long"))
+    items.sort(key=lambda item: not (item.get_closest_marker("long") or item.path.parent.name in _SHARING))
+    for item in items if hasattr(config, "workerinput") else ():
+        together = item.path.parent if item.path.parent.name in _SHARING else item.path
+        item.add_marker(pytest.mark.xdist_group(f"{together.parent.name}/{together.name}"))
     if COMPILED:
         config.hook.pytest_deselected(
             items=[item for item in items if item.get_closest_marker("interpreted")]

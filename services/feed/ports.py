@@ -8,6 +8,7 @@ import zmq
 
 from strikebook.cluster.spec import Address
 from strikebook.errors import StrikebookError
+from strikebook.transport.zmq_link import send_parts
 from strikebook.transport.zmq_port import Peer, Port
 
 from ..runtime import Service
@@ -66,7 +67,7 @@ def reply(port: Port, sender: Sender, data: bytes) -> None:
     if port.has_left(sender.peer):
         return
     try:
-        port.socket.send_multipart([*sender.envelope, data], zmq.NOBLOCK, copy=False)
+        send_parts(port.socket, sender.envelope, data)
     except zmq.ZMQError as error:
         if error.errno not in (zmq.EAGAIN, zmq.EHOSTUNREACH):
             raise

@@ -11,7 +11,7 @@ import zmq
 from strikebook.errors import StrikebookError
 from strikebook.transport.control import VERSION
 from strikebook.transport.files import PRIVATE_FILE
-from strikebook.transport.zmq_link import Context, readable
+from strikebook.transport.zmq_link import Context, readable, receive_parts, send_parts
 
 from .loop import Loop
 
@@ -30,6 +30,7 @@ class ControlServer:
         self._path = path
         self._handlers: dict[str, Handler] = {}
         self._signalled = True
+        self._may_have_acted = False  # on the latest request, so that the turn's hooks have work
         self.after_reply: Callable[[], None] | None = None  # a handler may set this, to run once
         self._socket = context.socket(zmq.ROUTER)
         self._socket.maxmsgsize = _MAX_REQUEST_BYTES
@@ -59,9 +60,12 @@ class ControlServer:
             return
         self._signalled = readable(self._socket)
         if self._signalled:
-            *envelope, body = self._socket.recv_multipart()
-            self._socket.send_multipart([*envelope, self._reply(body)])
-            self._loop.again()
+            *envelope, body = receive_parts(self._socket)
+            self._may_have_acted = True
+            send_parts(self._socket, envelope, self._reply(body))
+            self._signalled = readable(self._socket)
+            if self._signalled or self._may_have_acted:
+                self._loop.again()
             sequel, self.after_reply = self.after_reply, None
             if sequel:
                 sequel()
@@ -73,6 +77,7 @@ class ControlServer:
                 raise StrikebookError(f"this process speaks control version {VERSION}")
             if request["op"] not in self._handlers:
                 raise StrikebookError(f"no such op {request['op']!r}; there are {', '.join(self._handlers)}")
+            self._may_have_acted = request["op"] != "status"
             result = self._handlers[request["op"]](request)
             return orjson.dumps({"result": {} if result is None else result}, option=orjson.OPT_NON_STR_KEYS)
         except StrikebookError as error:

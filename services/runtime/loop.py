@@ -28,6 +28,7 @@ class Loop:
         self._selector = selectors.DefaultSelector()
         self._timers = Timers()
         self._sockets: dict[Socket, Callback] = {}
+        self._empty: set[Socket] = set()
         self._links: dict[Link, Callback] = {}
         self._link_descriptors: dict[Link, list[int]] = {}
         self._hooks: list[Callback] = []
@@ -61,9 +62,10 @@ class Loop:
 
     def watch_socket(self, zmq_socket: Socket, on_read: Callback) -> None:
         """Calls back once a turn while a message is waiting."""
-        # ZeroMQ's descriptor signals only changes, and any send can swallow one. So every turn asks.
+        # ZeroMQ's descriptor signals only changes, and any send can swallow one. So every turn asks,
+        # unless the socket was empty just before the wait and has not signalled since.
         self._sockets = self._sockets | {zmq_socket: on_read}  # a turn may be going through the old one
-        self.watch(zmq_socket.fileno(), _nothing)
+        self.watch(zmq_socket.fileno(), lambda: self._empty.discard(zmq_socket))
 
     def watch_link(self, link: Link, on_closed: Callback) -> None:
         """Starts a turn whenever the link has work. When it ends, closes it and calls back."""
@@ -76,8 +78,11 @@ class Loop:
         return self._timers.add(time.monotonic_ns() + int(delay_s * 1e9), Timer(callback))
 
     def call_every(self, period_s: float, callback: Callback) -> Timer:
+        """After the first call it keeps to multiples of the period, so that several timers share a wake-up."""
+        period_ns = max(1, int(period_s * 1e9))
+
         def repeat() -> None:
-            self._timers.add(time.monotonic_ns() + int(period_s * 1e9), timer)
+            self._timers.add((time.monotonic_ns() + period_ns * 3 // 2) // period_ns * period_ns, timer)
             callback()
 
         timer = self.call_later(period_s, repeat)
@@ -114,7 +119,7 @@ class Loop:
         for key, events in self._wait():
             self._dispatch(key, events)
         for zmq_socket, on_read in self._sockets.items():
-            if readable(zmq_socket):
+            if zmq_socket not in self._empty and readable(zmq_socket):
                 on_read()
         for link in self._links:
             if not link.open:
@@ -144,9 +149,11 @@ class Loop:
         select = self._selector.select
         spin_until_ns = time.monotonic_ns() + self.spin_ns if self._had_input else 0
         self._had_input = True
+        self._empty.clear()
         if self._again or self._has_input():
             self._again = False
             return select(0)
+        self._empty.update(self._sockets)
         sleep_s = self._sleep_s()
         if sleep_s <= 0:
             return select(0)
@@ -196,7 +203,3 @@ class Loop:
             self._wake_reader.recv(4096)
         while self._from_threads:
             self._from_threads.popleft()()
-
-
-def _nothing() -> None:
-    pass

@@ -1,8 +1,10 @@
 """Finds the subcommand, imports it alone so that start-up stays quick, and prints errors plainly."""
 
+import gc
 import os
 import sys
 import textwrap
+from collections.abc import Callable
 from difflib import get_close_matches
 
 from strikebook.errors import StrikebookError
@@ -49,9 +51,7 @@ def main() -> None:
 
 def _run(name: str, arguments: list[str]) -> None:
     try:
-        from strikebook.cli.loading import load_command  # slow enough for a Ctrl-C to land in
-
-        load_command(name)(arguments, prog_name=f"strikebook {name}", help_option_names=list(_HELP))
+        _load(name)(arguments, prog_name=f"strikebook {name}", help_option_names=list(_HELP))
     except StrikebookError as error:
         print(f"strikebook {name}: {error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
@@ -64,6 +64,19 @@ def _run(name: str, arguments: list[str]) -> None:
         where = f"{error.filename}: " if error.filename else ""
         print(f"strikebook {name}: {where}{error.strerror or error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
+
+
+def _load(name: str) -> Callable[..., object]:
+    """It is slow enough for a Ctrl-C to land in. What it imports lasts, so the collector is kept off it."""
+    gc.disable()
+    try:
+        from strikebook.cli.loading import load_command
+
+        command: Callable[..., object] = load_command(name)
+        gc.freeze()
+        return command
+    finally:
+        gc.enable()
 
 
 def _hint(name: str) -> str:

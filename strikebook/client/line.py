@@ -206,10 +206,14 @@ class Line:
         reports.clear()
         return taken
 
-    def sync(self) -> Waiting[None]:
+    def sync(self, last_sent: int | None = None) -> Waiting[None]:
         """A TestRequest's answer follows all that the gateway had sent. One lost in a gap is sent again."""
         core, session = self.core, self.core.session
         deadline = monotonic() + self.endpoint.timeout
+        if last_sent is not None and (
+            yield from self._until(lambda: core.ready and session.store.next_in > last_sent, _PING_AGAIN_S)
+        ):
+            return
         while monotonic() < deadline:
             if (yield from self._until(lambda: core.ready, deadline - monotonic())):
                 logons = core.logons

@@ -1,8 +1,6 @@
 """Starts a cluster under supervisord."""
 
 import os
-import subprocess
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -10,13 +8,14 @@ from pathlib import Path
 from strikebook.cluster import changes, locks, ports
 from strikebook.cluster.config import Config
 from strikebook.cluster.control import NotLeadingError
-from strikebook.cluster.forking import fork_supervisord
+from strikebook.cluster.forking.client import Child, start_python
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.plugin import OWNER_VARIABLE
 from strikebook.cluster.prepare import install, prepare
 from strikebook.cluster.remedies import remedy
-from strikebook.cluster.running import Child, Cluster, ProcessFailedError
+from strikebook.cluster.running import Cluster, ProcessFailedError
 from strikebook.cluster.sources import Sources, remember_sources
+from strikebook.cluster.supervisord import CODE
 from strikebook.errors import InputError, StrikebookError
 
 __all__ = ["Cluster", "resume", "start"]
@@ -107,21 +106,11 @@ def _refuse_if_running(layout: Layout) -> None:
 
 
 def _spawn_supervisord(layout: Layout, detach: bool) -> Child:
-    command = [sys.executable, "-P", "-m", "supervisor.supervisord", "-c", str(layout.supervisord_file)]
+    """Its own session keeps Ctrl-C from reaching it: the owner stops it, and waits until it has."""
+    arguments = ["-m", "supervisor.supervisord", "-c", str(layout.supervisord_file)]
     with open(os.open(layout.log("supervisord"), os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), "ab") as log:
-        if forked := fork_supervisord(command, layout.root, log.fileno(), detach):
-            return forked
-        # Its own session keeps Ctrl-C from reaching it: the owner stops it, and waits until it has.
-        return subprocess.Popen(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            cwd=layout.root,
-            env=os.environ | {OWNER_VARIABLE: "" if detach else str(os.getpid())},
-            umask=0o077,
-            start_new_session=True,
-        )
+        owner = "" if detach else OWNER_VARIABLE
+        return start_python(arguments, log.fileno(), CODE, layout.root, owner, umask=0o077)
 
 
 def _make_ready(cluster: Cluster) -> None:

@@ -11,7 +11,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Final, TextIO
+from typing import Any, Final
 
 from supervisor import events, loggers
 from supervisor.states import ProcessStates
@@ -26,7 +26,9 @@ OWNER_VARIABLE: Final = "STRIKEBOOK_OWNER_PID"  # supervisord stops once this pr
 _PATIENCE_S: Final = 1.0  # `status` holds the lock for an instant as it looks
 _TIMEOUTS_WITH_STANDBY: Final = 3  # a standby takes over meanwhile, so there is no hurry
 
-_held: list[TextIO] = []
+_held: list[
+    int
+] = []  # bare descriptors: Python closes its files before it has ended, and `down` waits for the lock
 
 
 def attach(supervisord: Any, dir: str, base_port: str = "") -> object:
@@ -44,17 +46,16 @@ def _take_over(supervisord: Any, layout: Layout, base_port: str) -> None:
     lock = locks.acquire(layout.lock_file, _PATIENCE_S)
     if lock is None:
         raise StrikebookError(f"an exchange is already running in {layout.root}")
-    _held.append(lock)
-    os.dup(lock.fileno())  # Python closes its files before it has ended, and `down` waits for this lock
+    _held.append(os.dup(lock.fileno()))
     atexit.register(layout.remove_sockets)
     wall_clock.set_for_children()
     _ignore_log_failures()
     _WatchdogRounds(supervisord, layout)
     if base_port:
         _prepare_bundled(layout, int(base_port))
-    lock.truncate(0)
-    lock.write(next(each["file"] for each in supervisord.options.server_configs if "file" in each))
-    lock.flush()
+    with lock:
+        lock.truncate(0)
+        lock.write(next(each["file"] for each in supervisord.options.server_configs if "file" in each))
     # A command's `python` is then the one that has Strikebook, even if its environment is not activated.
     os.environ["PATH"] = os.pathsep.join(
         [str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]

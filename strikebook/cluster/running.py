@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import subprocess
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -16,7 +15,7 @@ from typing import Any, Final, Self
 import orjson
 
 from strikebook.cluster.control import Control
-from strikebook.cluster.forking import Forked
+from strikebook.cluster.forking.client import Child
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.listing import Listing, load_listing
 from strikebook.cluster.locks import listener_pid
@@ -31,8 +30,6 @@ _PATIENCE_S: Final = 30.0
 _POLL_S: Final = 0.03
 _CRASH_LOOP_STARTS: Final = 4
 _LOG_TAIL_BYTES: Final = 4096
-
-Child = subprocess.Popen[bytes] | Forked
 
 
 class ProcessFailedError(StrikebookError):

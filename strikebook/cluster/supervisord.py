@@ -17,6 +17,18 @@ GROUP: Final = "strikebook"
 WEB: Final = "web"
 EXIT_FOR_GOOD: Final = 78  # a process's way to say that a restart will not help
 STOP_WAIT_S: Final = 30  # a matcher writes a snapshot as it stops
+# What supervisord and its programs import, for a fork server to load once.
+CODE: Final = (
+    "supervisor.options",
+    "supervisor.http",
+    "supervisor.process",
+    "supervisor.rpcinterface",
+    "strikebook.cluster.plugin",
+    *(
+        f"strikebook.services.{kind}.process"
+        for kind in ("gateway", "matcher", "router", "feed", "away", "mei")
+    ),
+)
 _WEB_STOP_WAIT_S: Final = 3  # it keeps nothing
 _CALL_TIMEOUT_S: Final = 5.0
 _CONFIG_SYNTAX: Final = ("\n", "\r", " ;", " #", "\t", "%")

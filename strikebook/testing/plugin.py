@@ -18,7 +18,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     if config.getini("strikebook_fork"):
-        from strikebook.cluster.forking import fork_server
+        from strikebook.cluster.forking.client import fork_server
 
         held = ExitStack()
         held.enter_context(fork_server())

@@ -42,6 +42,21 @@ def readable(socket: Socket) -> bool:
     return isinstance(events, int) and bool(events & _POLLIN)
 
 
+def receive_parts(socket: Socket) -> list[bytes]:
+    """Like `recv_multipart`, with none of its work on enums."""
+    frames = [socket.recv(0, False)]
+    while frames[-1].more:
+        frames.append(socket.recv(0, False))
+    return [frame.bytes for frame in frames]
+
+
+def send_parts(socket: Socket, envelope: list[bytes], body: bytes) -> None:
+    """The same for `send_multipart`. It never waits, and does not copy a large body."""
+    for part in envelope:
+        socket.send(part, _MORE_NOBLOCK)
+    socket.send(body, _NOBLOCK, False)
+
+
 def client_key_pair(secret: str | None) -> tuple[bytes, bytes]:
     """The public and secret CURVE keys for `secret`, or a new pair. Raises ValueError if it is not a key."""
     if secret is None:

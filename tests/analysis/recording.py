@@ -1,8 +1,5 @@
 """Writes the journal that a matcher would for a scenario, and runs the command line on it."""
 
-import sys
-
-from strikebook.cli import root
 from strikebook.engine import Engine
 from strikebook.model import codec
 from strikebook.model.message import Command
@@ -51,15 +48,3 @@ def record(folder, text, edit=lambda record: None, matcher="matcher-XYZ", segmen
             write(now_ns, action)
     journal.close()
     return folder
-
-
-def run(capsys, *arguments):
-    """The exit status, the output and the errors of `strikebook ARGUMENTS`."""
-    saved, sys.argv, status = sys.argv, ["strikebook", *map(str, arguments)], 0
-    try:
-        root.main()
-    except SystemExit as exit:
-        status = exit.code
-    finally:
-        sys.argv = saved
-    return status, *capsys.readouterr()

@@ -11,8 +11,9 @@ from strikebook.model import codec
 from strikebook.model.bulk import ENTRY_LAYOUT, BulkQuote, NumberProducts
 from strikebook.transport.journal import Journal
 from strikebook.transport.records import Record
-from tests.analysis.recording import START_NS, run
+from tests.analysis.recording import START_NS
 from tests.engine.market import C50, MS
+from tests.programs import run
 
 OFFER = BulkQuote("acme", 7, ENTRY_LAYOUT.pack(1, 12_000, 5, b"A"))
 REFUSED = BulkQuote("acme", 8, ENTRY_LAYOUT.pack(1, 12_001, 5, b"A") + ENTRY_LAYOUT.pack(9, 1, 1, b"?"))

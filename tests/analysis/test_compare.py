@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from tests.analysis.recording import MARKET, record, run
+from tests.analysis.recording import MARKET, record
+from tests.programs import run
 
 SMALL_PRIME = """
 prime small buy 10 C50 1.25

@@ -8,7 +8,8 @@ import re
 import pytest
 
 from strikebook.analysis.text import json_text
-from tests.analysis.recording import MARKET, record, run
+from tests.analysis.recording import MARKET, record
+from tests.programs import run
 
 STORY = f"""{MARKET}
 order own sell 5 C50 1.20 firm member=acme

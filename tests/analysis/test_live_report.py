@@ -4,7 +4,7 @@ from strikebook.client import Client, Contra
 from strikebook.cluster.config import build_config
 from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import THROWAWAY, hash_password
-from tests.analysis.recording import run
+from tests.programs import run
 
 SERIES = "XYZ270115C00050000"
 

@@ -9,7 +9,8 @@ from strikebook.cluster.spec import Snapshots
 from strikebook.errors import StrikebookError
 from strikebook.model import codec
 from strikebook.model.events import Fill
-from tests.analysis.recording import MARKET, record, run
+from tests.analysis.recording import MARKET, record
+from tests.programs import run
 
 STORY = f"""{MARKET}
 order first buy 10 C50 1.20 customer member=acme

@@ -11,7 +11,8 @@ from strikebook.analysis.text import write_csv
 from strikebook.model import codec
 from strikebook.model.events import Fill
 from strikebook.model.market_events import Trade, TradeBusted
-from tests.analysis.recording import MARKET, record, run
+from tests.analysis.recording import MARKET, record
+from tests.programs import run
 
 # Each comment works out an auction from the rule text: the initiator's contracts; cents better than the NBBO.
 DAY = f"""{MARKET}

@@ -1,8 +1,10 @@
 """Everything that the outside world said to the exchange and heard from it. The checker gets nothing else."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 
 from strikebook.client.feed_messages import Message, Top
 
@@ -61,7 +63,8 @@ class Transcript:
     filled_away: dict[str, int] = field(default_factory=dict)  # by market, as the market itself counts
 
 
-def read_fields(raw: bytes) -> dict[int, str]:
+@lru_cache(20_000)  # a test checks one transcript many times over
+def read_fields(raw: bytes) -> Mapping[int, str]:
     """Not the product's parser, so that the checker does not share its faults."""
     pairs = (each.split("=", 1) for each in raw.decode("latin-1").split("\x01")[:-1])
     return {int(tag): value for tag, value in pairs}

@@ -8,9 +8,9 @@ import pytest
 
 from strikebook.client import Busted, Corrected, Trade, TradeBust, option, strategy
 from strikebook.errors import StrikebookError
-from tests.analysis.recording import run
 from tests.gateway.orders import show
 from tests.gateway.wire import TcpPeer
+from tests.programs import run
 
 
 @pytest.fixture(scope="module")

@@ -7,10 +7,12 @@ from contextlib import contextmanager
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.passwords import THROWAWAY, hash_password
 from strikebook.cluster.running import Cluster
+from tests.programs import start_piped
 
 CALL = "XYZ270115C00050000"
 OTHER_CALL = "ABC270115C00050000"
 STRIKEBOOK = [sys.executable, "-m", "strikebook.cli"]
+COMMANDS_CODE = [f"strikebook.cli.{name}" for name in ("loading", "up", "down", "status", "admin")]
 PASSWORD = "correct horse"
 MEMBER = {"password_hash": hash_password(PASSWORD, THROWAWAY), "makes": ["*"]}
 SMALL = {
@@ -22,18 +24,26 @@ SMALL = {
 TWO_CLASSES = SMALL | {"classes": {"XYZ": {"series": [CALL]}, "ABC": {"series": [OTHER_CALL]}}}
 
 
-def strikebook(*arguments, expect=0, **options):
+def strikebook(*arguments, expect=0, cwd=".", **options):
     """Runs the command, checks its exit status, and returns all that it printed."""
-    done = subprocess.run(
-        [*STRIKEBOOK, *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        **options,
-    )
-    assert done.returncode == expect, done.stdout
-    assert "Traceback" not in done.stdout
-    return done.stdout
+    arguments = [*map(str, arguments)]
+    if options:
+        done = subprocess.run(
+            [*STRIKEBOOK, *arguments],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            cwd=cwd,
+            **options,
+        )
+        status, printed = done.returncode, done.stdout
+    else:
+        process, output = start_piped([*STRIKEBOOK[1:], *arguments], COMMANDS_CODE, cwd)
+        with output:
+            printed, status = output.read(), process.wait()
+    assert status == expect, printed
+    assert "Traceback" not in printed
+    return printed
 
 
 @contextmanager

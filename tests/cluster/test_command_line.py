@@ -1,14 +1,14 @@
 import re
 import shlex
-import sys
 
 import pytest
 
-from strikebook.cli import main
 from strikebook.cli.examples import EXAMPLES
 from strikebook.cli.help import examples_of
 from strikebook.cli.loading import load_command
 from strikebook.cli.root import SUBCOMMANDS
+from tests import programs
+from tests.programs import parsed
 
 # The others are given files, or make a folder of their own.
 WITHOUT_A_DATA_FOLDER = {"run", "member", "member add", "backtest", "experiment"}
@@ -30,22 +30,10 @@ def commands():
 def run(monkeypatch, capsys):
     def run(*arguments):
         monkeypatch.setenv("COLUMNS", "80")
-        monkeypatch.setattr(sys, "argv", ["strikebook", *map(str, arguments)])
-        try:
-            main()
-        except SystemExit as leaving:
-            return leaving.code, "".join(capsys.readouterr())
-        return 0, "".join(capsys.readouterr())
+        status, *printed = programs.run(capsys, *arguments)
+        return status, "".join(printed)
 
     return run
-
-
-def parsed(command, arguments):
-    context = command.make_context("strikebook", list(arguments))
-    if hasattr(command, "commands"):
-        at = next(at for at, word in enumerate(arguments) if word in command.commands)
-        return parsed(command.commands[arguments[at]], arguments[at + 1 :])
-    return context.params
 
 
 def test_every_help_gives_meanings_and_an_example(commands, run):

@@ -9,7 +9,7 @@ from strikebook.cluster.config import load_config
 from strikebook.cluster.launch import start
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def default_cluster(tmp_path_factory):
     with start(load_config(), tmp_path_factory.mktemp("default")) as cluster:
         yield cluster

@@ -22,6 +22,7 @@ from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_text
 from strikebook.scenario.runner import play
 from tests.docs.markdown import DOCS, PAGES, README, ROOT, TUTORIALS, blocks
+from tests.programs import parsed
 
 EVERY_BLOCK = [block for page in PAGES for block in blocks(page)]
 SAMPLES = [block for page in PAGES if page not in (README, *TUTORIALS) for block in blocks(page)]
@@ -46,15 +47,6 @@ def commands(code, program):
         words = shlex.split(line, comments=True)
         if words and Path(words[0]).name == program:
             yield list(takewhile(lambda word: word not in SHELL_OPERATORS, words[1:]))
-
-
-def parse_arguments(command, name, arguments):
-    """Raises if the command would not take them. It is not run."""
-    if hasattr(command, "commands"):
-        at = next(at for at, word in enumerate(arguments) if word in command.commands)
-        parse_arguments(command.commands[arguments[at]], arguments[at], arguments[at + 1 :])
-    else:
-        command.make_context(name, list(arguments))
 
 
 def needs_the_readers_own_file(arguments, folder):
@@ -132,7 +124,7 @@ def test_shell(code, as_a_reader, restored):
     for name, *written in commands(code, "strikebook"):
         arguments = [each for word in written for each in expanded(word, folder)]
         if name in SUBCOMMANDS and "--help" not in arguments:
-            parse_arguments(load_command(name), name, arguments)
+            parsed(load_command(name), arguments)
         if name not in ONLY_PARSED and not needs_the_readers_own_file(arguments, folder):
             briefly = ["--duration", BRIEFLY[name]] if name in BRIEFLY else []
             command = ["strikebook", name, *arguments, *briefly]

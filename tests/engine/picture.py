@@ -1,8 +1,8 @@
 """The market between two commands, worked out afresh from the resting orders, with none of the engine's rules."""
 
-from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 from strikebook.engine.quote_table import repack
 from strikebook.model import terms
@@ -12,8 +12,7 @@ HUGE = 10**9
 LARGEST_BRUTE_FORCE = 40  # how far above its bid a leg with no offer is tried
 
 
-@dataclass(frozen=True)
-class Resting:
+class Resting(NamedTuple):
     key: tuple  # order id and member
     side: int
     price: int
@@ -36,12 +35,15 @@ class Picture:
         }  # series, side -> market -> price, size
         self.down = set(engine.state.down_markets)
         self.books, self.derived, self.busy, self._leg_markets = {}, {}, {}, {}
+        self._sides = {}
         self.opening = set()  # the series that have yet to open, in a class that has
         self.stock = option_class and {1: option_class.stock_bid, -1: option_class.stock_ask}
         for book in option_class.books() if option_class else []:
             if book.opening is not None:
                 self.opening.add(book.instrument)
             self.books[book.instrument] = [self._resting(order) for order in book.orders()]
+            for order in self.books[book.instrument]:
+                self._sides.setdefault((book.instrument, order.side), []).append(order)
             self.derived[book.instrument] = [
                 (near.side, near.side * each.rank, near.side * each.displayed, each.size)
                 for near in (book.bids, book.asks)
@@ -69,7 +71,7 @@ class Picture:
         return self.is_open and not any(series in instrument for series in self.opening)
 
     def on(self, instrument, side):
-        return [order for order in self.books.get(instrument, []) if order.side == side]
+        return self._sides.get((instrument, side), [])
 
     def best(self, instrument, side):
         return best_of(side, [order.price for order in self.on(instrument, side)])
@@ -167,8 +169,11 @@ class Picture:
 
 
 def best_of(side, prices):
-    present = [price for price in prices if price is not None]
-    return (max if side == terms.BUY else min)(present, default=None)
+    best = None
+    for price in prices:
+        if price is not None and (best is None or side * price > side * best):
+            best = price
+    return best
 
 
 @cache

@@ -16,8 +16,8 @@ from strikebook.engine import Engine, Fill
 from strikebook.model.revisions import FIRST_REVISION, REVISION
 from strikebook.transport.journal_reader import read_journal
 from strikebook.transport.records import decode_record, read_records
-from tests.analysis.recording import run
 from tests.formats.make_crashed_folder import C50, PASSWORD, config
+from tests.programs import run
 
 STORED = Path(__file__).parent / "crashed-v1"
 MATCHER = "data/matcher-XYZ"

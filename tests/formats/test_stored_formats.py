@@ -10,8 +10,8 @@ import zmq
 from strikebook.client import Client, Feed, Trade
 from strikebook.cluster.launch import start
 from strikebook.marketdata import sockets, wire
-from tests.analysis.recording import run
 from tests.formats.make_folder import C50, C55, PASSWORD, SPREAD, config, route_an_order
+from tests.programs import run
 
 FOLDERS = sorted(path for path in Path(__file__).parent.glob("v[0-9]*") if path.is_dir())
 each_version = pytest.mark.parametrize("stored", FOLDERS, ids=lambda folder: folder.name)

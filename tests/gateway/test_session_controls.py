@@ -9,11 +9,11 @@ from strikebook.cluster.config import build_config
 from strikebook.cluster.reload import reload
 from strikebook.errors import StrikebookError
 from strikebook.fix.timestamps import format_timestamp
-from tests.analysis.recording import run
 from tests.gateway import miax, orders
 from tests.gateway.initiator import Trader
 from tests.gateway.orders import C50, HASH, PASSWORD, order, show
 from tests.gateway.wire import TcpPeer, ZmqPeer
+from tests.programs import run
 from tests.waiting import wait_until
 
 MEMBERS = orders.exchange_config()["members"] | {"firm": {"dialect": "miax", "password_hash": HASH}}

@@ -2,8 +2,6 @@
 
 import json
 import signal
-import subprocess
-import sys
 import time
 from contextlib import ExitStack, suppress
 from itertools import count
@@ -18,9 +16,11 @@ from strikebook.cluster import ports, stored
 from strikebook.cluster.config import build_config
 from strikebook.cluster.layout import Layout
 from strikebook.cluster.placement import resolve
+from strikebook.cluster.supervisord import CODE
 from strikebook.model.commands import NewOrder
 from strikebook.transport.control import ControlClient, NoAnswerError
 from strikebook.transport.stream import MatcherStream
+from tests.programs import start_piped
 
 SERIES = "XYZ270115C00050000"
 PATIENCE_S = 60
@@ -33,19 +33,20 @@ class Matcher:
         self.rig, self.layout, self.name = rig, layout, name
         self.folder = layout.state(name)
         self.control = ControlClient(layout.control_socket(name))
-        self.process = None
+        self.process = self.log = None
 
     def spawn(self, patch=""):
         code = f"{patch}\nimport strikebook.services.matcher.__main__"
-        command = [sys.executable, "-P", "-c", code, "--dir", str(self.layout.root), "--name", self.name]
-        self.process = subprocess.Popen(command, stderr=subprocess.PIPE)
+        arguments = ["-c", code, "--dir", str(self.layout.root), "--name", self.name]
+        # A patch must come before the imports that would copy what it replaces.
+        self.process, self.log = start_piped(arguments, None if patch else CODE)
 
     def start(self, patch=""):
         self.spawn(patch)
         self.rig.until(lambda: self.status(0.05).get("ready"))
 
     def status(self, timeout_s=PATIENCE_S):
-        assert self.process.poll() is None, self.process.stderr.read().decode()
+        assert self.process.poll() is None, self.log.read()
         with suppress(NoAnswerError):
             return self.control.call("status", timeout_s)
         return {}
@@ -65,15 +66,15 @@ class Matcher:
         """Its exit status and its log's lines."""
         self.rig.until(lambda: self.process.poll() is not None)
         self.control.close()
-        with self.process.stderr as log:
-            return self.process.returncode, [json.loads(line) for line in log]
+        with self.log:
+            return self.process.returncode, [json.loads(line) for line in self.log]
 
     def close(self):
         self.control.close()
         if self.process:
             self.process.kill()
             self.process.wait()
-            self.process.stderr.close()
+            self.log.close()
 
 
 class Rig:
@@ -122,8 +123,8 @@ class Rig:
 
     def _last_words(self):
         """Nothing here restarts a matcher, so one that has ended unasked is the likely cause of a long wait."""
-        ended = [each.process for each in self.matchers if each.process and each.process.poll() is not None]
-        return "".join(f"\n{each.stderr.read().decode()}" for each in ended if not each.stderr.closed)
+        ended = [each for each in self.matchers if each.process and each.process.poll() is not None]
+        return "".join(f"\n{each.log.read()}" for each in ended if not each.log.closed)
 
     def order(self, side, quantity, price, member="m"):
         return NewOrder(next(self._ids), member, SERIES, side, quantity, price)

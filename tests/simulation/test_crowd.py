@@ -14,7 +14,7 @@ from strikebook.scenario.cluster.live import subscribe
 from strikebook.simulation.crowd import Crowd, cast
 from strikebook.simulation.tally import Tally
 from strikebook.testing import Exchange
-from tests.analysis.recording import run
+from tests.programs import run
 
 CLASS = {
     "expiries": ["2027-01-15"],

@@ -10,7 +10,7 @@ from tests.web.client import Http
 _ROOTS = ("W" + "".join(each) for each in itertools.product(string.ascii_uppercase, repeat=2))
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def venue(tmp_path_factory):
     """One exchange for every test here. Each has a class and members of its own."""
     with Exchange(tmp_path_factory.mktemp("web"), {"trading_date": "2026-12-21"}) as exchange:
@@ -22,7 +22,7 @@ def http(venue):
     return Http(web.url(venue.cluster.layout))
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def document(venue):
     return Http(web.url(venue.cluster.layout)).get("/openapi.json", token=None)
 

@@ -1,7 +1,7 @@
-"""Runs the fork server, and asks it for a supervisord.
+"""Runs the fork server, and asks it for processes.
 
-A request is a byte that carries the log's descriptor, and then a line of JSON. The server answers with a line
-for supervisord's process id, and later one for its exit status. It refuses by hanging up.
+A request is a byte that carries the descriptor for output, and then a line of JSON. The server answers
+with a line for the process id, and later one for the exit status. It refuses by hanging up.
 """
 
 import json
@@ -12,26 +12,26 @@ import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Final
 
 SOCKET_VARIABLE: Final = "STRIKEBOOK_FORK_SERVER"
-_READ_AT_START: Final = ("PYTHON", "LD_", "DYLD_")  # the variables that a running Python no longer heeds
+_READ_AT_START: Final = ("PYTHON", "LD_", "DYLD_", "LANG", "LC_")  # a running Python no longer heeds them
 _NAMESPACES: Final = ("net", "mnt", "pid")
 
 
 def surroundings() -> list[object]:
-    """What a fork cannot take over from its caller. A caller that differs from the server starts afresh."""
+    """What a fork cannot take over from its caller. A caller that differs from the server is refused."""
     variables = {name: value for name, value in os.environ.items() if name.startswith(_READ_AT_START)}
-    namespaces = [os.path.realpath(f"/proc/self/ns/{name}").rpartition("/")[2] for name in _NAMESPACES]
+    namespaces = [Path("/proc/self/ns", name).resolve().name for name in _NAMESPACES]
     return [__file__, sys.prefix, os.geteuid(), variables, namespaces]
 
 
 @contextmanager
 def fork_server() -> Iterator[None]:
-    """Within it, exchanges that this process or its children start are forked. They may outlast it."""
+    """Within it, `start_python` gives forks to this process and its children. They may outlast it."""
     if SOCKET_VARIABLE in os.environ:
         yield
         return
@@ -56,12 +56,12 @@ def fork_server() -> Iterator[None]:
 
 
 class Forked:
-    """Stands for the `subprocess.Popen` of a supervisord."""
+    """Stands for a `subprocess.Popen`. Its parent stands for the caller, and ends when the caller does."""
 
     def __init__(self, pid: int, line: int) -> None:
         self.pid = pid
         self.returncode: int | None = None
-        self._line = line  # a bare descriptor, since closing it tells supervisord that its owner has gone
+        self._line = line  # a bare descriptor, which no garbage collection closes
 
     def poll(self) -> int | None:
         waiting = select.poll()
@@ -75,27 +75,60 @@ class Forked:
             os.close(self._line)
         return self.returncode
 
-    def kill(self) -> None:
+    def send_signal(self, number: int) -> None:
         if self.poll() is None:
             with suppress(ProcessLookupError):
-                os.kill(self.pid, signal.SIGKILL)
+                os.kill(self.pid, number)
+
+    def kill(self) -> None:
+        self.send_signal(signal.SIGKILL)
 
 
-def fork_supervisord(command: list[str], folder: Path, log: int, detach: bool) -> Forked | None:
-    """None if there is no fork server, or none that suits this process."""
+Child = subprocess.Popen[bytes] | Forked
+
+
+def start_python(
+    arguments: Sequence[str],
+    output: int,
+    needs: Sequence[str] | None,
+    folder: Path | str = ".",
+    parent_variable: str = "",
+    umask: int = -1,
+) -> Child:
+    """Runs `python -P -m MODULE ...` or `-c CODE ...`, as a fork if there is a fork server that suits.
+
+    It has a session of its own and no input. The server first imports the modules in `needs`; with
+    None, there is no fork. `parent_variable` names a variable in which it finds the process id of its parent.
+    """
+    command = [sys.executable, "-P", *arguments]
+    request = {
+        "command": command,
+        "needs": needs,
+        "folder": os.path.abspath(folder),
+        "parent_variable": parent_variable,
+        "umask": umask,
+    }
+    forked = None if needs is None else _fork(request, output)
+    return forked or subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
+        cwd=folder,
+        env=os.environ | ({parent_variable: str(os.getpid())} if parent_variable else {}),
+        umask=umask,
+        start_new_session=True,
+    )
+
+
+def _fork(request: dict[str, object], output: int) -> Forked | None:
     if SOCKET_VARIABLE not in os.environ:
         return None
-    request = {
-        "surroundings": surroundings(),
-        "command": command,
-        "folder": str(folder),
-        "environment": dict(os.environ),
-        "detach": detach,
-    }
+    request = request | {"surroundings": surroundings(), "environment": dict(os.environ)}
     with suppress(OSError), socket.socket(socket.AF_UNIX) as line:
         line.settimeout(None)
         line.connect(os.environ[SOCKET_VARIABLE])
-        socket.send_fds(line, [b"\0"], [log])
+        socket.send_fds(line, [b"\0"], [output])
         line.sendall(json.dumps(request).encode() + b"\n")
         if pid := _read_number(line.fileno()):
             return Forked(pid, line.detach())

@@ -139,12 +139,21 @@ class LiveVenue:
 
     def arrived(self, sync: bool = True) -> list[Event]:
         """What the gateway and the feed have sent since the last call. Without `sync`, only what is here."""
-        for client in self.order_entry.clients if sync else ():
-            client.sync()
+        if sync:
+            self._sync_clients()
         published = self._feed.sync() if sync else self._feed.drain()
         notices = (public_event(message, self._symbols, self._start_ns) for message in published)
         streams = [*self.order_entry.collect(), [notice for notice in notices if notice is not None]]
         return list(heapq.merge(*streams, key=self._place_in_story))
+
+    def _sync_clients(self) -> None:
+        """Where nothing else can make the gateway speak, one request does in place of a TestRequest each."""
+        clients, last_sent = self.order_entry.clients, {}
+        if clients and self._control.alone:
+            members = [client.member for client in clients]
+            last_sent = self._control.request(self._cluster.spec.gateway.name, "last_sent", members=members)
+        for client in clients:
+            client.sync(last_sent.get(client.member))
 
     def _outcome(self) -> list[Event]:
         if self._cluster.spec.clock == "stepped":

@@ -10,7 +10,7 @@ import pytest
 from strikebook.errors import StrikebookError
 from strikebook.research import Agent, backtest, experiment, extra
 from strikebook.research.results.agent_files import make_agent
-from tests.analysis.recording import run
+from tests.programs import run
 
 CHAIN = """symbol,bid,ask,underlying_price
 XYZ270115C00050000,1.10,1.30,50

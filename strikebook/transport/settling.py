@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Final, NamedTuple
 
-from strikebook.transport.control.client import ControlClient, ControlError, NoAnswerError, Status
+from strikebook.transport.control_client import ControlClient, ControlError, NoAnswerError, Status
 
 _WOKEN_ONLY_BY_LINKS: Final = ("router", "away")
 _ANSWER_S: Final = 2.0
@@ -66,7 +66,9 @@ class Settler:
         now_ns: int = max(each["now_ns"] for each in statuses)
         end_ns = now_ns + by_ns
         while True:
-            deadlines = [each["next_deadline_ns"] for each in statuses if each["next_deadline_ns"] is not None]
+            deadlines = [
+                each["next_deadline_ns"] for each in statuses if each["next_deadline_ns"] is not None
+            ]
             now_ns = max(now_ns, min([end_ns, *deadlines]))
             # No timer may fire until whoever it sends to has the new time. A matcher's fire as soon as it does.
             _call_all(others, "advance", timeout_s, to_ns=now_ns, hold_timers=True)

@@ -1,6 +1,6 @@
 """Steers processes through their private control sockets."""
 
-from strikebook.transport.control.client import (
+from strikebook.transport.control_client import (
     VERSION,
     ControlClient,
     ControlError,
@@ -8,7 +8,7 @@ from strikebook.transport.control.client import (
     Status,
     submit,
 )
-from strikebook.transport.control.settling import Settler, advance, settle
+from strikebook.transport.settling import Settler, advance, settle
 
 __all__ = [
     "VERSION",

@@ -1,0 +1,1 @@
+"""A package, so that its shared exchange stops when its tests are over."""
