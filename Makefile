@@ -8,9 +8,13 @@ DEV := .venv/bin
 COMPILED := .venv-compiled/bin
 WHEEL := build/wheel
 PIP := -m pip install --quiet --disable-pip-version-check
+PIPS_INDEX = $(shell $(PYTHON) -m pip config list 2>/dev/null | sed -n "s/^[^=]*\.index-url=/--default-index /p" | head -1)
 SOURCES := $(shell find strikebook services config deploy -type f -not -path '*/__pycache__/*')
 # A safe path keeps the checkout's own strikebook/ from hiding the compiled one.
 RUN_COMPILED := PYTHONSAFEPATH=1 $(COMPILED)/python
+
+# The tests start hundreds of processes, and each would otherwise compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo wheel test test-compiled browser tutorials lint compatibility bench parity conformance mutants chaos chaos-planted soak failover dashboards fuzz clean
 
@@ -20,13 +24,13 @@ demo: $(COMPILED)/.installed
 wheel: $(WHEEL)/.built
 
 test: $(DEV)/.installed
-	$(DEV)/python -m compileall -q strikebook services
 	$(DEV)/pytest -n 4 --dist loadgroup --no-loadscope-reorder -q
 
 # What handles bytes from outside, on the build that ships. With no `pythonpath`, the checkout stays last on the path.
 test-compiled: $(COMPILED)/.dev
 	$(RUN_COMPILED) -c 'from strikebook.model import COMPILED; assert COMPILED, "this build is interpreted"'
-	$(RUN_COMPILED) -m pytest -n 4 --dist loadgroup -q -o pythonpath= tests/fix tests/gateway tests/feed tests/transport \
+	$(RUN_COMPILED) -m pytest -n 4 --dist loadgroup -q -o pythonpath= -o strikebook_fork=false \
+		tests/fix tests/gateway tests/feed tests/transport \
 		tests/sesm tests/mei tests/engine/test_copying.py
 
 # The page, in the Chromium on PATH.
@@ -80,9 +84,12 @@ fuzz: $(DEV)/.installed
 clean:
 	rm -rf .venv .venv-compiled build *.egg-info
 
+# uv takes seconds where pip takes a minute. It is given pip's index, and pip takes over if it fails.
 $(DEV)/.installed: pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
-	$(DEV)/python $(PIP) --editable '.[dev]'
+	$(DEV)/python $(PIP) uv
+	$(DEV)/uv pip install --quiet --python $(DEV)/python $(PIPS_INDEX) --editable '.[dev]' \
+		|| $(DEV)/python $(PIP) --editable '.[dev]'
 	touch $@
 
 # The only compile. Whatever needs the compiled build installs this wheel.
