@@ -30,8 +30,7 @@ test: $(DEV)/.installed
 test-compiled: $(COMPILED)/.dev
 	$(RUN_COMPILED) -c 'from strikebook.model import COMPILED; assert COMPILED, "this build is interpreted"'
 	$(RUN_COMPILED) -m pytest -n 4 --dist loadgroup -q -o pythonpath= -o strikebook_fork=false \
-		tests/fix tests/gateway tests/feed tests/transport \
-		tests/sesm tests/mei tests/engine/test_copying.py
+		tests/fix tests/gateway tests/feed tests/transport tests/sesm tests/mei tests/engine/test_copying.py
 
 # The page, in the Chromium on PATH.
 browser: $(DEV)/.installed
@@ -85,11 +84,13 @@ clean:
 	rm -rf .venv .venv-compiled build *.egg-info
 
 # uv takes seconds where pip takes a minute. It is given pip's index, and pip takes over if it fails.
+# Collecting the tests compiles them and what they import, which every worker would otherwise do at once.
 $(DEV)/.installed: pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
 	$(DEV)/python $(PIP) uv
 	$(DEV)/uv pip install --quiet --python $(DEV)/python $(PIPS_INDEX) --editable '.[dev]' \
 		|| $(DEV)/python $(PIP) --editable '.[dev]'
+	-$(DEV)/pytest --collect-only -q >/dev/null
 	touch $@
 
 # The only compile. Whatever needs the compiled build installs this wheel.

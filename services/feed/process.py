@@ -57,6 +57,7 @@ class FeedProcess:
         service.on_stop(self._channels.drain)
         service.ready = lambda: not self._catching_up
         service.busy = lambda: self._quotes.busy or self._channels.busy
+        service.last_sent = lambda name: self._tape.topics[name].last if name in self._tape.topics else None
         service.details = self._details
         self._add_metrics()
 

@@ -113,6 +113,7 @@ class GatewayProcess:
         service.loop.call_every(_UPKEEP_PERIOD_S, self._ask_for_upkeep)
         service.ready = lambda: not self._stall and all(stream.caught_up for _, stream in self._links)
         service.busy = self._is_busy
+        service.last_sent = self._last_sent
         service.on_stop(self._stop)
         service.on_reload(self._reload)
 
@@ -243,6 +244,10 @@ class GatewayProcess:
             or self._store.has_changes()
             or not self._network.timeout_s()
         )
+
+    def _last_sent(self, name: str) -> int | None:
+        member = self._table.members.get(name)
+        return None if member is None else member.session.store.next_out - 1
 
     def _stop(self) -> None:
         if not self._stall:

@@ -44,7 +44,6 @@ class SessionControls:
         ]
         self.due = bool(self._left_holding)  # whether `take_turn` has work
         service.control.add("sessions", self._list)
-        service.control.add("last_sent", self._last_sent)
         service.control.add("messages", self._read_messages)
         service.control.add("held", self._read_held)
         actions: dict[str, _Change] = {"drop": self._drop, "logout": self._logout, "reset": self._reset}
@@ -88,10 +87,6 @@ class SessionControls:
 
     def _list(self, _: Request) -> Answer:
         return {"sessions": [self._describe(state) for state in self._store.sessions.all]}
-
-    def _last_sent(self, request: Request) -> Answer:
-        members = self._table.members
-        return {name: members[name].session.store.next_out - 1 for name in request["members"]}
 
     def _describe(self, state: SessionState) -> Answer:
         session, connection, faults = state.session, state.session.connection, self._faults.get(state)

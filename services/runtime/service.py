@@ -78,6 +78,7 @@ class Service:
         self.busy: Callable[[], bool] = lambda: False
         self.details: Callable[[], dict[str, Any]] = dict
         self.count_flows: Callable[[], Flows] = lambda: ({}, {})
+        self.last_sent: Callable[[str], int | None] = lambda _: None  # on a member's session, or a topic
         self.next_deadline_ns: Callable[[], int | None] = self.clock.timers.next_deadline_ns
         self.links: Callable[[], dict[str, Link | None]] = self._matcher_links
 
@@ -124,9 +125,7 @@ class Service:
 
     def open(self) -> None:
         """Starts answering, once the service has registered its parts."""
-        self.control.add(
-            "status", lambda request: self._progress() if request.get("brief") else self.status()
-        )
+        self.control.add("status", self._answer_status)
         self.control.add("advance", self._advance)
         self.control.add("reload", self._reload)
         self.control.add("metrics", lambda _: {"text": self.metrics.text().decode()})
@@ -152,6 +151,14 @@ class Service:
             "warnings": list(self._host.warnings().values()),
         }
         return self._progress() | health | self.details()
+
+    def _answer_status(self, request: Request) -> dict[str, Any]:
+        status = self._progress() if request.get("brief") else self.status()
+        if outlets := request.get("outlets"):
+            status["last_sent"] = {
+                name: last for name in outlets if (last := self.last_sent(name)) is not None
+            }
+        return status
 
     def _progress(self) -> dict[str, Any]:
         """The part of the status that settling reads, several times for each step of a test."""

@@ -45,8 +45,12 @@ class Feed(Subscription):
         """The next message, or None after `timeout` seconds."""
         return self._take() or self._run(self._get(timeout))
 
-    def sync(self) -> list[Message]:
-        """Reads everything that the feed has published so far."""
+    def sync(self, last_sent: dict[str, int] | None = None) -> list[Message]:
+        """Reads everything that the feed has published so far. Each topic's last number, if known, saves asking."""
+        if last_sent is not None:
+            self._read()
+            if self._sequencer.has_reached(last_sent):
+                return list(iter(self._take, None))
         return self._run(self._sync())
 
     def wait_for(

@@ -41,10 +41,6 @@ class Recovery:
         match verb, arguments:
             case wire.ASK_POSITIONS, []:
                 return wire.OK, (self._tape.epoch, self._publish_port, self._tape.positions())
-            case wire.ASK_POSITIONS, [tuple(names)] if all(isinstance(name, str) for name in names):
-                topics = self._tape.topics
-                positions = {name: topics[name].last for name in names if name in topics}
-                return wire.OK, (self._tape.epoch, self._publish_port, positions)
             case wire.ASK_SNAPSHOT, [str(name)]:
                 return wire.OK, self._snapshot(self._topic(name))
             case wire.ASK_REPLAY, [str(name), int(first)]:

@@ -12,7 +12,6 @@ from strikebook.marketdata import wire
 from strikebook.marketdata.wire import WireMessage
 
 RETRY_S: Final = 1.0
-_MAX_NAMED_TOPICS: Final = 48  # they fit a request
 _MAX_ASKED: Final = 8
 _MAX_HELD_PACKETS: Final = 1024
 
@@ -56,8 +55,6 @@ class Sequencer:
 
     def __init__(self, prefixes: tuple[str, ...]) -> None:
         self._prefixes = prefixes
-        # An exchange may have thousands of topics, so a subscriber to a few asks only after those.
-        self._names_topics = len(prefixes) <= _MAX_NAMED_TOPICS and all(map(wire.is_topic_name, prefixes))
         self._epoch: int | None = None
         self._places: dict[str, _Place] = {}
         self._behind: dict[str, _Place] = {}
@@ -82,6 +79,19 @@ class Sequencer:
             for topic, place in self._behind.items()
         )
 
+    def has_reached(self, positions: dict[str, int]) -> bool:
+        """Whether all up to these numbers has come out, in each of its topics that they name."""
+        places = self._places
+        return (
+            not self._behind
+            and not self._wants_positions
+            and all(
+                topic in places and places[topic].last >= last
+                for topic, last in positions.items()
+                if last and topic.startswith(self._prefixes)
+            )
+        )
+
     def requests(self, now_s: float) -> list[bytes]:
         """What to send now. A request that has gone unanswered is made again."""
         if not self._wants_positions and not self._behind:
@@ -89,8 +99,7 @@ class Sequencer:
         waiting = {each.topic for each in self._asked.values() if now_s - each.at_s < RETRY_S}
         requests = []
         if self._wants_positions and "" not in waiting:
-            named = [self._prefixes] if self._names_topics else []
-            requests.append(self._ask(now_s, wire.ASK_POSITIONS, *named))
+            requests.append(self._ask(now_s, wire.ASK_POSITIONS))
         for topic, place in self._behind.items():
             if topic not in waiting and len(waiting) + len(requests) < _MAX_ASKED:
                 if place.needs_snapshot:
@@ -118,9 +127,7 @@ class Sequencer:
         asked = self._asked.pop(request_id, None)
         if asked is None:
             return
-        if outcome == wire.ERROR and asked.verb == wire.ASK_POSITIONS and self._names_topics:
-            self._names_topics = False  # an older feed gives only all positions
-        elif outcome == wire.ERROR:
+        if outcome == wire.ERROR:
             # A feed that has just restarted may not have reached this topic yet: ask again, but not at once.
             self._asked[request_id] = asked
         elif asked.verb == wire.ASK_POSITIONS:
@@ -143,7 +150,7 @@ class Sequencer:
         while len(self._asked) > 8 * _MAX_ASKED:
             del self._asked[next(iter(self._asked))]
         self._last_id += 1
-        self._asked[self._last_id] = _Asked(verb, "" if verb == wire.ASK_POSITIONS else arguments[0], now_s)
+        self._asked[self._last_id] = _Asked(verb, arguments[0] if arguments else "", now_s)
         return wire.pack((wire.VERSION, self._last_id, verb, *arguments))
 
     def _is_current(self, epoch: int) -> bool:

@@ -67,10 +67,6 @@ def topic_name(feed: str, underlying: str) -> str:
     return f"{feed}.{underlying}."
 
 
-def is_topic_name(prefix: str) -> bool:
-    return prefix.count(".") > 1 and prefix.endswith(".")
-
-
 def split_topic(topic: str) -> tuple[str, str]:
     """The feed and the underlying."""
     feed, _, rest = topic.partition(".")

@@ -35,9 +35,11 @@ class Settler:
         self._answers: dict[ControlClient, _Answer] = {}
         self._requests: dict[ControlClient, int] = {}  # each client's count when it last settled
         self._round = 0
+        self._outlets: Sequence[str] = ()
 
-    def settle(self, timeout_s: float = 10.0) -> list[Status]:
-        """Returns the brief statuses."""
+    def settle(self, timeout_s: float = 10.0, outlets: Sequence[str] = ()) -> list[Status]:
+        """Returns the brief statuses, with `last_sent` for the members and topics that `outlets` names."""
+        self._outlets = outlets
         give_up = time.monotonic() + timeout_s
         if self._alone:
             requests, self._requests = self._requests, {}
@@ -104,7 +106,8 @@ class Settler:
 
     def _ask(self, clients: Sequence[ControlClient], timeout_s: float) -> None:
         self._round += 1
-        for client, status in zip(clients, _call_all(clients, "status", timeout_s, brief=True), strict=True):
+        statuses = _call_all(clients, "status", timeout_s, brief=True, outlets=self._outlets)
+        for client, status in zip(clients, statuses, strict=True):
             self._answers[client] = _Answer(status, self._round)
 
     def _doubts(self) -> Iterator[tuple[ControlClient, str]]:
@@ -150,7 +153,9 @@ def advance(clients: Sequence[ControlClient], by_ns: int, timeout_s: float = 10.
     return Settler(clients).advance(by_ns, timeout_s)
 
 
-def _call_all(clients: Sequence[ControlClient], op: str, timeout_s: float, **arguments: int) -> list[Status]:
+def _call_all(
+    clients: Sequence[ControlClient], op: str, timeout_s: float, **arguments: object
+) -> list[Status]:
     try:
         for client in clients:
             client.ask(op, **arguments)

@@ -65,6 +65,11 @@ class Processes:
         """Returns once every link is drained and every process is idle, away markets' replies included."""
         self._settler().settle(timeout_s)
 
+    def last_sent(self, outlets: Sequence[str], timeout_s: float = 30.0) -> dict[str, int]:
+        """Settles, and gives the number of the last message to each member, or on each topic, that has had any."""
+        statuses = self._settler().settle(timeout_s, outlets)
+        return {name: last for each in statuses for name, last in each.get("last_sent", {}).items()}
+
     def now_ns(self) -> int:
         return int(self.status(self.spec.local_processes[0].name)["now_ns"])
 

@@ -6,18 +6,20 @@ markets' cues, the clock, and what no feed shows: hidden prices, and whether a R
 
 import heapq
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Final
 
 from strikebook.client.blocking import Client
 from strikebook.client.feed import Feed
+from strikebook.client.feed_messages import Message
 from strikebook.cluster.reviews import Deadlines
 from strikebook.cluster.running import Cluster
 from strikebook.cluster.spec import BROKER
 from strikebook.cluster.trade_requests import Correct, Review, TradeRequest
 from strikebook.errors import StrikebookError
+from strikebook.marketdata import wire
 from strikebook.model import events, market_events, system_commands
 from strikebook.model.member_messages import ConfigureMember, MonitorNotice, ResetMonitor, SideBlocked
 from strikebook.model.message import Command, Event
@@ -58,7 +60,10 @@ def subscribe(cluster: Cluster, underlyings: list[str] | None = None) -> Feed:
 
 
 class LiveVenue:
-    """A Venue on the market as it stands. The caller owns the cluster, the feed and the sessions."""
+    """A Venue on the market as it stands. The caller owns the cluster, the feed and the sessions.
+
+    A caller that is alone on a stepped exchange may name the feed's `classes`, which makes each line quicker.
+    """
 
     def __init__(
         self,
@@ -66,11 +71,13 @@ class LiveVenue:
         feed: Feed,
         session_of: Callable[[str], Client],
         symbols: Symbols | None = None,
+        classes: Sequence[str] = (),
     ) -> None:
         self._cluster = cluster
         self._control = cluster.control
         self._feed = feed
         self._symbols = symbols or Symbols()
+        self._topics = [wire.topic_name(name, underlying) for name in wire.FEEDS for underlying in classes]
         self._start_ns = self._control.now_ns()
         self.order_entry = OrderEntry(session_of, self._symbols)
 
@@ -86,7 +93,11 @@ class LiveVenue:
             self._cue(BROKER, "stock", symbol=symbol, bid=command.bid, ask=command.ask, **bands)
         elif refusals := self._operate(command):
             return refusals
-        return self._outcome()
+        elif (
+            self._topics and isinstance(command, system_commands.ListSeries) and not self.order_entry.clients
+        ):
+            return []  # with no order yet there is nothing to tell; if there were, the next line would show it
+        return self.outcome()
 
     def rule(self, request: TradeRequest, deadlines: Deadlines | None = None) -> list[Event]:
         """The deadlines are the calendar's, unless others are given."""
@@ -108,7 +119,7 @@ class LiveVenue:
         told = TradeRuled(
             request.underlying, ruled.trade_id, ruled.outcome, ruled.rule, inward(ruled.reason), prices
         )
-        return [told, *self._outcome()]
+        return [told, *self.outcome()]
 
     def away(self, away: Away) -> list[Event]:
         quote = away.quote
@@ -120,7 +131,7 @@ class LiveVenue:
             fills=away.fills,
             **sides,
         )
-        return self._outcome()
+        return self.outcome()
 
     def broker(self, fills: bool) -> None:
         self._cue(BROKER, "set", reject_rate=0.0 if fills else 1.0)
@@ -128,9 +139,9 @@ class LiveVenue:
     def wait(self, ns: int) -> list[Event]:
         if self._cluster.spec.clock == "stepped":
             self._control.advance(ns)
-            return self.arrived()
-        time.sleep(ns / NS_PER_SECOND)
-        return self._outcome()
+        else:
+            time.sleep(ns / NS_PER_SECOND)
+        return self.outcome()
 
     def view(self, instrument: str) -> InstrumentView | None:
         name = self._symbols.outward(instrument)
@@ -139,29 +150,29 @@ class LiveVenue:
 
     def arrived(self, sync: bool = True) -> list[Event]:
         """What the gateway and the feed have sent since the last call. Without `sync`, only what is here."""
-        if sync:
-            self._sync_clients()
-        published = self._feed.sync() if sync else self._feed.drain()
-        notices = (public_event(message, self._symbols, self._start_ns) for message in published)
-        streams = [*self.order_entry.collect(), [notice for notice in notices if notice is not None]]
-        return list(heapq.merge(*streams, key=self._place_in_story))
+        for client in self.order_entry.clients if sync else ():
+            client.sync()
+        return self._story(self._feed.sync() if sync else self._feed.drain())
 
-    def _sync_clients(self) -> None:
-        """Where nothing else can make the gateway speak, one request does in place of a TestRequest each."""
-        clients, last_sent = self.order_entry.clients, {}
-        if clients and self._control.alone:
-            members = [client.member for client in clients]
-            last_sent = self._control.request(self._cluster.spec.gateway.name, "last_sent", members=members)
-        for client in clients:
-            client.sync(last_sent.get(client.member))
-
-    def _outcome(self) -> list[Event]:
+    def outcome(self) -> list[Event]:
+        """Settles, and gives what has arrived."""
+        if self._topics:
+            clients = self.order_entry.clients
+            last_sent = self._control.last_sent([*self._topics, *(client.member for client in clients)])
+            for client in clients:
+                client.sync(last_sent.get(client.member))
+            return self._story(self._feed.sync(last_sent))
         if self._cluster.spec.clock == "stepped":
             self._control.settle()
         else:
             with suppress(NoAnswerError):  # with others trading it may never be still; the rest comes later
                 self._control.settle(_BUSY_SETTLE_S)
         return self.arrived()
+
+    def _story(self, published: list[Message]) -> list[Event]:
+        notices = (public_event(message, self._symbols, self._start_ns) for message in published)
+        streams = [*self.order_entry.collect(), [notice for notice in notices if notice is not None]]
+        return list(heapq.merge(*streams, key=self._place_in_story))
 
     def _operate(self, command: Command) -> list[Event]:
         """Returns the refusal, if there is one."""

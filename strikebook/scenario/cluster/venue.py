@@ -82,7 +82,7 @@ class ClusterVenue:
         listed = [step.action for step in case.steps if isinstance(step.action, ConfigureClass)]
         classes = [symbols.outward(name) for name in sorted({action.underlying for action in listed})]
         feed = self._this_case.enter_context(subscribe(self._cluster, classes or None))
-        self._live = LiveVenue(self._cluster, feed, self._session_of, symbols)
+        self._live = LiveVenue(self._cluster, feed, self._session_of, symbols, classes)
         self._deadlines = ScenarioDeadlines(self._cluster.control.now_ns())
         self._this_case.callback(self._clear_up, case, symbols, classes)
 
@@ -129,8 +129,7 @@ class ClusterVenue:
         self._cluster.control.submit("", commands)
         if any(isinstance(action, Broker) for action in actions):
             self._live.broker(fills=True)
-        self._cluster.control.settle()
-        self._live.arrived()
+        self._live.outcome()
 
 
 def _markets(case: Case) -> set[str]:
