@@ -7,10 +7,11 @@ as lines to be framed: a MsgType, a `|`, and the fields that follow the standard
 from contextlib import suppress
 
 from strikebook.fix import routing
+from strikebook.fix.application import Application
 from strikebook.fix.connection import Connection
 from strikebook.fix.framing import MAX_MESSAGE_BYTES, Framer
 from strikebook.fix.message import FieldError, Fields, GarbledError, Message
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.store import MemoryStore
 from strikebook.fix.writer import frame
 from strikebook.gateway.fix.dialect import dictionary, inbound_dictionary

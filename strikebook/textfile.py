@@ -48,17 +48,8 @@ def decode_text(data: bytes, path: Path | str) -> str:
     return text
 
 
-def stream_lines(path: Path) -> Generator[str, None, None]:
-    """The lines of a file of any length, decoded as `read_text` would, each with its plain newline."""
-    try:
-        with path.open("rb") as file:
-            yield from decoded_lines(file, path)
-    except OSError as error:
-        raise InputError(path, 0, f"cannot be read: {error.strerror}") from None
-
-
 def decoded_lines(file: io.BufferedReader | GzipFile, path: Path | str) -> Generator[str, None, None]:
-    """The lines of an open file, as `stream_lines` gives them. A failure to read it is the caller's."""
+    """The lines of an open file of any length, decoded as `read_text` would. A failure to read it is the caller's."""
     head = file.peek(_SNIFF_BYTES)
     _refuse_packed(head, path)
     encoding = _encoding_of(head).replace("cp1252", "utf-8")
@@ -72,7 +63,7 @@ def decoded_lines(file: io.BufferedReader | GzipFile, path: Path | str) -> Gener
 
 
 def lines_of(text: str, path: Path | str) -> Generator[str, None, None]:
-    """The lines of `text` as `stream_lines` gives them, with no copy of the whole."""
+    """The lines of `text` as `decoded_lines` gives them, with no copy of the whole."""
     start = number = 0
     while start < len(text):
         limit = start + MAX_LINE_CHARS + 2

@@ -10,11 +10,12 @@ from typing import Final
 
 from strikebook.cluster.spec import BROKER, AwayMarket
 from strikebook.fix import routing, tags
+from strikebook.fix.application import Application
 from strikebook.fix.codes import BusinessRejectReason, MsgType, OrdRejReason, OrdStatus
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
 from strikebook.fix.routing import Order, Report
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
 from strikebook.fix.table_store import TableStore
 from strikebook.fix.writer import encode

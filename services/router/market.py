@@ -7,11 +7,12 @@ from typing import Final
 
 from strikebook.cluster.spec import AwayMarket
 from strikebook.fix import routing, tags
+from strikebook.fix.application import Application
 from strikebook.fix.closing import CloseCause
 from strikebook.fix.codes import ExecTransType, ExecType, MsgType
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
 from strikebook.fix.table_store import TableStore
 from strikebook.fix.writer import encode

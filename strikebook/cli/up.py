@@ -3,7 +3,6 @@
 import time
 from dataclasses import replace
 from pathlib import Path
-from subprocess import Popen
 from typing import Annotated
 
 import typer
@@ -19,6 +18,7 @@ from strikebook.cli.options import (
 from strikebook.cli.signals import stop_cleanly_on_signals
 from strikebook.cli.welcome import welcome
 from strikebook.cluster.config import Config, load_config
+from strikebook.cluster.forking.client import Child
 from strikebook.cluster.launch import Cluster, resume, start
 from strikebook.cluster.layout import DEFAULT_DIR, Layout
 from strikebook.cluster.playback import PlaybackFolder, check_speed
@@ -88,7 +88,7 @@ def _is_excused(spec: Spec, process: Health) -> bool:
     return is_market or (len(spec.hosts) > 1 and process.state == "waiting")
 
 
-def _stay(cluster: Cluster, supervisord: Popen[bytes]) -> None:
+def _stay(cluster: Cluster, supervisord: Child) -> None:
     """Whoever runs `up --foreground` takes its end for the exchange's, so nothing may outlive it."""
     if status := supervisord.wait():
         cluster.stop()

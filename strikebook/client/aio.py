@@ -107,9 +107,9 @@ class AsyncClient:
         """Waits until everything given to `send` has an answer. A refusal is in its handle's `error`."""
         await self._run(self._line.flush(timeout))
 
-    async def sync(self) -> None:
-        """Takes in everything that the gateway has sent so far."""
-        await self._run(self._line.sync())
+    async def sync(self, last_sent: int | None = None) -> None:
+        """Takes in everything that the gateway has sent so far. Its last MsgSeqNum, if known, saves asking."""
+        await self._run(self._line.sync(last_sent))
 
     async def poll(self, timeout: float = 0.0) -> list[Report]:
         """The reports since the last poll, waiting up to `timeout` seconds for the first."""

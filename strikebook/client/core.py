@@ -12,11 +12,12 @@ from strikebook.client.bodies import Body
 from strikebook.client.errors import InvalidRequestError
 from strikebook.client.orders import Handle
 from strikebook.fix import tags
+from strikebook.fix.application import Application
 from strikebook.fix.closing import CloseCause
 from strikebook.fix.codes import Boolean, MsgType
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import Message, parse
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.standard import FIX42
 from strikebook.fix.store import MemoryStore
 from strikebook.fix.timestamps import format_timestamp

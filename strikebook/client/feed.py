@@ -47,11 +47,7 @@ class Feed(Subscription):
 
     def sync(self, last_sent: dict[str, int] | None = None) -> list[Message]:
         """Reads everything that the feed has published so far. Each topic's last number, if known, saves asking."""
-        if last_sent is not None:
-            self._read()
-            if self._sequencer.has_reached(last_sent):
-                return list(iter(self._take, None))
-        return self._run(self._sync())
+        return self._run(self._sync(last_sent))
 
     def wait_for(
         self, kind: type[M], where: Callable[[M], bool] | None = None, timeout: float | None = None
@@ -90,8 +86,8 @@ class AsyncFeed(Subscription):
             await asyncio.sleep(0)
         return self._take() or await self._run(self._get(timeout))
 
-    async def sync(self) -> list[Message]:
-        return await self._run(self._sync())
+    async def sync(self, last_sent: dict[str, int] | None = None) -> list[Message]:
+        return await self._run(self._sync(last_sent))
 
     async def wait_for(
         self, kind: type[M], where: Callable[[M], bool] | None = None, timeout: float | None = None

@@ -100,7 +100,11 @@ class Subscription:
                 yield min(left_s, sequencer.RETRY_S / 2)
         return message
 
-    def _sync(self) -> Waiting[list[Message]]:
+    def _sync(self, last_sent: dict[str, int] | None = None) -> Waiting[list[Message]]:
+        if last_sent is not None:
+            self._read()
+            if self._sequencer.has_reached(last_sent):
+                return list(iter(self._take, None))
         self._sequencer.begin_sync()
         deadline_s = time.monotonic() + self._timeout_s
         self._read()

@@ -9,6 +9,7 @@ Logout may wait. It is confirmed last: after the gap before it, the application'
 from typing import Final
 
 from strikebook.fix import handshake, tags
+from strikebook.fix.application import Application
 from strikebook.fix.closing import CloseCause, read_cause, read_size_limit
 from strikebook.fix.codes import MsgType
 from strikebook.fix.connection_states import ACTIVE, AWAITING_LOGON, CLOSED, LOGGING_OUT
@@ -17,7 +18,7 @@ from strikebook.fix.heartbeats import NEVER_NS, Heartbeats
 from strikebook.fix.logout import LOGOUT_TIMEOUT_NS, PeerLogout
 from strikebook.fix.message import LARGEST_MESSAGE_BYTES, GarbledError, Message
 from strikebook.fix.outbox import Outbox, Resend
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.store import Store, UnreadableError
 from strikebook.fix.traffic import Traffic
 from strikebook.fix.writer import encode

@@ -14,13 +14,13 @@ from functools import partial
 from time import monotonic, monotonic_ns, time_ns
 from typing import TYPE_CHECKING
 
+from strikebook.fix.application import Application
 from strikebook.fix.channel import Channel
 from strikebook.fix.closing import CloseCause
 from strikebook.fix.connection import Connection, shifted
 from strikebook.fix.connection_states import AWAITING_LOGON
 from strikebook.fix.framing import MAX_MESSAGE_BYTES
 from strikebook.fix.heartbeats import NEVER_NS
-from strikebook.fix.session import Application
 from strikebook.fix.tcp import TcpChannel
 
 if TYPE_CHECKING:

@@ -15,12 +15,12 @@ from typing import Final
 import zmq
 
 from strikebook.fix import tags
+from strikebook.fix.application import Application
 from strikebook.fix.channel import Channel
 from strikebook.fix.closing import CloseCause
 from strikebook.fix.codes import MsgType
 from strikebook.fix.connection import Connection
 from strikebook.fix.heartbeats import NEVER_NS
-from strikebook.fix.session import Application
 from strikebook.transport.zmq_link import readable
 from strikebook.transport.zmq_port import Peer, Port
 

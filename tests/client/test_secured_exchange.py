@@ -1,29 +1,20 @@
 """An exchange with encryption and a low message limit, reached through its data folder."""
 
-import shutil
-import subprocess
-
 import pytest
 
 from strikebook.client import Client, InvalidRequestError, NotConnectedError, Quote, RejectedError
 from strikebook.testing import Exchange
+from tests.certificates import tls_settings
 
 TRANSPORTS = pytest.mark.parametrize("transport", ["tcp", "zmq"])
-MAKE_CERTIFICATE = (
-    "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -keyout key.pem -out cert.pem"
-)
 
 
 @pytest.fixture(scope="module")
 def market(tmp_path_factory):
-    if not shutil.which("openssl"):
-        pytest.skip("makes its certificate with openssl")
     folder = tmp_path_factory.mktemp("secured")
-    subprocess.run(MAKE_CERTIFICATE.split(), cwd=folder, check=True, capture_output=True)
     security = {
         "curve": True,
-        "tls_certificate": str(folder / "cert.pem"),
-        "tls_key": str(folder / "key.pem"),
+        **tls_settings(folder, "test", also_known_as="", kind="rsa:2048"),
     }
     with Exchange(
         folder / "data", {"security": security, "limits": {"message_bytes": 8192}, "away": {}}

@@ -1,5 +1,4 @@
 import shlex
-import shutil
 import ssl
 import stat
 import subprocess
@@ -16,18 +15,13 @@ from strikebook.cluster.launch import start
 from strikebook.cluster.passwords import THROWAWAY, hash_password, verify_password
 from strikebook.cluster.placement import resolve
 from strikebook.errors import InputError, StrikebookError
+from tests.certificates import tls_settings
 from tests.cluster.harness import CALL, MEMBER, PASSWORD, SMALL, STRIKEBOOK, strikebook
 
 
 @pytest.fixture(scope="module")
 def tls(tmp_path_factory):
-    if not shutil.which("openssl"):
-        pytest.skip("openssl is needed to make a certificate")
-    folder = tmp_path_factory.mktemp("tls")
-    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=exchange"
-    files = "-addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem"
-    subprocess.run(["openssl", *request.split(), *files.split()], cwd=folder, check=True, capture_output=True)
-    return {"tls_certificate": str(folder / "cert.pem"), "tls_key": str(folder / "key.pem")}
+    return tls_settings(tmp_path_factory.mktemp("tls"), "exchange")
 
 
 def test_member_add_stores_only_a_hash_in_a_private_file(tmp_path):

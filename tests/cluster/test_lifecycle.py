@@ -14,6 +14,7 @@ import pytest
 from strikebook.client import Client
 from strikebook.cluster import ports, supervisord
 from strikebook.cluster.config import build_config
+from strikebook.cluster.forking.client import SOCKET_VARIABLE
 from strikebook.cluster.launch import Cluster, start
 from strikebook.cluster.layout import Layout
 from tests.cluster.harness import (
@@ -34,6 +35,14 @@ from tests.waiting import wait_until
 ROOT = Path(__file__).parents[2]
 SPY_CHAIN = ROOT.parent / "shared" / "data" / "spy-chain.json"
 SPY_CALL = "SPY270115C00600000"
+BOTH_WAYS = pytest.mark.parametrize("forking", [False, True], ids=["afresh", "forked"], indirect=True)
+
+
+@pytest.fixture(autouse=True)
+def forking(request, monkeypatch):
+    """These tests are about starting and stopping, so their processes start afresh, as a user's do."""
+    if not getattr(request, "param", False):
+        monkeypatch.delenv(SOCKET_VARIABLE, raising=False)
 
 
 @pytest.fixture
@@ -148,6 +157,7 @@ def test_ctrl_c_leaves_nothing(folder, tmp_path, when):
     assert_nothing_left(folder)
 
 
+@BOTH_WAYS
 def test_down_finds_the_processes_of_a_supervisord_that_was_killed(folder):
     cluster = start(build_config(SMALL), folder)
     cluster.child.kill()
@@ -159,6 +169,7 @@ def test_down_finds_the_processes_of_a_supervisord_that_was_killed(folder):
     assert_nothing_left(folder)
 
 
+@BOTH_WAYS
 def test_an_exchange_stops_when_the_program_that_started_it_dies(folder):
     program = (
         "import os, sys; from strikebook.cluster import config, launch; "

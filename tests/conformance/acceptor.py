@@ -5,9 +5,10 @@ import threading
 import time
 from pathlib import Path
 
+from strikebook.fix.application import Application
 from strikebook.fix.dictionary_xml import read_xml
 from strikebook.fix.network import Network
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.store import MemoryStore
 from strikebook.fix.writer import encode
 

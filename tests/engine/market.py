@@ -1,5 +1,6 @@
 """A small market for the tests that read the engine's own events, and a way to play scenario lines in it."""
 
+from strikebook.model.bulk import NumberProducts
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_text
 from strikebook.scenario.runner import play
@@ -23,6 +24,13 @@ def played(lines):
     result = play(parse_text(SET_UP + lines.replace("; ", "\n")).cases[0], venue)
     assert not result.failures
     return venue.engine, result.steps[-1].events
+
+
+def numbered(lines="wait 1ms", matcher=0):
+    """The engine after these lines, numbering its products as the matcher in that place does."""
+    engine, _ = played(lines)
+    engine.apply(NumberProducts(matcher))
+    return engine
 
 
 def told(lines, *kinds):

@@ -1,6 +1,7 @@
 """Quotes as blocks of bytes, the numbers that they name series by, and tops as blocks of bytes."""
 
 import struct
+from functools import partial
 
 import pytest
 
@@ -21,6 +22,7 @@ from strikebook.model.market_events import AuctionEnded, Listed, Top
 from strikebook.model.refusals import refusal
 from strikebook.model.system_commands import Close, ConfigureClass, ExportClass, ImportClass, ListSeries, Open
 from strikebook.model.terms import BUY, SELL
+from tests.engine import market
 from tests.engine.market import C50, C55, SPREAD, only, played
 
 BASE = 3 << 24
@@ -28,10 +30,7 @@ N50, N55 = BASE + 1, BASE + 2
 PUT = "XYZ270219P00050000"
 
 
-def numbered(lines="wait 1ms"):
-    engine, _ = played(lines)
-    engine.apply(NumberProducts(3))
-    return engine
+numbered = partial(market.numbered, matcher=3)
 
 
 def block(*entries):

@@ -2,19 +2,12 @@
 
 import pytest
 
-from strikebook.model.bulk import NumberProducts
 from strikebook.model.commands import Cancel, MassQuote, NewOrder
 from strikebook.model.market_events import RouteSizes, TopNote
 from strikebook.model.terms import BROKER, BUY, CUSTOMER, DO_NOT_ROUTE, PRO_CUSTOMER
-from tests.engine.market import C50, SPREAD, only, played
+from tests.engine.market import C50, SPREAD, numbered, only, played
 
 MARKET = "quote mm C50 10@6.00 10@6.50"
-
-
-def numbered(lines):
-    engine, _ = played(lines)
-    engine.apply(NumberProducts(0))
-    return engine
 
 
 @pytest.mark.parametrize(

@@ -7,18 +7,15 @@ from pathlib import Path
 
 import pytest
 
-from strikebook.engine import rules
 from strikebook.model import COMPILED
 from strikebook.scenario.local import LocalVenue
 from strikebook.scenario.parser import parse_file
 from strikebook.scenario.runner import play
+from tests.engine.cited import CITED
 
 ROOT = Path(__file__).parents[2]
 PAGE = "".join((ROOT / "docs" / name).read_text() for name in ("rules.md", "optional-rules.md"))
 ROWS = re.findall(r"^\| `(\S+)`( \w+)? \| .+ \| `([\w.]+)` \| ([\w-]+): (.+) \|$", PAGE, re.MULTILINE)
-CONSTANTS = {value for name, value in vars(rules).items() if name.isupper() and isinstance(value, str)}
-ENDINGS = {rules.PRIME_ENDINGS, rules.SOLICIT_ENDINGS}
-CITED = CONSTANTS - ENDINGS | {f"{stem}({letter})" for stem in ENDINGS for letter in "ABCDEF"}
 
 
 @cache

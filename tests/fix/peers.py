@@ -1,14 +1,11 @@
 """Both ends of a FIX session, joined in memory or over sockets."""
 
-import shutil
-import subprocess
 import time
 
-import pytest
-
+from strikebook.fix.application import Application
 from strikebook.fix.connection import Connection
 from strikebook.fix.framing import Framer
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.store import MemoryStore
 from strikebook.fix.timestamps import format_timestamp
 from strikebook.fix.writer import frame
@@ -111,13 +108,3 @@ def run_until(network, condition):
         assert time.monotonic() < deadline, "the condition never held"
         network.poll(0.05)
         network.flush()
-
-
-def make_certificate(folder):
-    """A self-signed certificate for 127.0.0.1, and its key."""
-    if not shutil.which("openssl"):
-        pytest.skip("needs openssl to make a certificate")
-    certificate, key = folder / "cert.pem", folder / "key.pem"
-    request = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
-    return certificate, key

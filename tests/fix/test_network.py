@@ -9,7 +9,8 @@ import zmq
 
 from strikebook.fix.connection import Connection
 from strikebook.fix.network import Network
-from tests.fix.peers import PASSWORD, End, from_firm, make_certificate, run_until, split
+from tests.certificates import certify
+from tests.fix.peers import PASSWORD, End, from_firm, run_until, split
 
 HOST = "127.0.0.1"
 ASKS_WHY = b"141=Y\x017014=Y\x01"
@@ -25,7 +26,7 @@ def network():
 
 @pytest.fixture(scope="module")
 def tls(tmp_path_factory):
-    certificate, key = make_certificate(tmp_path_factory.mktemp("tls"))
+    certificate, key = certify(tmp_path_factory.mktemp("tls"), "test", kind="ed25519")
     server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     server.load_cert_chain(certificate, key)
     return server, ssl.create_default_context(cafile=certificate)

@@ -1,31 +1,19 @@
-import shutil
 import ssl
-import subprocess
 
 import pytest
 import zmq
 
 from strikebook.cluster.config import build_config
 from strikebook.cluster.launch import start
+from tests.certificates import tls_settings
 from tests.gateway.orders import exchange_config, order
 from tests.gateway.wire import ZmqPeer
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    if not shutil.which("openssl"):
-        pytest.skip("makes its certificate with openssl")
     folder = tmp_path_factory.mktemp("encrypted")
-    command = (
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=localhost "
-        "-addext subjectAltName=DNS:localhost -keyout key.pem -out certificate.pem"
-    )
-    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    security = {
-        "curve": True,
-        "tls_certificate": str(folder / "certificate.pem"),
-        "tls_key": str(folder / "key.pem"),
-    }
+    security = {"curve": True, **tls_settings(folder, "localhost", "DNS:localhost")}
     with start(build_config(exchange_config(security=security)), folder / "exchange") as running:
         yield running
 

@@ -12,7 +12,7 @@ pytest.importorskip("nats")
 from strikebook.transport import jetstream
 from strikebook.transport.jetstream import JetStream, StoreFullError, UnavailableError
 from strikebook.transport.shared_snapshots import SUFFIX, SharedSnapshots
-from tests.fix.peers import make_certificate
+from tests.certificates import certify
 
 from .replicated import (
     assert_told_once,
@@ -54,7 +54,7 @@ def test_a_matcher_says_that_the_store_is_full(make_rig, start_servers):
 
 
 def test_tls_is_checked_against_a_private_authority(make_rig, start_servers, tmp_path):
-    cert, key = make_certificate(tmp_path)
+    cert, key = certify(tmp_path, "test", kind="ed25519")
     # It would also talk in the clear, so only the client's insistence can make it show its certificate.
     servers = start_servers(
         "a", settings=f'tls {{cert_file: "{cert}", key_file: "{key}"}}\nallow_non_tls: true'

@@ -1,8 +1,6 @@
 """Who may reach MEI: its config, and TLS with client certificates."""
 
-import shutil
 import ssl
-import subprocess
 
 import pytest
 
@@ -11,6 +9,7 @@ from strikebook.cluster.config import build_config
 from strikebook.cluster.placement import resolve
 from strikebook.errors import StrikebookError
 from strikebook.testing import Exchange
+from tests.certificates import certify
 from tests.cluster.harness import CALL, TWO_CLASSES
 from tests.mei import wire
 from tests.mei.conftest import MEMBERS
@@ -48,26 +47,15 @@ def test_a_faulty_config_is_refused(tmp_path, tables, cause):
         resolved(tmp_path, **tables)
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is needed to make a certificate")
 def test_tls_admits_only_the_members_own_certificate(tmp_path):
-    def certify(name, subject):
-        request = f"req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN={subject}"
-        files = f"-addext subjectAltName=IP:127.0.0.1 -keyout {name}.key -out {name}.pem"
-        subprocess.run(
-            ["openssl", *request.split(), *files.split()], cwd=tmp_path, check=True, capture_output=True
-        )
-        return str(tmp_path / f"{name}.pem"), str(tmp_path / f"{name}.key")
-
     def client(pair):
         tls = ssl.create_default_context(cafile=server[0])
         if pair:
             tls.load_cert_chain(*pair)
         return MeiClient.at("mm1", exchange.folder, tls=tls)
 
-    server, own, other = certify("server", "exchange"), certify("own", "mm1"), certify("other", "mm2")
-    (tmp_path / "ca.pem").write_text(
-        (tmp_path / "own.pem").read_text() + (tmp_path / "other.pem").read_text()
-    )
+    server, own, other = (certify(tmp_path, name) for name in ("exchange", "mm1", "mm2"))
+    (tmp_path / "ca.pem").write_text((tmp_path / "mm1.pem").read_text() + (tmp_path / "mm2.pem").read_text())
     config = {
         "members": MEMBERS,
         "classes": {"XYZ": {"series": [CALL]}},

@@ -90,9 +90,8 @@ def test_a_side_that_is_crossed_or_badly_replaced_is_cancelled(maker, call, top)
     assert top(call) == [None, None]
 
 
-def test_an_ioc_equote_is_answered_filled_and_cancelled_in_sequence(venue, maker, call):
-    venue.client("broker").sell(3, call, "1.20")
-    terms = {
+def ioc_bid(maker, call):
+    return {
         "product": maker.products[call],
         "action": "N",
         "kind": "I",
@@ -100,6 +99,11 @@ def test_an_ioc_equote_is_answered_filled_and_cancelled_in_sequence(venue, maker
         "size": 5,
         "side": "B",
     }
+
+
+def test_an_ioc_equote_is_answered_filled_and_cancelled_in_sequence(venue, maker, call):
+    venue.client("broker").sell(3, call, "1.20")
+    terms = ioc_bid(maker, call)
     reply = maker.ask("eq", **terms)
     fill, rest = maker.take("EN"), maker.take("XN")
     assert (reply.status, reply.equote > 0) == (" ", True)
@@ -121,14 +125,7 @@ def test_an_ioc_equote_is_answered_filled_and_cancelled_in_sequence(venue, maker
 
 
 def test_bad_equotes_get_their_codes(maker, connect, call):
-    good = {
-        "product": maker.products[call],
-        "action": "N",
-        "kind": "I",
-        "price": 12_000,
-        "size": 5,
-        "side": "B",
-    }
+    good = ioc_bid(maker, call)
     faults = [
         ("I", {"product": 0}), ("B", {"action": "Z"}), ("T", {"kind": "P"}), ("P", {"price": 12_001}),
         ("P", {"price": 0}), ("V", {"size": 0}), ("V", {"size": 10**6}), ("S", {"side": "S"}), ("U", {"mpid": "EFGH"}),

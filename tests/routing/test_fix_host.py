@@ -14,7 +14,8 @@ from strikebook.services.runtime.timers import Clock
 from strikebook.cluster.spec import Address, Snapshots, Tls
 from strikebook.fix.connection import Connection
 from strikebook.transport.files import DiskFullError
-from tests.fix.peers import PASSWORD, End, make_certificate, run_until
+from tests.certificates import certify
+from tests.fix.peers import PASSWORD, End, run_until
 
 HOST = "127.0.0.1"
 
@@ -69,7 +70,7 @@ def test_snapshots_come_as_often_as_the_config_asks(host, tmp_path):
 
 @pytest.mark.parametrize("same_certificate", [True, False])
 def test_the_router_trusts_only_the_exchanges_own_certificate(host, tmp_path_factory, same_certificate):
-    ours, other = (Tls(*map(str, make_certificate(tmp_path_factory.mktemp("tls")))) for _ in range(2))
+    ours, other = (Tls(*certify(tmp_path_factory.mktemp("tls"), "test", kind="ed25519")) for _ in range(2))
     remote = SimpleNamespace(simulated=True, address=Address("192.0.2.1", 1, "192.0.2.1"))  # never dialled
     server = away_tls(SimpleNamespace(tls=ours if same_certificate else other), remote, server_side=True)
     client = away_tls(SimpleNamespace(tls=ours), remote, server_side=False)

@@ -4,8 +4,9 @@ import time
 
 import pytest
 
+from strikebook.fix.application import Application
 from strikebook.fix.network import Network
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.store import MemoryStore
 from strikebook.fix.writer import encode
 from strikebook.model.events import FateUnknown, Fill, RouteOrder, RouteReturned

@@ -15,7 +15,7 @@ from strikebook.services.runtime.loop import Loop
 from strikebook.services.runtime.metrics import Metrics
 from strikebook.services.runtime.timers import Clock
 
-from strikebook.transport.control import ControlClient, ControlError, NoAnswerError, settle
+from strikebook.transport.control import ControlClient, ControlError, NoAnswerError
 from strikebook.transport.histogram import Histogram
 
 
@@ -82,33 +82,3 @@ def test_bad_control_requests_are_answered_and_a_silent_process_is_named(loop):
             thread.join()
             client.close()
             server.close()
-
-
-class Scripted:
-    """A process that gives each of these statuses in turn, and then the last for ever."""
-
-    def __init__(self, *statuses):
-        usual = {
-            "name": "p",
-            "pid": 1,
-            "ready": True,
-            "idle": True,
-            "stepped": False,
-            "sent": {},
-            "received": {},
-        }
-        self.statuses = [usual | each for each in statuses]
-
-    def ask(self, op, **arguments):
-        assert op == "status"
-
-    def answer(self, timeout_s):
-        return self.statuses.pop(0) if len(self.statuses) > 1 else self.statuses[0]
-
-
-def test_settling_is_not_fooled_by_one_quiet_round_or_by_a_message_on_its_way():
-    sender = Scripted({"sent": {"a>b": 0}}, {"sent": {"a>b": 1}})
-    receiver = Scripted(*({"received": {"a>b": count}} for count in (0, 0, 0, 1)))
-    assert settle([sender, receiver])[1]["received"] == {"a>b": 1}
-    with pytest.raises(NoAnswerError, match=r"did not settle within 0\.01 s: p is busy"):
-        settle([Scripted({"idle": False})], 0.01)

@@ -21,7 +21,7 @@ ACTION: Final = "action"  # an operator's
 FAULT: Final = "fault"  # for tests
 REQUIRED: Final = inspect.Parameter.empty
 
-_Method = TypeVar("_Method", bound=Callable[..., Any])
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 class Means(NamedTuple):
@@ -158,7 +158,7 @@ def declared(
     private: bool = False,
     everywhere: bool = False,
     aliases: tuple[str, ...] = (),
-) -> Callable[[_Method], _Method]:
+) -> Callable[[Method], Method]:
     """Makes a method a control. The first paragraph of its docstring is its summary.
 
     routes      such as "POST /api/classes/{underlying}/halt"
@@ -170,7 +170,7 @@ def declared(
     aliases     other names that `strikebook admin` knows it by
     """
 
-    def declare(method: _Method) -> _Method:
+    def declare(method: Method) -> Method:
         paths = tuple(Route(*each.split()) for each in routes)
         guarded = _only_for_tests(method) if kind == FAULT else method
         vars(guarded)["declaration"] = Declaration(
@@ -181,7 +181,7 @@ def declared(
     return declare
 
 
-def _only_for_tests(method: _Method) -> _Method:
+def _only_for_tests(method: Method) -> Method:
     @wraps(method)
     def guarded(control: "Control", *positional: Any, **named: Any) -> Any:
         if not control.spec.test_controls:
@@ -191,7 +191,7 @@ def _only_for_tests(method: _Method) -> _Method:
             )
         return method(control, *positional, **named)
 
-    return cast(_Method, guarded)
+    return cast(Method, guarded)
 
 
 def _unreached(control: "Control") -> list[str]:

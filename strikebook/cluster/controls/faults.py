@@ -19,7 +19,7 @@ from strikebook.cluster.controls.sessions import (
     outcome,
     outcome_text,
 )
-from strikebook.cluster.controls.sessions_shown import FixMessage, message_line, name_fields
+from strikebook.cluster.controls.sessions_shown import NamedMessage, message_line, name_fields
 from strikebook.errors import StrikebookError
 from strikebook.model.prices import NS_PER_SECOND, format_duration
 
@@ -50,7 +50,7 @@ class Held(TypedDict):
     member: str
     session: str
     count: int
-    requests: list[FixMessage]  # the oldest 100
+    requests: list[NamedMessage]  # the oldest 100
 
 
 class Released(Outcome):

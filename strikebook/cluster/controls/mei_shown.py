@@ -5,7 +5,7 @@ from decimal import Decimal
 from struct import Struct
 from typing import Final
 
-from strikebook.cluster.controls.sessions_shown import FixMessage, NamedField
+from strikebook.cluster.controls.sessions_shown import NamedField, NamedMessage
 from strikebook.mei import layouts
 from strikebook.model.bulk import ENTRY_LAYOUT, RESULT_LAYOUT
 from strikebook.sesm import packets
@@ -71,7 +71,7 @@ _OTHER_PACKETS: Final = {
 _PRICE_PLACES: Final = 4
 
 
-def name_packet(kind: int, body: bytes) -> FixMessage:
+def name_packet(kind: int, body: bytes) -> NamedMessage:
     """`text` is the body in hex. A message that is unknown or too short has that as its only field."""
     if kind == NOTE:
         return {"seq": None, "type": "", "name": "", "text": body.decode(), "fields": []}

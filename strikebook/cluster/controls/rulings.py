@@ -1,11 +1,12 @@
 """Rulings on past trades (Rule 521)."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 from typing_extensions import TypedDict
 
 from strikebook.cluster.controls.arguments import Class, duration
-from strikebook.cluster.controls.declaration import ACTION, Call, Means, declared
+from strikebook.cluster.controls.declaration import ACTION, Call, Means, Method, declared
 from strikebook.cluster.controls.processes import Processes
 from strikebook.cluster.dates import calendar_of
 from strikebook.cluster.trade_requests import (
@@ -91,8 +92,9 @@ def _prices(meaning: str, name: str, written: object) -> Means:
     return Means(meaning, name, "[SERIES=]PRICE", written, lambda words: parse_prices(map(str.upper, words)))
 
 
-def _on_a_trade(verb: str) -> str:
-    return f"POST /api/classes/{{underlying}}/trades/{{trade_id}}/{verb}"
+def _on_a_trade(verb: str, example: str) -> Callable[[Method], Method]:
+    route = f"POST /api/classes/{{underlying}}/trades/{{trade_id}}/{verb}"
+    return declared(ACTION, route, example=example, answer=_ruling, text=_ruling_text, private=True)
 
 
 _TradeId = Annotated[
@@ -106,14 +108,7 @@ _Theoretical = Annotated[
 
 
 class RulingControls(Processes):
-    @declared(
-        ACTION,
-        _on_a_trade("review"),
-        example="SPY 12 --tp 1.25",
-        answer=_ruling,
-        text=_ruling_text,
-        private=True,
-    )
+    @_on_a_trade("review", "SPY 12 --tp 1.25")
     def review(
         self,
         underlying: Class,
@@ -131,28 +126,14 @@ class RulingControls(Processes):
         supplied = by_series(theoretical_price)
         return self.rule(Review(underlying, trade_id, supplied, catastrophic, halted, filed_ago_ns))
 
-    @declared(
-        ACTION,
-        _on_a_trade("bust"),
-        example="SPY 12 --agreed",
-        answer=_ruling,
-        text=_ruling_text,
-        private=True,
-    )
+    @_on_a_trade("bust", "SPY 12 --agreed")
     def bust(
         self, underlying: Class, trade_id: _TradeId, reason: _Reason = "", *, agreed: _Agreed = False
     ) -> list[Event]:
         """Nullify a trade, with all of its legs. It needs a reason, or both parties' agreement."""
         return self.rule(Bust(underlying, trade_id, reason, agreed))
 
-    @declared(
-        ACTION,
-        _on_a_trade("correct"),
-        example='SPY 12 1.15 --reason "a wrong price"',
-        answer=_ruling,
-        text=_ruling_text,
-        private=True,
-    )
+    @_on_a_trade("correct", 'SPY 12 1.15 --reason "a wrong price"')
     def correct(
         self,
         underlying: Class,

@@ -8,7 +8,7 @@ from strikebook.cluster.controls.arguments import Member
 from strikebook.cluster.controls.declaration import ACTION, QUERY, Means, declared
 from strikebook.cluster.controls.processes import Processes
 from strikebook.cluster.controls.sessions_shown import (
-    FixMessage,
+    NamedMessage,
     SessionList,
     Traffic,
     TrafficRow,
@@ -123,12 +123,12 @@ class SessionControls(Processes):
             raise StrikebookError(f"this is for FIX sessions alone: {cause}")
 
 
-def _name_fix_entry(fields: list[tuple[int, str]], note: str) -> FixMessage:
+def _name_fix_entry(fields: list[tuple[int, str]], note: str) -> NamedMessage:
     named = name_fields(fields)
     return {**named, "text": named["text"] or note}
 
 
-def name_mei_entry(kind: int, body: str) -> FixMessage:
+def name_mei_entry(kind: int, body: str) -> NamedMessage:
     from strikebook.cluster.controls.mei_shown import name_packet  # which most commands never need
 
     return name_packet(kind, bytes.fromhex(body))

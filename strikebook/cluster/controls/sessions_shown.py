@@ -39,7 +39,7 @@ class NamedField(TypedDict):
     meaning: str  # of a code
 
 
-class FixMessage(TypedDict):
+class NamedMessage(TypedDict):
     seq: int | None
     type: str
     name: str
@@ -47,7 +47,7 @@ class FixMessage(TypedDict):
     fields: list[NamedField]
 
 
-class TrafficRow(FixMessage):
+class TrafficRow(NamedMessage):
     """A note has a `text` and no fields."""
 
     id: int
@@ -61,7 +61,7 @@ class Traffic(TypedDict):
     messages: list[TrafficRow]
 
 
-def name_fields(pairs: Sequence[tuple[int, str]]) -> FixMessage:
+def name_fields(pairs: Sequence[tuple[int, str]]) -> NamedMessage:
     from strikebook.fix import tags
 
     values = dict(reversed(pairs))
@@ -104,7 +104,7 @@ def traffic_text(answer: Traffic) -> str:
     return "\n".join(lines) or f"No messages of {answer['member']} since the gateway started."
 
 
-def message_line(message: FixMessage) -> str:
+def message_line(message: NamedMessage) -> str:
     """Without the fields that every message has."""
     from strikebook.fix.definitions import tags_of
 

@@ -101,7 +101,7 @@ def start_python(
     None, there is no fork. `parent_variable` names a variable in which it finds the process id of its parent.
     """
     command = [sys.executable, "-P", *arguments]
-    request = {
+    request: dict[str, object] = {
         "command": command,
         "needs": needs,
         "folder": os.path.abspath(folder),

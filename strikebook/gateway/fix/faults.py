@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import Final, Protocol
 
 from strikebook.fix import tags
+from strikebook.fix.application import Interference
 from strikebook.fix.codes import Boolean, MsgType
 from strikebook.fix.message import Message, parse
 from strikebook.fix.outbox import Resend
-from strikebook.fix.session import Interference, is_admin
+from strikebook.fix.session import is_admin
 from strikebook.gateway.fix.order_entry import ORDER_TYPES, OrderEntry
 from strikebook.gateway.fix.sessions import SessionState
 from strikebook.gateway.fix.withheld import Waiting, Withheld

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Final, final
 
 from strikebook.fix import tags
+from strikebook.fix.application import Application
 from strikebook.fix.codes import BusinessRejectReason, MsgType, Side
 from strikebook.fix.connection import Connection
 from strikebook.fix.message import FieldError, Message
-from strikebook.fix.session import Application, Session
+from strikebook.fix.session import Session
 from strikebook.fix.writer import Writer, encode
 from strikebook.gateway import shared_limits
 from strikebook.gateway.counters import Counters
