@@ -47,7 +47,7 @@ def test_a_faulty_config_is_refused(tmp_path, tables, cause):
         resolved(tmp_path, **tables)
 
 
-def test_tls_admits_only_the_members_own_certificate(tmp_path):
+def test_tls_admits_only_the_members_own_certificate(tmp_path, tmp_path_factory):
     def client(pair):
         tls = ssl.create_default_context(cafile=server[0])
         if pair:
@@ -64,7 +64,7 @@ def test_tls_admits_only_the_members_own_certificate(tmp_path):
         "away": {},
     }
     with Exchange(tmp_path / "exchange", config) as exchange:
-        for stranger in (None, certify("forged", "mm1")):
+        for stranger in (None, certify(tmp_path_factory.mktemp("forged"), "mm1")):
             with pytest.raises(NotConnectedError):
                 client(stranger)
         with pytest.raises(LogonError):
