@@ -9,6 +9,7 @@ COMPILED := .venv-compiled/bin
 WHEEL := build/wheel
 PIP := -m pip install --quiet --disable-pip-version-check
 PIPS_INDEX = $(shell $(PYTHON) -m pip config list 2>/dev/null | sed -n "s/^[^=]*\.index-url=/--default-index /p" | head -1)
+COLLECT := $(DEV)/pytest --collect-only -q >/dev/null
 SOURCES := $(shell find strikebook services config deploy -type f -not -path '*/__pycache__/*')
 # A safe path keeps the checkout's own strikebook/ from hiding the compiled one.
 RUN_COMPILED := PYTHONSAFEPATH=1 $(COMPILED)/python
@@ -24,7 +25,7 @@ demo: $(COMPILED)/.installed
 wheel: $(WHEEL)/.built
 
 test: $(DEV)/.installed
-	$(DEV)/pytest -n 4 --dist loadgroup --no-loadscope-reorder -q
+	$(DEV)/pytest -n 3 --dist loadgroup --no-loadscope-reorder -q
 
 # What handles bytes from outside, on the build that ships. With no `pythonpath`, the checkout stays last on the path.
 test-compiled: $(COMPILED)/.dev
@@ -90,7 +91,7 @@ $(DEV)/.installed: pyproject.toml setup.py
 	$(DEV)/python $(PIP) uv
 	$(DEV)/uv pip install --quiet --python $(DEV)/python $(PIPS_INDEX) --editable '.[dev]' \
 		|| $(DEV)/python $(PIP) --editable '.[dev]'
-	-$(DEV)/pytest --collect-only -q >/dev/null
+	$(COLLECT) tests/[a-f]*/ --ignore-glob='tests/browser/*' & $(COLLECT) tests/[g-z]*/; wait
 	touch $@
 
 # The only compile. Whatever needs the compiled build installs this wheel.

@@ -10,6 +10,7 @@ import signal
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
@@ -50,6 +51,7 @@ def _take_over(supervisord: Any, layout: Layout, base_port: str) -> None:
     atexit.register(layout.remove_sockets)
     wall_clock.set_for_children()
     _ignore_log_failures()
+    _let_new_children_be_stopped()
     _WatchdogRounds(supervisord, layout)
     if base_port:
         _prepare_bundled(layout, int(base_port))
@@ -62,6 +64,20 @@ def _take_over(supervisord: Any, layout: Layout, base_port: str) -> None:
     )
     if owner := os.environ.pop(OWNER_VARIABLE, ""):
         events.subscribe(events.Tick5Event, lambda _: _stop_if_orphaned(int(owner)))
+
+
+def _let_new_children_be_stopped() -> None:
+    """Until its exec, a child has supervisord's handler, which would swallow the signal that is to stop it."""
+
+    def in_child() -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        unblock()
+
+    block, unblock = (
+        partial(signal.pthread_sigmask, how, [signal.SIGTERM])
+        for how in (signal.SIG_BLOCK, signal.SIG_UNBLOCK)
+    )
+    os.register_at_fork(before=block, after_in_parent=unblock, after_in_child=in_child)
 
 
 def _ignore_log_failures() -> None:

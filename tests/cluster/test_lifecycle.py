@@ -35,14 +35,18 @@ from tests.waiting import wait_until
 ROOT = Path(__file__).parents[2]
 SPY_CHAIN = ROOT.parent / "shared" / "data" / "spy-chain.json"
 SPY_CALL = "SPY270115C00600000"
-BOTH_WAYS = pytest.mark.parametrize("forking", [False, True], ids=["afresh", "forked"], indirect=True)
 
 
-@pytest.fixture(autouse=True)
-def forking(request, monkeypatch):
-    """These tests are about starting and stopping, so their processes start afresh, as a user's do."""
-    if not getattr(request, "param", False):
-        monkeypatch.delenv(SOCKET_VARIABLE, raising=False)
+@pytest.fixture
+def afresh(monkeypatch):
+    """Processes then start as a user's do, with no fork server."""
+    monkeypatch.delenv(SOCKET_VARIABLE, raising=False)
+
+
+@pytest.fixture(params=["afresh", "forked"])
+def both_ways(request):
+    if request.param == "afresh":
+        request.getfixturevalue("afresh")
 
 
 @pytest.fixture
@@ -55,7 +59,7 @@ def up(folder, *arguments, **options):
     return strikebook("up", "--dir", folder, "--base-port", 0, "--no-monitoring", *arguments, **options)
 
 
-def test_the_bundled_exchange_from_up_to_down_and_up_again(folder):
+def test_the_bundled_exchange_from_up_to_down_and_up_again(folder, afresh):
     printed = up(folder, umask=0)
     cluster = Cluster(folder)
     assert str(cluster.spec.gateway.tcp) in printed and "162 series" in printed
@@ -142,7 +146,7 @@ def test_a_folder_with_someone_elses_files_is_left_alone(folder):
 
 
 @pytest.mark.parametrize("when", ["starting", "running"])
-def test_ctrl_c_leaves_nothing(folder, tmp_path, when):
+def test_ctrl_c_leaves_nothing(folder, tmp_path, when, afresh):
     config = tmp_path / "small.toml"
     config.write_text("[classes.XYZ]\n")
     command = [*STRIKEBOOK, "up", "--dir", folder, "--base-port", "0", "--config", config, "--foreground"]
@@ -157,8 +161,22 @@ def test_ctrl_c_leaves_nothing(folder, tmp_path, when):
     assert_nothing_left(folder)
 
 
-@BOTH_WAYS
-def test_down_finds_the_processes_of_a_supervisord_that_was_killed(folder):
+def test_a_stop_reaches_a_child_that_has_yet_to_become_its_program():
+    program = """
+import os, signal, time
+from strikebook.cluster import plugin
+signal.signal(signal.SIGTERM, lambda *_: None)
+plugin._let_new_children_be_stopped()
+if not (child := os.fork()):
+    time.sleep(5)
+    os._exit(0)
+os.kill(child, signal.SIGTERM)
+print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), signal.pthread_sigmask(signal.SIG_BLOCK, []))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == f"{-signal.SIGTERM} set()\n"
+
+
+def test_down_finds_the_processes_of_a_supervisord_that_was_killed(folder, both_ways):
     cluster = start(build_config(SMALL), folder)
     cluster.child.kill()
     cluster.child.wait()
@@ -169,8 +187,7 @@ def test_down_finds_the_processes_of_a_supervisord_that_was_killed(folder):
     assert_nothing_left(folder)
 
 
-@BOTH_WAYS
-def test_an_exchange_stops_when_the_program_that_started_it_dies(folder):
+def test_an_exchange_stops_when_the_program_that_started_it_dies(folder, both_ways):
     program = (
         "import os, sys; from strikebook.cluster import config, launch; "
         "launch.start(config.build_config({}), sys.argv[1]); os._exit(0)"
