@@ -25,7 +25,7 @@ demo: $(COMPILED)/.installed
 wheel: $(WHEEL)/.built
 
 test: $(DEV)/.installed
-	$(DEV)/pytest -n 3 --dist loadgroup --no-loadscope-reorder -q
+	$(DEV)/pytest -n 4 --dist loadgroup --no-loadscope-reorder -q
 
 # What handles bytes from outside, on the build that ships. With no `pythonpath`, the checkout stays last on the path.
 test-compiled: $(COMPILED)/.dev

@@ -8,13 +8,14 @@ from strikebook.model import COMPILED
 from tests import skips
 
 _SHARING = ("docs", "web")  # each of these folders shares an exchange, so one worker takes it all
+_QUICK = ("engine", "fix", "model")
 
 
 def pytest_configure(config):
     config.addinivalue_line(
         "markers", "interpreted: patches a compiled module, so a compiled build deselects it"
     )
-    config.addinivalue_line("markers", "long: a file that takes minutes, and so is started first")
+    config.addinivalue_line("markers", "long: a file that takes long, and so is started first")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -31,7 +32,7 @@ def pytest_collection():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    items.sort(key=lambda item: not (item.get_closest_marker("long") or item.path.parent.name in _SHARING))
+    items.sort(key=_place)
     for item in items if hasattr(config, "workerinput") else ():
         together = item.path.parent if item.path.parent.name in _SHARING else item.path
         item.add_marker(pytest.mark.xdist_group(f"{together.parent.name}/{together.name}"))
@@ -50,6 +51,12 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_make_collect_report():
     return _fail_if_skipped((yield))
+
+
+def _place(item):
+    """Long work starts first, and short work that never waits comes last, so that the workers end together."""
+    folder = item.path.parent.name
+    return 0 if item.get_closest_marker("long") or folder in _SHARING else 2 if folder in _QUICK else 1
 
 
 def _fail_if_skipped(report):

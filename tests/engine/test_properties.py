@@ -12,6 +12,8 @@ from tests.engine.flows import MIXES, Flow
 from tests.engine.protected_audit import ProtectedAudit
 from tests.engine.protected_flows import ProtectedFlow
 
+pytestmark = pytest.mark.long
+
 SEEDS = int(os.environ.get("STRIKEBOOK_SEEDS", "40"))
 COMMANDS = 200
 ALLOCATION = [f"515A(a)(2)(iii)({letter})" for letter in "BCDFGHIJKLM"]
