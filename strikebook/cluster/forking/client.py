@@ -19,6 +19,7 @@ from typing import Final
 
 SOCKET_VARIABLE: Final = "STRIKEBOOK_FORK_SERVER"
 _READ_AT_START: Final = ("PYTHON", "LD_", "DYLD_", "LANG", "LC_")  # a running Python no longer heeds them
+_MAX_FOLDER_BYTES: Final = 70  # a socket's whole path has about a hundred
 _NAMESPACES: Final = ("net", "mnt", "pid")
 
 
@@ -35,7 +36,8 @@ def fork_server() -> Iterator[None]:
     if SOCKET_VARIABLE in os.environ:
         yield
         return
-    with tempfile.TemporaryDirectory(prefix="strikebook-") as folder:
+    short = None if len(os.fsencode(tempfile.gettempdir())) <= _MAX_FOLDER_BYTES else "/tmp"
+    with tempfile.TemporaryDirectory(prefix="strikebook-", dir=short) as folder:
         path = os.path.join(folder, "fork")
         with socket.socket(socket.AF_UNIX) as listener:
             listener.bind(path)
