@@ -27,9 +27,8 @@ OWNER_VARIABLE: Final = "STRIKEBOOK_OWNER_PID"  # supervisord stops once this pr
 _PATIENCE_S: Final = 1.0  # `status` holds the lock for an instant as it looks
 _TIMEOUTS_WITH_STANDBY: Final = 3  # a standby takes over meanwhile, so there is no hurry
 
-_held: list[
-    int
-] = []  # bare descriptors: Python closes its files before it has ended, and `down` waits for the lock
+# A bare descriptor, because Python closes its files before it has ended, and `down` waits for this lock.
+_held: list[int] = []
 
 
 def attach(supervisord: Any, dir: str, base_port: str = "") -> object:

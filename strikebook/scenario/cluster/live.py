@@ -93,9 +93,7 @@ class LiveVenue:
             self._cue(BROKER, "stock", symbol=symbol, bid=command.bid, ask=command.ask, **bands)
         elif refusals := self._operate(command):
             return refusals
-        elif (
-            self._topics and isinstance(command, system_commands.ListSeries) and not self.order_entry.clients
-        ):
+        if isinstance(command, system_commands.ListSeries) and self._topics and not self.order_entry.clients:
             return []  # with no order yet there is nothing to tell; if there were, the next line would show it
         return self.outcome()
 
