@@ -51,6 +51,11 @@ def test_both_sides_of_a_boundary_kill_every_mutant(tmp_path):
     assert (done.returncode, "4 of 4 killed" in done.stdout) == (0, True)
 
 
+def test_functions_are_found_though_the_tests_hide_them_from_the_collector(tmp_path):
+    (tmp_path / "conftest.py").write_text("import gc\ndef pytest_collection_finish(): gc.freeze()\n")
+    assert "kill" in run(tmp_path, "True").stdout
+
+
 def test_there_is_no_score_if_the_tests_fail_unmutated(tmp_path):
     done = run(tmp_path, "is_small(50)")
     assert (done.returncode, "fails with no mutant" in done.stderr, "killed" in done.stdout) == (

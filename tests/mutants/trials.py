@@ -62,6 +62,7 @@ def judge(mutants, pytest_arguments, jobs, report):
             report(mutant, killer)
 
     def run_warm(tests):
+        gc.unfreeze()  # collecting the tests has frozen all that they import
         functions = [each for each in gc.get_objects() if isinstance(each, FunctionType)]
         gc.freeze()
         run_all(warm, partial(_patch_and_test, tests, functions))
