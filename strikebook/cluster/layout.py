@@ -25,7 +25,7 @@ from strikebook.transport.files import PRIVATE_FILE, PRIVATE_FOLDER, private_fol
 
 DEFAULT_DIR: Final = Path(".strikebook")
 # A socket's path may have 103 bytes on macOS, and the longest socket name takes 52 of them.
-_MAX_SOCKET_FOLDER_BYTES: Final = 50
+MAX_SOCKET_FOLDER_BYTES: Final = 50
 _OTHER_FILES: Final = ("dates.json", "calendar.json")
 
 
@@ -47,7 +47,7 @@ class Layout:
         self.run = self.root / "run"
         self.sockets = self.run
         self.supervisord_socket = self.root / "supervisord.sock"
-        if len(os.fsencode(self.run)) > _MAX_SOCKET_FOLDER_BYTES:
+        if len(os.fsencode(self.run)) > MAX_SOCKET_FOLDER_BYTES:
             digest = hashlib.sha256(os.fsencode(self.root)).hexdigest()[:16]
             self.sockets = Path("/tmp", f"strikebook-{digest}")
             self.supervisord_socket = self.sockets.with_suffix(".sock")

@@ -58,29 +58,32 @@ def test_a_stepped_clocks_timer_waits_for_the_clock(loop, clock):
     assert calls == [1001]
 
 
-def test_a_zeromq_socket_is_served_until_it_is_empty(loop):
+@pytest.fixture
+def watched(loop):
+    """A ZeroMQ socket whose peer the loop watches, and what that peer has received."""
     with zmq.Context() as context, context.socket(zmq.PAIR) as near, context.socket(zmq.PAIR) as far:
         near.bind("inproc://loop")
         far.connect("inproc://loop")
         received = []
         loop.watch_socket(near, lambda: received.append(near.recv()))
-        for message in (b"1", b"2", b"3"):
-            far.send(message)
-        for _ in range(3):
-            loop.turn()
-        assert received == [b"1", b"2", b"3"]
+        yield far, received
 
 
-def test_a_message_that_comes_while_the_loop_sleeps_is_served_in_that_turn(loop):
-    with zmq.Context() as context, context.socket(zmq.PAIR) as near, context.socket(zmq.PAIR) as far:
-        near.bind("inproc://loop")
-        far.connect("inproc://loop")
-        received = []
-        loop.watch_socket(near, lambda: received.append(near.recv()))
+def test_a_zeromq_socket_is_served_until_it_is_empty(loop, watched):
+    far, received = watched
+    for message in (b"1", b"2", b"3"):
+        far.send(message)
+    for _ in range(3):
         loop.turn()
-        loop.limit_sleep(lambda: far.send(b"1") or 1.0)  # which is asked after the socket was found empty
-        loop.turn()
-        assert received == [b"1"]
+    assert received == [b"1", b"2", b"3"]
+
+
+def test_a_message_that_comes_while_the_loop_sleeps_is_served_in_that_turn(loop, watched):
+    far, received = watched
+    loop.turn()
+    loop.limit_sleep(lambda: far.send(b"1") or 1.0)  # which is asked after the socket was found empty
+    loop.turn()
+    assert received == [b"1"]
 
 
 def test_a_descriptor_dropped_earlier_in_the_turn_is_not_called(loop):

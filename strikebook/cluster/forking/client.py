@@ -17,9 +17,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Final
 
+from strikebook.cluster.layout import MAX_SOCKET_FOLDER_BYTES
+
 SOCKET_VARIABLE: Final = "STRIKEBOOK_FORK_SERVER"
 _READ_AT_START: Final = ("PYTHON", "LD_", "DYLD_", "LANG", "LC_")  # a running Python no longer heeds them
-_MAX_FOLDER_BYTES: Final = 70  # a socket's whole path has about a hundred
 _NAMESPACES: Final = ("net", "mnt", "pid")
 
 
@@ -36,7 +37,7 @@ def fork_server() -> Iterator[None]:
     if SOCKET_VARIABLE in os.environ:
         yield
         return
-    short = None if len(os.fsencode(tempfile.gettempdir())) <= _MAX_FOLDER_BYTES else "/tmp"
+    short = None if len(os.fsencode(tempfile.gettempdir())) <= MAX_SOCKET_FOLDER_BYTES else "/tmp"
     with tempfile.TemporaryDirectory(prefix="strikebook-", dir=short) as folder:
         path = os.path.join(folder, "fork")
         with socket.socket(socket.AF_UNIX) as listener:
