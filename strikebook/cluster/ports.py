@@ -1,6 +1,7 @@
 """Finds free ports, and refuses busy ones before any process starts."""
 
 import errno
+import os
 import random
 import socket
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ _BLOCKS: Final = range(20_000, 32_000, 100)
 def reserve_block(preferred: int = 0) -> tuple[int, socket.socket]:
     """A base port whose block is free, and a socket on its last port that keeps other clusters off it."""
     shuffled = random.SystemRandom().sample(_BLOCKS, len(_BLOCKS))
-    for base_port in sorted(shuffled, key=lambda each: each != preferred):
+    for base_port in sorted(shuffled, key=lambda each: (each != preferred, not _is_own(each))):
         *ports, last = range(base_port, base_port + _BLOCKS.step)
         try:
             marker = socket.create_server((LOOPBACK, last))
@@ -32,6 +33,16 @@ def check_free(spec: Spec, extra: dict[str, Address]) -> None:
     for purpose, address in [*_listeners(spec), *extra.items()]:
         if obstacle := _obstacle(address):
             raise StrikebookError(f"port {address.port}, for {purpose}, {obstacle}")
+
+
+def _is_own(base_port: int) -> bool:
+    """pytest-xdist's workers deal the blocks out, so that none takes those of another's stopped exchange."""
+    try:
+        worker = int(os.environ["PYTEST_XDIST_WORKER"].removeprefix("gw"))
+        workers = int(os.environ["PYTEST_XDIST_WORKER_COUNT"])
+        return _BLOCKS.index(base_port) % workers == worker % workers
+    except (KeyError, ValueError, ZeroDivisionError):
+        return True
 
 
 def _listeners(spec: Spec) -> Iterator[tuple[str, Address]]:

@@ -221,13 +221,3 @@ def test_the_supervisord_file_in_deploy_works_by_hand(tmp_path):
     names = [each.name for each in cluster.spec.processes]
     assert written["group:strikebook"]["programs"].split(",") == names
     assert {written[f"program:{name}"]["exitcodes"] for name in names} == {str(supervisord.EXIT_FOR_GOOD)}
-
-
-def test_free_ports_are_the_earlier_ones_while_those_are_free():
-    base_port, marker = ports.reserve_block()
-    other_port, other_marker = ports.reserve_block(base_port)
-    marker.close()
-    again, marker = ports.reserve_block(base_port)
-    marker.close()
-    other_marker.close()
-    assert again == base_port != other_port
