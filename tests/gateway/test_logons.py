@@ -76,6 +76,7 @@ def test_a_port_is_off_or_kept_to_known_keys(cluster):
         Client("keyed", PASSWORD, str(spec.gateway.zmq), transport="zmq", **keys) as client,
     ):
         client.buy(7, C50, "0.05")
+        cluster.control.settle()
         feed.sync()
         assert feed.top(C50).bid_size == 7
     with pytest.raises(NotConnectedError):

@@ -98,6 +98,7 @@ def test_cancel_on_disconnect(cluster, connect):
     member.take(3)
     member.close()
     wait_until(lambda: cluster.control.view(C55)["bid"]["price"] == 40)
+    cluster.control.settle()
     assert member.log_on().msg_type == "A"
     assert show([member.ask(status("day")), member.ask(cancel("x", "gtc"))], 39) == ["4", "4"]
 

@@ -1,5 +1,6 @@
 import socket
 import threading
+import time
 
 import pytest
 import zmq
@@ -19,11 +20,13 @@ def loop(clock):
     loop.close()
 
 
-def test_timers_fire_in_order_unless_cancelled_and_hooks_follow_them(loop):
-    calls = []
-    loop.call_later(0.002, lambda: (calls.append("late"), loop.stop()))
-    loop.call_later(0, lambda: calls.append("early"))
-    loop.call_later(0, lambda: calls.append("cancelled")).cancel()
+def test_timers_fire_in_order_unless_cancelled_and_hooks_follow_them(loop, monkeypatch):
+    calls, now_ns = [], time.monotonic_ns()
+    with monkeypatch.context() as frozen:
+        frozen.setattr(time, "monotonic_ns", lambda: now_ns)  # so that all the delays count from one instant
+        loop.call_later(0.002, lambda: (calls.append("late"), loop.stop()))
+        loop.call_later(0, lambda: calls.append("early"))
+        loop.call_later(0, lambda: calls.append("cancelled")).cancel()
     loop.after_turn(lambda: calls.append("hook"))
     loop.run()
     assert [call for call in calls if call != "hook"] == ["early", "late"]
