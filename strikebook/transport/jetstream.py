@@ -96,7 +96,8 @@ class JetStream:
     def publish(self, subject: str, data: bytes, after: int, message_id: str, replace: bool = False) -> int:
         """Stores a message only if `after` is the last sequence number, and returns the message's own.
 
-        A retry with the same id is stored once. With `replace`, earlier messages on the subject are removed.
+        A retry with the same id is stored once, but may raise ConflictError. With `replace`, earlier
+        messages on the subject are removed.
         """
         headers = {"Nats-Expected-Last-Sequence": str(after), "Nats-Msg-Id": message_id}
         if replace:

@@ -178,20 +178,30 @@ class ReplicatedLog:
 
     def _write(self, entry: _Entry) -> None:
         """It tries once even if the lease has lapsed: if nobody has claimed it, nothing is lost."""
-        doubtful = False
+        doubtful, first_sent_s = False, time.monotonic()
         while True:
             try:
                 self._publish(entry)
                 return
             except ConflictError:
                 # After a try that went unanswered, the conflict may be with that very message.
-                if not (doubtful and self.holds_lease()):
+                stored = self._stored_after(entry.after) if doubtful else None
+                if stored == (entry.after + 1, msgpack.packb(entry)):
+                    self._sequence, self._renewed_s = entry.after + 1, first_sent_s
+                    return
+                if stored or not (doubtful and self.holds_lease()):
                     raise LeaseLostError("stepping down: another process has taken the lease") from None
             except UnavailableError as error:
                 if not self.holds_lease():
                     raise LeaseLostError(f"stepping down: {error}") from None
                 doubtful = True
             time.sleep(_RETRY_S)
+
+    def _stored_after(self, sequence: int) -> tuple[int, bytes] | None:
+        """The next message, if it can be read yet. A lone server refuses a retry before it sees that it is one."""
+        with suppress(UnavailableError):
+            return next(iter(self._stream.read(sequence, 1)), None)
+        return None
 
     def _publish(self, entry: _Entry) -> None:
         sent_s = time.monotonic()
