@@ -1,5 +1,6 @@
 import asyncio
 import socket
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -88,8 +89,9 @@ def test_orders_in_flight_when_the_gateway_dies_trade_exactly_once(market, membe
     assert (resting.filled, len(resting.fills)) == (400, 400)
 
 
-def test_nothing_is_queued_for_a_gateway_that_is_down(market, member, call):
-    client = member("buyer", timeout=0.3)
+def test_nothing_is_queued_for_a_gateway_that_is_down(market, member, call, monkeypatch):
+    client = member("buyer")  # a logon on a busy machine may need longer than the order is given
+    monkeypatch.setattr(client._line, "endpoint", replace(client._line.endpoint, timeout=0.3))
     market.cluster.stop_process("gateway")
     try:
         client.poll()
