@@ -54,7 +54,8 @@ def end_of(word: i64) -> i64:
 
 def _bit_of(tag: i64) -> i64:
     """Many tags share each bit."""
-    return i64(1) << ((tag & _MAX_TAG) % 61)
+    bit: i64 = 1  # interpreted, a call of i64 would cost more than the rest
+    return bit << ((tag & _MAX_TAG) % 61)
 
 
 class Fields:
@@ -135,7 +136,8 @@ class Fields:
         wanted = places
         in_fraction = False
         while position < end or wanted > 0:
-            digit = i64(raw[position]) - 48 if position < end else i64(0)
+            byte: i64 = raw[position] if position < end else 48
+            digit = byte - 48
             in_fraction = in_fraction or digit == -2 or position >= end
             position += 1
             if digit < 0:  # the sign or the point
@@ -277,20 +279,16 @@ def _length_tag_of(tag: i64) -> i64:
     if tag == tags.SIGNATURE:
         return tags.SIGNATURE_LENGTH
     encoded_text = tags.ENCODED_ISSUER <= tag <= tags.ENCODED_UNDERLYING_SECURITY_DESC and tag % 2 == 1
-    return (
-        tag - 1
-        if encoded_text
-        or tag
-        in (
-            tags.SECURE_DATA,
-            tags.RAW_DATA,
-            tags.XML_DATA,
-            tags.ENCODED_LIST_STATUS_TEXT,
-            tags.ENCODED_LEG_ISSUER,
-            tags.ENCODED_LEG_SECURITY_DESC,
-        )
-        else i64(0)
-    )
+    if encoded_text or tag in (
+        tags.SECURE_DATA,
+        tags.RAW_DATA,
+        tags.XML_DATA,
+        tags.ENCODED_LIST_STATUS_TEXT,
+        tags.ENCODED_LEG_ISSUER,
+        tags.ENCODED_LEG_SECURITY_DESC,
+    ):
+        return tag - 1
+    return 0
 
 
 def _index_fields(raw: bytes) -> vec[i64]:

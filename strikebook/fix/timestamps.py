@@ -44,10 +44,10 @@ def read_digits(raw: bytes, start: i64, end: i64) -> i64:
         return -1
     value: i64 = 0
     while start < end:
-        digit = i64(raw[start]) - 48
-        if digit < 0 or digit > 9:
+        byte: i64 = raw[start]
+        if byte < 48 or byte > 57:
             return -1
-        value = value * 10 + digit
+        value = value * 10 + (byte - 48)
         start += 1
     return value
 
