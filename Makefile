@@ -7,7 +7,8 @@ SECONDS_EACH ?= 600
 DEV := .venv/bin
 COMPILED := .venv-compiled/bin
 WHEEL := build/wheel
-PIP := -m pip install --quiet --disable-pip-version-check
+INSTALL := install --quiet --disable-pip-version-check
+PIP := -m pip $(INSTALL)
 PIPS_INDEX = $(shell $(PYTHON) -m pip config list 2>/dev/null | sed -n "s/^[^=]*\.index-url=/--default-index /p" | head -1)
 COLLECT := $(DEV)/pytest --collect-only -q >/dev/null
 SOURCES := $(shell find strikebook services config deploy -type f -not -path '*/__pycache__/*')
@@ -84,14 +85,15 @@ fuzz: $(DEV)/.installed
 clean:
 	rm -rf .venv .venv-compiled build *.egg-info
 
-# uv takes seconds where pip takes a minute. It is given pip's index, and pip takes over if it fails.
+# uv takes seconds where pip takes a minute. It is given pip's index. If it cannot be had, or fails, pip takes over.
 # Collecting the tests compiles them and what they import, which every worker would otherwise do at once.
 $(DEV)/.installed: pyproject.toml setup.py
-	$(PYTHON) -m venv .venv
-	$(DEV)/python $(PIP) uv
-	$(DEV)/uv pip install --quiet --python $(DEV)/python $(PIPS_INDEX) --editable '.[dev]' \
-		|| $(DEV)/python $(PIP) --editable '.[dev]'
-	$(COLLECT) tests/[a-f]*/ --ignore-glob='tests/browser/*' & $(COLLECT) tests/[g-z]*/; wait
+	$(PYTHON) -m venv --without-pip .venv
+	$(PYTHON) -m compileall -q strikebook services & \
+		$(PYTHON) -m pip --python $(DEV)/python $(INSTALL) uv \
+		&& $(DEV)/uv pip install --quiet --python $(DEV)/python $(PIPS_INDEX) pip --editable '.[dev]' \
+		|| { $(PYTHON) -m venv .venv && $(DEV)/python $(PIP) --editable '.[dev]'; }
+	$(COLLECT) tests/[a-m]*/ --ignore-glob='tests/browser/*' & $(COLLECT) tests/[n-z]*/; wait
 	touch $@
 
 # The only compile. Whatever needs the compiled build installs this wheel.
